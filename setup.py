@@ -1,0 +1,62 @@
+"""Package metadata, for pip and for colcon."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "empowerment_ros"
+MANIFEST = ElementTree.parse(Path(__file__).with_name("package.xml"))
+# A third party's build of ROS 2 Kilted, for machines without a ROS install.
+HAS_ROS_WHEELS = (
+    "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+)
+ROS_WHEELS = [
+    "ros-rclpy[fastrtps]==9.1.2",
+    "ros-diagnostic-msgs==5.5.1",
+    "ros-sensor-msgs==5.5.1",
+    "ros-std-msgs==5.5.1",
+    "ros-std-srvs==5.5.1",
+    "ros-trajectory-msgs==5.5.1",
+    "ros-visualization-msgs==5.5.1",
+]
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"], f"{NAME}.reports": ["templates/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/config", sorted(map(str, Path("config").glob("*.yaml")))),
+        (f"share/{NAME}/launch", sorted(map(str, Path("launch").glob("*.launch.py")))),
+    ],
+    python_requires=">=3.10",
+    install_requires=[
+        "jinja2>=3.0",
+        "matplotlib>=3.5",
+        "numba>=0.59",
+        "numpy>=1.22",
+        "pyyaml>=5.4",
+        "rich>=11",
+        "rosbags>=0.11,<0.12",
+        "scipy>=1.8",
+    ],
+    extras_require={
+        "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
+        "test": ["import-linter>=2.5", "mypy", "pytest", "ruff", "types-PyYAML"],
+        "benchmarks": ["dit", "komm"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"empowerment = {NAME}.cli.main:main",
+            f"empowerment_controller = {NAME}.nodes.controller:main",
+            f"empowerment_recorder = {NAME}.nodes.recorder:main",
+            f"empowerment_simulator = {NAME}.nodes.simulator:main",
+        ]
+    },
+    zip_safe=False,
+)
