@@ -1,0 +1,1 @@
+"""Agents: a state in, a decision out."""

@@ -1,0 +1,1 @@
+"""The `empowerment` command: arguments in, one call, text out."""

@@ -1,0 +1,1 @@
+"""Scenarios, their settings, and the runs made from them."""

@@ -1,0 +1,1 @@
+"""What an agent believes about the effect of its actions."""

@@ -1,0 +1,1 @@
+"""The ROS side: messages in, one call to the core, messages out."""

@@ -1,0 +1,1 @@
+"""The true systems, one a file, and the description of a body that agents may see."""

@@ -1,0 +1,34 @@
+"""The contract between an agent and whatever runs it: a node, a loop or a replay."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.plants.body import Body
+
+
+class Decision(NamedTuple):
+    """The effort (K,) to apply, and the score (A,) of each action that was weighed."""
+
+    effort: Floats
+    scores: Floats
+
+
+class Agent(ABC):
+    body: Body
+
+    @abstractmethod
+    def decide(self, state: Floats) -> Decision:
+        """Choose what to do in `state`. This alone lies between a state and its command."""
+
+    @abstractmethod
+    def assess(self, state: Floats) -> dict[str, float]:
+        """Figures to record for `state`, such as `empowerment`, once the command is sent."""
+
+    @abstractmethod
+    def outcomes(self, state: Floats) -> Floats:
+        """The states (N, D) that the agent believes it can reach, for display."""
+
+    @abstractmethod
+    def warm_up(self, state: Floats) -> None:
+        """Compile or load every kernel that `decide` and `assess` will need."""

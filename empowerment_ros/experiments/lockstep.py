@@ -1,0 +1,30 @@
+"""A run in one process, with no ROS."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from empowerment_ros.experiments.assembly import build_warm_agent
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.experiments.simulation import Command, Simulation
+from empowerment_ros.recordings.tables import Table
+
+
+def run_steps(settings: Settings) -> Iterator[dict[str, float]]:
+    """Step plant and agent in turn, and yield the figures of each period."""
+    simulation = Simulation(settings)
+    agent = build_warm_agent(settings)
+    while not simulation.finished:
+        started = time.perf_counter()
+        decision = agent.decide(simulation.state)
+        figures = {"decision_time": time.perf_counter() - started}
+        figures.update(agent.assess(simulation.state))
+        step = simulation.step([Command(decision.effort)])
+        yield {**step.row, **figures}
+
+
+def run_to_table(settings: Settings) -> Table:
+    """A whole run, in memory."""
+    rows = list(run_steps(settings))
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

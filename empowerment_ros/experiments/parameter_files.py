@@ -1,0 +1,103 @@
+"""ROS parameter files, and `name:=value` assignments."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.settings import PARAMETERS, Settings
+from empowerment_ros.recordings.text import read_text
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 20
+MAX_NESTING = 16
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a key given twice, where YAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise InputError(f"{key.value!r} is given twice (line {key.start_mark.line + 1})")
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def _parse(text: str) -> Any:
+    try:
+        depth = 0
+        for event in yaml.parse(text, _Loader):
+            if isinstance(event, yaml.AliasEvent):
+                raise InputError("YAML aliases are not allowed in ROS parameters")
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_NESTING:
+                raise InputError(f"nested more than {MAX_NESTING} levels deep")
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f" (line {error.problem_mark.line + 1})" if error.problem_mark else ""
+        raise InputError(f"not valid YAML: {error.problem}{line}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _assignments(tree: Any, inside_node: bool = False) -> Iterator[tuple[str, Any]]:
+    """The entries of every `ros__parameters` block, under whatever namespace and node name."""
+    if not isinstance(tree, dict):
+        raise InputError("expected '/**:', then 'ros__parameters:', then 'name: value' lines")
+    for key, value in tree.items():
+        if inside_node:
+            yield str(key), value
+        else:
+            yield from _assignments(value, key == "ros__parameters")
+
+
+def read_parameter_file(path: Path) -> dict[str, Any]:
+    """The values in a file. All nodes of a scenario share one set, so blocks must agree."""
+    text = read_text(path, MAX_BYTES)
+    values: dict[str, Any] = {}
+    try:
+        for name, value in _assignments(_parse(text)):
+            if name in values and values[name] != value:
+                raise InputError(f"{name} is both {values[name]!r} and {value!r}")
+            values[name] = value
+        return without_version(values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def without_version(values: dict[str, Any]) -> dict[str, Any]:
+    """Check and drop `format_version`. Files without one are taken as version 1."""
+    version = values.get("format_version", 1)
+    if version != FORMAT_VERSION:
+        raise InputError(f"format_version is {version!r}, and this release reads {FORMAT_VERSION}")
+    return {name: value for name, value in values.items() if name != "format_version"}
+
+
+def format_parameter_file(settings: Settings) -> str:
+    values = {"format_version": FORMAT_VERSION, **settings.as_values()}
+    return yaml.safe_dump(
+        {"/**": {"ros__parameters": values}}, sort_keys=False, default_flow_style=None, width=10_000
+    )
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read `name:=value` texts, with values in YAML as on a ROS command line."""
+    values = {}
+    for assignment in assignments:
+        name, separator, text = assignment.partition(":=")
+        if not separator:
+            raise InputError(f"expected name:=value, not {assignment!r}")
+        parameter = PARAMETERS.get(name)
+        verbatim = parameter and parameter.kind is str and text[:1] not in "['\""
+        try:
+            values[name] = text if verbatim else _parse(text)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return values

@@ -1,0 +1,89 @@
+"""The folder that a run leaves."""
+
+import itertools
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.parameter_files import format_parameter_file, read_parameter_file
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.plants.body import Body
+from empowerment_ros.recordings.tables import TableWriter
+
+TELEMETRY_COLUMNS = ("time", "decision_time", "latency")
+
+
+def new_folder(out: Path | None, name: str, files: list[str]) -> Path:
+    """Make a folder that holds none of `files`: `out`, or else a dated one under `runs/`."""
+    try:
+        if out is None:
+            return _dated_folder(name)
+        out = out.expanduser().resolve()
+        if taken := [file for file in files if (out / file).exists()]:
+            raise InputError(f"{out} already holds {taken[0]}; choose another output folder")
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None
+    return out
+
+
+def _dated_folder(name: str) -> Path:
+    runs = Path("runs").resolve()
+    runs.mkdir(exist_ok=True)
+    stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in itertools.count(1):
+        folder = runs / (stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder
+
+
+class RunFolder:
+    """The names of a run's files."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.parameters = path / "parameters.yaml"
+        self.trajectory = path / "trajectory.csv"
+        self.telemetry = path / "telemetry.csv"
+        self.summary = path / "summary.json"
+        self.report = path / "report.html"
+        self.bag = path / "bag"
+
+    @classmethod
+    def create(cls, settings: Settings, out: Path | None) -> "RunFolder":
+        """Claim a folder for a new run, and store its settings there."""
+        files = [path.name for path in vars(cls(Path())).values() if path.name]
+        folder = cls(new_folder(out, settings.scenario, files))
+        try:
+            with folder.parameters.open("x", encoding="utf-8") as file:
+                file.write(format_parameter_file(settings))
+        except OSError as error:
+            raise InputError(f"cannot write {folder.parameters}: {error.strerror}") from None
+        return folder
+
+    def read_settings(self) -> Settings:
+        return Settings.checked(read_parameter_file(self.parameters))
+
+
+class RunWriter:
+    """Splits each period's figures between the trajectory and the telemetry."""
+
+    def __init__(self, folder: RunFolder, body: Body) -> None:
+        columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
+        self._tables = [
+            TableWriter(folder.trajectory, columns),
+            TableWriter(folder.telemetry, TELEMETRY_COLUMNS),
+        ]
+
+    def write(self, row: Mapping[str, float]) -> None:
+        for table in self._tables:
+            table.write(row)
+
+    def close(self) -> None:
+        for table in self._tables:
+            table.close()

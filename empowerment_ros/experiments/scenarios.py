@@ -1,0 +1,46 @@
+"""The scenarios: which nodes each starts, and where its settings stand."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.experiments.parameter_files import read_parameter_file
+from empowerment_ros.experiments.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The run is over when the first of `nodes` ends."""
+
+    name: str
+    nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
+
+
+SCENARIOS = {scenario.name: scenario for scenario in [Scenario("pendulum")]}
+
+
+def find_scenario(name: str) -> Scenario:
+    if name not in SCENARIOS:
+        raise unknown_name("scenario", name, SCENARIOS)
+    return SCENARIOS[name]
+
+
+def config_folder() -> Path:
+    """`config/` of the checkout (editable installs), or of the prefix (pip and colcon)."""
+    package = Path(__file__).resolve().parents[1]
+    if (package.parent / "package.xml").is_file():
+        return package.parent / "config"
+    for prefix in package.parents:
+        if (folder := prefix / "share" / "empowerment_ros" / "config").is_dir():
+            return folder
+    raise FileNotFoundError(f"no share/empowerment_ros/config above {package}; reinstall")
+
+
+def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) -> Settings:
+    """The scenario's own settings, with `overrides` on top."""
+    path = config_folder() / f"{find_scenario(scenario).name}.yaml"
+    settings = Settings.checked({**read_parameter_file(path), **(overrides or {})})
+    if settings.scenario != scenario:
+        raise InputError(f"these parameters are for scenario {settings.scenario}, not {scenario}")
+    return settings

@@ -1,0 +1,93 @@
+"""Every parameter, declared once. Validation, ROS descriptors and the manual's table follow."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, asdict, dataclass, fields
+from typing import Any
+
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.experiments.parameter import Parameter, declare
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The checked parameters of a run. Those with no default stand in the scenario's file."""
+
+    scenario: str = declare(
+        MISSING, str, "Scenario whose file in `config/` supplies the defaults.")
+    duration: float = declare(
+        math.inf, float, "Plant time after which the run ends.", "s", 1e-3, 1e7)
+    seed: int = declare(
+        0, int, "Seed of every random draw.", "", 0, 2**32 - 1)
+    fast: bool = declare(
+        False, bool, "Step simulator and controller in lockstep, not in real time.")
+    use_sim_time: bool = declare(
+        False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
+
+    plant: str = declare(
+        MISSING, str, "The simulated system.")
+    period: float = declare(
+        MISSING, float, "Time between decisions.", "s", 1e-3, 10)
+    initial_state: tuple[float, ...] = declare(
+        (), float, "First state, in the order of the trajectory's columns.", many=True)
+    start_spread: tuple[float, ...] = declare(
+        (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`; "
+        "one value, or one a variable.", "", 0, 1e6, many=True)
+
+    horizon: int = declare(
+        MISSING, int, "Actions in a sequence.", "", 1, 1000)
+    hold: int = declare(
+        MISSING, int, "Time that each action of a sequence is held.", "periods", 1, 1000)
+    noise: tuple[float, ...] = declare(
+        MISSING, float, "Standard deviation that blurs an outcome; one value, or one a variable.",
+        "", 1e-6, 1e6, many=True)
+    estimator: str = declare(
+        "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm.",
+        choices=("tuned", "monte_carlo"))
+    samples: int = declare(
+        200, int, "Samples an outcome, for `monte_carlo`.", "", 1, 100_000)
+    threads: int = declare(
+        1, int, "Cores that share the candidate actions. The result does not depend on it.",
+        "", 1, 256)
+
+    stride: int = declare(
+        0, int, "Time that a candidate action is held before it is judged; 0 means `hold`.",
+        "periods", 0, 1000)
+    depth: int = declare(
+        1, int, "Actions that the planner looks ahead; 1 is greedy.", "", 1, 200)
+    width: int = declare(
+        1, int, "Paths that the look-ahead keeps at each level.", "", 1, 1000)
+    # fmt: on
+
+    @classmethod
+    def checked(cls, values: Mapping[str, object]) -> "Settings":
+        """Build settings from raw values, refusing unknown names and values out of range."""
+        for name in values:
+            if name not in PARAMETERS:
+                raise unknown_name("parameter", name, PARAMETERS)
+        checked = {name: PARAMETERS[name].check(name, value) for name, value in values.items()}
+        for field in fields(cls):
+            if field.default is MISSING and field.name not in checked:
+                raise InputError(f"{field.name} has no default and must be given")
+        return cls(**checked)
+
+    def as_values(self) -> dict[str, Any]:
+        """Plain values for YAML, JSON and ROS. Unset ones are left out: ROS cannot type them."""
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in asdict(self).items()
+            if value not in ((), "", math.inf)
+        }
+
+    @property
+    def total_steps(self) -> float:
+        """Periods in the run; infinite if it lasts until it is stopped."""
+        if math.isinf(self.duration):
+            return math.inf
+        return max(1, math.ceil(self.duration / self.period - 1e-9))
+
+
+PARAMETERS: dict[str, Parameter] = {
+    field.name: field.metadata["parameter"] for field in fields(Settings)
+}

@@ -1,0 +1,116 @@
+"""A plant in motion. The simulator node and the in-process run both step this."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.plants.catalogue import find_plant
+from empowerment_ros.plants.plant import Plant
+
+
+class Command(NamedTuple):
+    """An effort (K,) that takes effect `delay` seconds into a period."""
+
+    effort: Floats
+    delay: float = 0.0
+
+
+class Step(NamedTuple):
+    """One period: what a learner may see of it, and its row of the trajectory."""
+
+    transition: Transition
+    row: dict[str, float]
+
+
+def build_plant(settings: Settings) -> Plant:
+    return find_plant(settings.plant)
+
+
+def per_variable(name: str, values: Sequence[float], body: Body) -> Floats:
+    """Spread a parameter that has one value, or one a state variable, over the variables."""
+    size = len(body.variables)
+    if len(values) not in (1, size):
+        raise InputError(
+            f"{name} has {len(values)} values; give one, "
+            f"or one for each of {', '.join(body.state_names)}"
+        )
+    return np.broadcast_to(values, size).astype(float)
+
+
+def _checked_start(values: Sequence[float], body: Body) -> Floats:
+    if len(values) != len(body.variables):
+        raise InputError(
+            f"initial_state needs one value for each of {', '.join(body.state_names)}, "
+            f"and has {len(values)}"
+        )
+    for value, variable in zip(values, body.variables, strict=True):
+        if not variable.low <= value <= variable.high:
+            raise InputError(
+                f"initial_state has {variable.name} {value:g}, outside its range of "
+                f"{variable.low:g} to {variable.high:g} {variable.unit}"
+            )
+    return np.array(values)
+
+
+class Simulation:
+    """Holds the state and the last command, as a robot's driver does."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.plant = build_plant(settings)
+        self.body = self.plant.body
+        self.period = settings.period
+        self.steps = 0
+        self._total_steps = settings.total_steps
+        self._start = _checked_start(settings.initial_state, self.body)
+        self._spread = per_variable("start_spread", settings.start_spread, self.body)
+        self._rng = np.random.default_rng(settings.seed)
+        self.reset()
+
+    @property
+    def time(self) -> float:
+        return round(self.steps * self.period, 9)
+
+    @property
+    def finished(self) -> bool:
+        return self.steps >= self._total_steps
+
+    def warm_up(self) -> None:
+        """Compile or load the plant's kernel."""
+        self.plant.advance(self.state[None], self._effort[None], self.period)
+
+    def reset(self) -> None:
+        """Return to a start, with no effort applied. Time runs on."""
+        start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
+        low, high = np.transpose([(v.low, v.high) for v in self.body.variables])
+        self.state: Floats = self.body.wrap(np.clip(start, low, high))
+        self._effort = np.zeros(len(self.body.actuators))
+
+    def step(self, commands: Sequence[Command]) -> Step:
+        """Advance one period, in which `commands` arrive in order. Each is cut to the limits.
+
+        The transition carries the mean effort, and the row the last command.
+        """
+        start, mean_effort, elapsed = self.state, np.zeros_like(self._effort), 0.0
+        limits = self.body.effort_limits
+        for command in commands:
+            arrival = min(max(command.delay, elapsed), self.period)
+            mean_effort += self._coast(arrival - elapsed)
+            self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
+        mean_effort += self._coast(self.period - elapsed)
+
+        row = {"time": self.time}
+        row.update(zip(self.body.state_names, start.tolist(), strict=True))
+        row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
+        self.steps += 1
+        return Step(Transition(start, mean_effort, self.state), row)
+
+    def _coast(self, duration: float) -> Floats:
+        """Keep the present effort for `duration`, and return its share of the period's mean."""
+        if duration > 0:
+            self.state = self.plant.advance(self.state[None], self._effort[None], duration)[0]
+        return self._effort * (duration / self.period)

@@ -1,0 +1,41 @@
+"""The contents of `summary.json`."""
+
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros import __version__
+from empowerment_ros.arrays import Floats
+from empowerment_ros.experiments.scoring import score
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.recordings.tables import Table
+
+FORMAT_VERSION = 1
+
+
+def percentiles_ms(seconds: Floats) -> dict[str, float] | None:
+    """Median, 99th percentile and maximum, in milliseconds, of the times that were measured."""
+    measured = seconds[np.isfinite(seconds)]
+    if not len(measured):
+        return None
+    values = 1e3 * np.percentile(measured, [50, 99, 100])
+    return dict(zip(("median", "p99", "max"), values.tolist(), strict=True))
+
+
+def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[str, Any]:
+    steps = len(trajectory["time"])
+    latency = telemetry["latency"]
+    real_time = not settings.fast
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "scenario": settings.scenario,
+        "completed": steps >= settings.total_steps,
+        "steps": steps,
+        "duration": round(steps * settings.period, 9),
+        "scores": score(settings.plant, trajectory),
+        "decision_ms": percentiles_ms(telemetry["decision_time"]),
+        "latency_ms": percentiles_ms(latency),
+        "missed_deadlines": int(np.sum(~(latency < settings.period))) if real_time else 0,
+        "settings": settings.as_values(),
+    }

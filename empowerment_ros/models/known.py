@@ -1,0 +1,15 @@
+"""The model of an agent that is given the true dynamics."""
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.models.model import Model
+from empowerment_ros.plants.plant import Plant
+
+
+class KnownModel(Model):
+    def __init__(self, plant: Plant, period: float) -> None:
+        self.body = plant.body
+        self.period = period
+        self._plant = plant
+
+    def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
+        return self._plant.advance(states, efforts, steps * self.period)

@@ -1,0 +1,21 @@
+"""The contract between a planner and what it plans with."""
+
+from abc import ABC, abstractmethod
+
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.plants.body import Body
+
+
+class Model(ABC):
+    """Predicts where efforts take a body, in steps of `period` seconds."""
+
+    body: Body
+    period: float
+
+    @abstractmethod
+    def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
+        """The mean states (B, D) after holding `efforts` (B, K) for `steps` periods."""
+
+    def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
+        """The mean states (B, D) after holding the action indices (B,) for `steps` periods."""
+        return self.predict(states, self.body.efforts(states, actions), steps)

@@ -1,0 +1,86 @@
+"""What can be sensed and what can be commanded. A body says nothing of dynamics or goals."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A state variable: the position of `joint`, or its velocity if `is_rate`."""
+
+    name: str
+    unit: str
+    joint: str
+    is_rate: bool = False
+    period: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+
+
+@dataclass(frozen=True)
+class Actuator:
+    """A source of effort that acts on `joint`, up to `limit` either way."""
+
+    name: str
+    unit: str
+    joint: str
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """State variables, actuators, and the finite set of actions: a row of `actions` each."""
+
+    name: str
+    variables: tuple[Variable, ...]
+    actuators: tuple[Actuator, ...]
+    actions: Floats
+
+    @cached_property
+    def state_names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    @cached_property
+    def effort_names(self) -> list[str]:
+        return [actuator.name for actuator in self.actuators]
+
+    @cached_property
+    def joints(self) -> list[str]:
+        sensed = [variable.joint for variable in self.variables]
+        return list(dict.fromkeys(sensed + [actuator.joint for actuator in self.actuators]))
+
+    @cached_property
+    def periods(self) -> Floats:
+        """(D,), zero where a variable is not periodic."""
+        return np.array([variable.period for variable in self.variables])
+
+    @cached_property
+    def effort_limits(self) -> Floats:
+        return np.array([actuator.limit for actuator in self.actuators])
+
+    @property
+    def action_count(self) -> int:
+        return len(self.actions)
+
+    def efforts(self, states: Floats, actions: Ints) -> Floats:
+        """The efforts (B, K) that action indices (B,) stand for in `states` (B, D)."""
+        return self.actions.take(actions, axis=0)
+
+    def wrap(self, states: Floats) -> Floats:
+        """Bring the periodic variables of states, or of their differences, within ± period / 2."""
+        turns = np.rint(states / np.where(self.periods > 0, self.periods, np.inf))
+        return states - turns * self.periods
+
+
+class Transition(NamedTuple):
+    """`effort`, held for one period, took the body from `state` to `next_state`."""
+
+    state: Floats
+    effort: Floats
+    next_state: Floats

@@ -1,0 +1,40 @@
+"""Writes serialised messages to a ROS 2 bag, with no need of rosbag2."""
+
+from pathlib import Path
+from typing import cast
+
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import Writer
+from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
+from rosbags.typesys import Stores, get_typestore
+
+FORMAT_VERSION = 1
+
+
+class BagWriter:
+    """An sqlite3 bag in rosbag2's version 8, the older of the two that rosbags writes."""
+
+    def __init__(self, path: Path) -> None:
+        self._types = get_typestore(Stores.ROS2_JAZZY)
+        self._writer = Writer(path, version=8)
+        self._writer.set_custom_data("empowerment_ros_format_version", str(FORMAT_VERSION))
+        self._writer.open()
+        self._database = cast(Sqlite3Writer, self._writer.storage).conn
+        # A commit then survives a killed process without waiting for the disk.
+        self._database.execute("PRAGMA synchronous = OFF")
+        self._connections: dict[str, Connection] = {}
+
+    def add_topic(self, topic: str, message_type: str) -> None:
+        self._connections[topic] = self._writer.add_connection(
+            topic, message_type, typestore=self._types
+        )
+
+    def write(self, topic: str, nanoseconds: int, data: bytes) -> None:
+        self._writer.write(self._connections[topic], nanoseconds, data)
+
+    def commit(self) -> None:
+        """Make all that was written readable from the storage file, even if `close` never runs."""
+        self._database.commit()
+
+    def close(self) -> None:
+        self._writer.close()
