@@ -1,0 +1,62 @@
+"""Solve many Gaussian channels in one call, on one thread or several."""
+
+import functools
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity.tuned import estimate
+from empowerment_ros.jit import kernel
+
+
+def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: int = 1) -> Floats:
+    """Return `gaussian_capacity(...).nats` (B,) for each channel, or NaN where that refuses.
+
+    Takes means (B, N, D), std (B, N, D) or (D,), and periods (D,), all float64 in C order.
+    Shapes are not checked. The result does not depend on `threads`.
+    """
+    nats = np.empty(len(means))
+    std = std.reshape(1, 1, -1) if std.ndim == 1 else std
+    job = means, std, periods, np.zeros(1, np.int64), nats
+    extra = min(threads, len(means)) - 1
+    workers = [_pool(os.getpid()).submit(_solve_unclaimed, *job) for _ in range(extra)]
+    _solve_unclaimed(*job)
+    for worker in workers:
+        if not worker.cancel():  # A worker that has not woken yet is not waited for.
+            worker.result()
+    return nats
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Workers that sleep when idle. They do not survive a fork, hence a pool for each process."""
+    return ThreadPoolExecutor(os.cpu_count(), f"capacity-{process}")
+
+
+@intrinsic
+def _claim(_: Any, counter: Any) -> Any:
+    """_claim(counter) adds one to counter[0] atomically, and returns its value before."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = cgutils.create_struct_proxy(counter)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", data, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), generate
+
+
+@kernel()
+def _solve_unclaimed(
+    means: Floats, std: Floats, periods: Floats, counter: Ints, nats: Floats
+) -> None:
+    """Take channels one by one, so that a thread that starts late simply takes fewer."""
+    distribution = np.empty(means.shape[1])
+    b = _claim(counter)
+    while b < len(means):
+        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distribution)
+        b = _claim(counter)

@@ -1,0 +1,152 @@
+"""Bring a Gaussian channel to a canonical form.
+
+The estimate depends a little on where the lattice falls and on which sample points an outcome
+gets. Both follow from this form, which is the same, bit for bit, after the outcomes are
+reordered, shifted, turned by a period or repeated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.jit import kernel
+
+RESOLUTION = 2.0**-16  # In standard deviations. Rounding to it hides the rounding in the input.
+MAX_SPAN = 1e150  # In standard deviations. Squares must stay finite.
+
+
+class Outcomes(NamedTuple):
+    """Gaussians with a row for each variable, so that loops over outcomes vectorise."""
+
+    means: Floats  # (D, N)
+    std: Floats  # (D, N)
+    periods: Floats  # (D,) 0 where the variable is not periodic.
+
+
+@kernel()
+def wrap(offset: float, period: float) -> float:
+    """Return the shortest way round the circle, or the offset itself if the period is 0."""
+    return offset - period * np.rint(offset * (1 / period)) if period > 0 else offset
+
+
+@kernel()
+def extent(values: Floats) -> tuple[float, float]:
+    """Return the least and the greatest value."""
+    low = high = values[0]
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    return low, high
+
+
+@kernel()
+def _argsort(keys: Floats) -> Ints:
+    """Merge sort without branches on the keys. It compiles far sooner than np.argsort."""
+    count = len(keys)
+    order, merged = np.empty(count, np.int64), np.empty(count, np.int64)
+    for n in range(count):
+        order[n] = n
+    run = 1
+    while run < count:
+        for start in range(0, count, 2 * run):
+            middle, end = min(start + run, count), min(start + 2 * run, count)
+            left, right = start, middle
+            for slot in range(start, end):
+                a, b = order[np.uint64(left)], order[np.uint64(min(right, end - 1))]
+                from_left = (left < middle) & (
+                    (right == end) | (keys[np.uint64(a)] <= keys[np.uint64(b)])
+                )
+                merged[np.uint64(slot)] = a if from_left else b
+                left, right = left + from_left, right + 1 - from_left
+        order, merged, run = merged, order, 2 * run
+    return order
+
+
+@kernel()
+def _cut_circle(angles: Floats, period: float) -> None:
+    """Unroll the angles in place, cutting the circle in the widest gap between them."""
+    first = angles[0]
+    for n in range(len(angles)):
+        angles[n] = wrap(angles[n] - first, period)
+    low, high = extent(angles)
+    if high - low < period / 2:
+        return
+    order = _argsort(angles)
+    start, widest = low, low + period - high
+    for rank in range(1, len(order)):
+        gap = angles[order[rank]] - angles[order[rank - 1]]
+        if gap > widest:
+            start, widest = angles[order[rank]], gap
+    for n in range(len(angles)):
+        angles[n] += period if angles[n] < start else 0.0
+
+
+@kernel()
+def _snap(value: float) -> float:
+    return np.rint(value * (1 / RESOLUTION)) * RESOLUTION
+
+
+@kernel()
+def standardise(means: Floats, std: Floats, periods: Floats) -> tuple[Outcomes, bool]:
+    """Measure each variable from its lowest outcome, in units of its least noise.
+
+    Takes means (N, D) and std (1, D) or (N, D). The flag says whether all values were valid.
+    """
+    count, dims = means.shape
+    result = Outcomes(np.empty((dims, count)), np.empty((dims, count)), np.empty(dims))
+    valid = True
+    for k in range(dims):
+        centres, widths, period = result.means[k], result.std[k], periods[k]
+        valid &= 0 <= period < np.inf
+        widest = period if period > 0 else np.inf  # Wider noise is uniform to eight digits.
+        for n in range(count):
+            centres[n], width = means[n, k], std[min(n, len(std) - 1), k]
+            valid &= (abs(centres[n]) < np.inf) & (width > 0) & (width < np.inf)
+            widths[n] = min(width, widest)
+        if period > 0:
+            _cut_circle(centres, period)
+        (low, high), (least, most) = extent(centres), extent(widths)
+        scale = 1 / least
+        valid &= max(high - low, most, period) * scale < MAX_SPAN
+        for n in range(count):
+            centres[n], widths[n] = _snap((centres[n] - low) * scale), _snap(widths[n] * scale)
+        result.periods[k] = period * scale
+    return result, valid
+
+
+@kernel()
+def distinct(outcomes: Outcomes) -> tuple[Ints, Ints]:
+    """Return one index for each distinct outcome, in canonical order, and each outcome's rank."""
+    means, std, _ = outcomes
+    dims, count = means.shape
+    keys = np.zeros(count)  # A projection on a direction along which no regular grid lines up.
+    for k in range(dims):
+        along_mean, along_std = np.exp(-0.37 * k), np.sin(k + 1.0)
+        for n in range(count):
+            keys[n] += along_mean * means[k, n] + along_std * std[k, n]
+
+    chosen, ranks = np.empty(count, np.int64), np.empty(count, np.int64)
+    found = 0
+    for n in _argsort(keys):
+        last = chosen[found - 1] if found else n
+        repeated = found > 0 and keys[n] == keys[last]
+        for k in range(dims if repeated else 0):
+            repeated &= means[k, n] == means[k, last] and std[k, n] == std[k, last]
+        if not repeated:
+            chosen[found] = n
+            found += 1
+        ranks[n] = found - 1
+    return chosen[:found], ranks
+
+
+@kernel()
+def select(outcomes: Outcomes, indices: Ints) -> Outcomes:
+    """Copy the given outcomes."""
+    dims, count = len(outcomes.periods), len(indices)
+    result = Outcomes(np.empty((dims, count)), np.empty((dims, count)), np.empty(dims))
+    for k in range(dims):
+        result.periods[k] = outcomes.periods[k]
+        for n in range(count):
+            result.means[k, n] = outcomes.means[k, indices[n]]
+            result.std[k, n] = outcomes.std[k, indices[n]]
+    return result

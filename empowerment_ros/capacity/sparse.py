@@ -1,0 +1,126 @@
+"""Blahut-Arimoto on a sparse discrete channel, which is what every Gaussian channel becomes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity import lanes
+from empowerment_ros.capacity.lanes import WIDTH, Singles, load, store
+from empowerment_ros.jit import kernel
+
+MAX_ENTRIES = 6_000_000  # 72 bytes each.
+MAX_ITERATIONS = 200
+GAP = 1e-3  # Nats between the bounds on C that end the iteration.
+REMAINDER = 1e-3  # Nats still to gain, extrapolated from the last steps, that end it too.
+
+
+class SparseChannel(NamedTuple):
+    """A matrix in compressed rows whose entries are blocks of 16 adjacent columns."""
+
+    starts: Ints  # (N + 1,) Row n holds the entries from starts[n] up to starts[n + 1].
+    blocks: Ints  # (entries,) Which block of columns; at most once in a row.
+    weights: Singles  # (entries · 16,) Proportional to p(column | row).
+    width: int  # Blocks of columns in all.
+
+
+@kernel()
+def _normalise(channel: SparseChannel, entropy: Singles) -> None:
+    """Scale each row to sum to one, and find H_n = −Σ_j W_nj log W_nj."""
+    starts, _, weights, _ = channel
+    for n in range(len(starts) - 1):
+        mass = lanes.splat(0)
+        for entry in range(starts[n], starts[n + 1]):
+            mass += load(weights, entry)
+        scale = np.float32(1) / lanes.total(mass)
+        terms = lanes.splat(0)
+        for entry in range(starts[n], starts[n + 1]):
+            weight = lanes.maximum(load(weights, entry) * scale, 1e-15)
+            store(weights, entry, weight)
+            terms -= weight * lanes.log(weight)
+        entropy[n] = lanes.total(terms)
+
+
+@kernel()
+def _divergences(
+    channel: SparseChannel, entropy: Singles, p: Singles, q: Singles, divergence: Singles
+) -> None:
+    """Find d_n = −H_n − Σ_j W_nj log q_j for q = p W. The scratch `q` starts and ends as zeros."""
+    starts, blocks, weights, width = channel
+    for n in range(np.uint64(len(starts) - 1)):  # Unsigned indices skip the test for negatives.
+        share = lanes.splat(p[n])
+        for entry in range(np.uint64(starts[n]), np.uint64(starts[n + 1])):
+            block = blocks[entry]
+            store(q, block, load(q, block) + share * load(weights, entry))
+    for block in range(width):
+        store(q, block, lanes.log(load(q, block)))
+    for n in range(np.uint64(len(starts) - 1)):
+        terms = lanes.splat(0)
+        for entry in range(np.uint64(starts[n]), np.uint64(starts[n + 1])):
+            terms -= load(weights, entry) * load(q, blocks[entry])
+        divergence[n] = lanes.total(terms) - entropy[n]
+    for block in range(width):
+        store(q, block, lanes.splat(0))
+
+
+@kernel()
+def _bounds(p: Singles, divergence: Singles) -> tuple[float, float]:
+    """Return Σ p d ≤ C and max d ≥ C."""
+    lower, upper = lanes.splat(0), lanes.splat(0)
+    for block in range(len(p) // WIDTH):
+        lower += load(p, block) * load(divergence, block)
+        upper = lanes.maximum(upper, load(divergence, block))
+    return lanes.total(lower), lanes.largest(upper)
+
+
+@kernel()
+def _advance(p: Singles, velocity: Singles, divergence: Singles, nats: float, streak: int) -> None:
+    """Take step number `streak` of v ← β v + η (d − I), p ← p exp(v) / z.
+
+    Plain Blahut-Arimoto has β = 0 and η = 1, and its error falls as 1/k. Near the optimum its
+    step has eigenvalues in [0, 1], for which Brakhage's ν-method gives the β and η that make
+    the error fall as 1/k². The first step is plain, and so is sure to gain.
+    """
+    k = streak
+    momentum = (k - 1) * (2 * k - 3) * (2 * k + 1) / ((k + 1) * (2 * k + 3) * (2 * k - 1))
+    rate = 4 * k * (2 * k + 1) / ((k + 1) * (2 * k + 3)) if k > 1 else 1.0
+    mass = lanes.splat(0)
+    for block in range(len(p) // WIDTH):
+        step = momentum * load(velocity, block) + rate * (load(divergence, block) - nats)
+        store(velocity, block, step)
+        store(p, block, load(p, block) * lanes.exp(step))
+        mass += load(p, block)
+    scale = 1 / lanes.total(mass)
+    for block in range(len(p) // WIDTH):
+        # The floor lets an outcome come back, and keeps p W clear of slow subnormals.
+        store(p, block, lanes.maximum(load(p, block) * scale, 1e-12))
+
+
+@kernel()
+def solve(channel: SparseChannel, distribution: Floats) -> float:
+    """Return the capacity in nats, and fill `distribution` (N,) with the p that attains it."""
+    count = len(distribution)
+    padded = -(-count // WIDTH)
+    entropy, divergence = lanes.zero_blocks(padded), lanes.zero_blocks(padded)
+    p, velocity = lanes.zero_blocks(padded), lanes.zero_blocks(padded)
+    q = lanes.zero_blocks(channel.width)
+    _normalise(channel, entropy)
+    for n in range(count):
+        p[n] = 1 / count
+
+    best, earlier, previous, streak = -1.0, -1.0, -1.0, 0
+    for iteration in range(1, MAX_ITERATIONS):
+        _divergences(channel, entropy, p, q, divergence)
+        nats, upper = _bounds(p, divergence)
+        if nats > best:
+            best = nats
+            for n in range(count):
+                distribution[n] = p[n]
+        # With an error of c/k², two steps gain 4/k of what is left.
+        settled = nats >= previous >= earlier and (nats - earlier) * iteration < 4 * REMAINDER
+        if upper - best < GAP or (settled and upper - best < 0.05 and streak > 4):
+            break
+        streak = streak + 1 if nats > previous - 1e-4 else 1  # Drop momentum after an overshoot.
+        earlier, previous = previous, nats
+        _advance(p, velocity, divergence, nats, streak)
+    return min(max(best, 0.0), np.log(count))
