@@ -53,9 +53,9 @@ setup(
     entry_points={
         "console_scripts": [
             f"empowerment = {NAME}.cli.main:main",
-            f"empowerment_controller = {NAME}.nodes.controller:main",
-            f"empowerment_recorder = {NAME}.nodes.recorder:main",
-            f"empowerment_simulator = {NAME}.nodes.simulator:main",
+            f"empowerment_controller = {NAME}.nodes.entry:controller",
+            f"empowerment_recorder = {NAME}.nodes.entry:recorder",
+            f"empowerment_simulator = {NAME}.nodes.entry:simulator",
         ]
     },
     zip_safe=False,

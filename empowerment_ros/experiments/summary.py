@@ -39,3 +39,18 @@ def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[s
         "missed_deadlines": int(np.sum(~(latency < settings.period))) if real_time else 0,
         "settings": settings.as_values(),
     }
+
+
+def headlines(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """The summary's main figures as (label, text), for the terminal and the report."""
+    ending = "" if summary["completed"] else ", then stopped"
+    lines = [("plant time", f"{summary['duration']:g} s{ending}")]
+    for name, value in summary["scores"].items():
+        unit = " s" if name.endswith(("_from", "_for")) else ""
+        lines.append((name.replace("_", " "), "never" if value is None else f"{value:.4g}{unit}"))
+    for name, title in (("decision_ms", "decision"), ("latency_ms", "state to command")):
+        if summary[name]:
+            lines.append((f"{title}, 99th percentile", f"{summary[name]['p99']:.2f} ms"))
+    if not summary["settings"]["fast"]:
+        lines.append(("missed deadlines", str(summary["missed_deadlines"])))
+    return lines

@@ -1,0 +1,39 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+# A sourced ROS brings its own rclpy, and its Python packages belong to the system.
+ifdef ROS_DISTRO
+VENV_FLAGS := --system-site-packages
+EXTRAS := test
+else
+EXTRAS := ros,test
+endif
+
+.PHONY: demo test lint benchmarks clean
+
+demo: .venv/installed
+	$(BIN)/empowerment run pendulum $(ARGS)
+
+test: lint
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[benchmarks]'
+	set -e; for script in $$(grep -l __main__ benchmarks/*.py); do $(BIN)/python $$script; done
+
+# Forgets the compiled kernels.
+clean:
+	find empowerment_ros -name __pycache__ -prune -exec rm -r {} +
+
+.venv/installed: setup.py
+	$(PYTHON) -m venv $(VENV_FLAGS) .venv
+	touch .venv/COLCON_IGNORE
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
+	touch $@

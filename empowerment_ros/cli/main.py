@@ -1,0 +1,28 @@
+"""Entry point of the `empowerment` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from empowerment_ros.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    # The matrices are small, and idle BLAS threads would spin against the control loop.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from empowerment_ros.cli.arguments import parse
+
+        arguments = parse(argv)
+        return int(arguments.execute(arguments))
+    except (InputError, OSError) as error:
+        print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

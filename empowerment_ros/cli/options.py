@@ -1,0 +1,38 @@
+"""Options that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from empowerment_ros.experiments.parameter_files import parse_assignments, read_parameter_file
+from empowerment_ros.experiments.scenarios import SCENARIOS
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help=", ".join(SCENARIOS))
+    add_parameters(parser)
+
+
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--params-file", type=Path, action="append", default=[], metavar="F",
+        help="ROS parameter file that overrides the scenario's own",
+    )  # fmt: skip
+    parser.add_argument(
+        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE",
+        help="set a parameter; overrides any file",
+    )  # fmt: skip
+
+
+def add_out(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for the results (default: new, in runs/)"
+    )
+
+
+def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The parameters given in files and by `-p`, later ones winning."""
+    values: dict[str, Any] = {}
+    for path in arguments.params_file:
+        values |= read_parameter_file(path)
+    return values | parse_assignments(arguments.param)

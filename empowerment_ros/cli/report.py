@@ -1,0 +1,34 @@
+"""Write a run's summary and report again, from what it recorded."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the run's folder")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    conclude(arguments.folder)
+    return 0
+
+
+def conclude(path: Path) -> bool:
+    """Write and print the results of the run in `path`. Returns whether it ran to its end."""
+    from empowerment_ros.experiments.run_folder import RunFolder
+    from empowerment_ros.experiments.summary import headlines
+    from empowerment_ros.reports.run_report import write_run_report
+
+    folder = RunFolder(path)
+    if folder.parameters.exists() and not folder.telemetry.exists():
+        print("The run ended before anything was recorded.")
+        return False
+    summary = write_run_report(folder)
+    print_headlines([*headlines(summary), ("report", str(folder.report))])
+    return bool(summary["completed"])
+
+
+def print_headlines(lines: list[tuple[str, str]]) -> None:
+    width = max(len(name) for name, _ in lines)
+    for name, text in lines:
+        print(f"{name:<{width}}  {text}")

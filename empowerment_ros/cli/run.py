@@ -1,0 +1,92 @@
+"""Run a scenario, and leave its trajectory, summary, bag and report."""
+
+import argparse
+import importlib.util
+import math
+import signal
+import sys
+import threading
+from typing import TYPE_CHECKING
+
+from empowerment_ros.cli import options
+from empowerment_ros.cli.report import conclude
+from empowerment_ros.experiments.scenarios import find_scenario, load_settings
+from empowerment_ros.experiments.settings import Settings
+
+if TYPE_CHECKING:
+    from empowerment_ros.experiments.run_folder import RunFolder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    options.add_out(parser)
+    parser.add_argument("--duration", metavar="S", help="plant time, in seconds")
+    parser.add_argument("--seed", metavar="N", help="seed of every random draw")
+    parser.add_argument("--fast", action="store_true", help="lockstep over DDS, not real time")
+    parser.add_argument("--no-ros", action="store_true", help="lockstep in one process")
+    # For the launch files: check the settings, claim the folder, print its path, start nothing.
+    parser.add_argument("--prepare", action="store_true", help=argparse.SUPPRESS)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    ros_is_missing = importlib.util.find_spec("rclpy") is None
+    in_process = (arguments.no_ros or ros_is_missing) and not arguments.prepare
+    settings = _settings(arguments, fast=arguments.fast or in_process)
+
+    from empowerment_ros.cli.status import status_line
+    from empowerment_ros.experiments.assembly import check_runnable
+    from empowerment_ros.experiments.run_folder import RunFolder
+
+    check_runnable(settings)
+    folder = RunFolder.create(settings, arguments.out)
+    if arguments.prepare:
+        print(folder.path)
+        return 0
+    if in_process and not arguments.no_ros:
+        print(
+            "ROS 2 is not available (source it, or on Linux x86-64 install the `ros` extra), "
+            "so this runs in one process and records no bag.",
+            file=sys.stderr,
+        )
+
+    stop = _stop_on_signals()
+    failure = None
+    with status_line(folder.trajectory):
+        if in_process:
+            _run_in_process(settings, folder, stop)
+        else:
+            failure = _run_over_ros(settings, folder, stop)
+    completed = conclude(folder.path)
+    if failure:
+        print(f"error: {failure}", file=sys.stderr)
+        return 1
+    return 0 if completed or math.isinf(settings.total_steps) else 1
+
+
+def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
+    flags = {"duration": arguments.duration, "seed": arguments.seed, "fast": fast or None}
+    given = {name: value for name, value in flags.items() if value is not None}
+    return load_settings(arguments.scenario, options.overrides(arguments) | given)
+
+
+def _stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _run_in_process(settings: Settings, folder: "RunFolder", stop: threading.Event) -> None:
+    from empowerment_ros.experiments.lockstep import record_run
+
+    record_run(settings, folder, stop.is_set)
+
+
+def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> str | None:
+    from empowerment_ros.nodes.graph import describe
+    from empowerment_ros.nodes.supervisor import supervise
+
+    nodes = describe(find_scenario(settings.scenario), folder.path)
+    namespaces = ", ".join(dict.fromkeys(node.namespace for node in nodes))
+    print(f"Topics are under {namespaces}; results go to {folder.path}", file=sys.stderr)
+    return supervise(nodes, stop)

@@ -1,0 +1,82 @@
+"""What all nodes share: checked parameters, a steady timer and diagnostics."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+from empowerment_ros.experiments.parameter import Parameter
+from empowerment_ros.experiments.parameter_files import without_version
+from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.experiments.settings import PARAMETERS
+from empowerment_ros.nodes import topics
+
+
+class ScenarioNode(Node):
+    """A node configured by a scenario's settings, under whatever overrides ROS passes it.
+
+    `own` declares parameters of this node alone, as name: (default, declaration).
+    """
+
+    simulated = False  # If so, DDS stays on this machine unless the user chose a range.
+
+    def __init__(self, name: str, own: Mapping[str, tuple[Any, Parameter]] | None = None) -> None:
+        # Declaring every override is the only public way to see a misspelt one.
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        self.finished = False
+        given = {
+            key: parameter.value
+            for key, parameter in self.get_parameters_by_prefix("").items()
+            if key != "start_type_description_service" and not key.startswith("qos_overrides.")
+        }
+        self.own = {}
+        for key, (default, parameter) in (own or {}).items():
+            self.own[key] = parameter.check(key, given.pop(key, default))
+            self._expose(key, self.own[key], parameter)
+        given = {key: _plain(value) for key, value in without_version(given).items()}
+        self.settings = load_settings(str(given.get("scenario", "pendulum")), given)
+        for key, value in self.settings.as_values().items():
+            if key != "use_sim_time":
+                self._expose(key, value, PARAMETERS[key])
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+
+    def _expose(self, name: str, value: Any, parameter: Parameter) -> None:
+        """Declare the value in force, in its proper type and with its documentation."""
+        if self.has_parameter(name):
+            self.undeclare_parameter(name)
+        descriptor = ParameterDescriptor(
+            description=parameter.help,
+            additional_constraints=f"{parameter.allowed} {parameter.unit}".strip(),
+            read_only=True,
+        )
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
+        """A timer on the steady clock, which runs whatever simulated time does."""
+        return self.create_timer(seconds, callback, clock=self._steady_clock)
+
+    def report(self, problem: str | None, values: Mapping[str, object]) -> None:
+        """Publish on `/diagnostics`: a warning if there is a `problem`."""
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
+            name=self.get_fully_qualified_name(),
+            message=problem or "running",
+            hardware_id=self.settings.scenario,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def close(self) -> None:
+        """Last words, while the node can still publish."""
+
+
+def _plain(value: Any) -> Any:
+    """ROS hands numeric lists over as `array.array`."""
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,66 @@
+"""The controller node: an agent that answers each state with a command."""
+
+import time
+
+import numpy as np
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.assembly import build_warm_agent
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.agent_outputs import AgentOutputs
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.messages import Codec, nanoseconds
+
+
+class ControllerNode(ScenarioNode):
+    simulated = True
+
+    def __init__(self) -> None:
+        super().__init__("controller")
+        # Kernels are compiled before the subscription exists, so no state waits on them.
+        self._agent = build_warm_agent(self.settings)
+        self._codec = Codec(self._agent.body)
+        self._outputs = AgentOutputs(self, self._agent, self.settings.period)
+        self._commands = self.create_publisher(Float64MultiArray, topics.COMMANDS, topics.COMMAND)
+        self._stamped = self.create_publisher(JointState, topics.STAMPED_COMMANDS, topics.EVERY)
+        self._rest = np.zeros(len(self._agent.body.actuators))
+        self._effort = self._rest
+        self._answered: tuple[int, list[float]] | None = None
+        self._problem: str | None = "no state has arrived"
+        self._unusable_states = 0
+        self.create_subscription(JointState, topics.JOINT_STATES, self._on_state, topics.NEWEST)
+        self.every(1.0, self._diagnose)
+
+    def _on_state(self, message: JointState) -> None:
+        started = time.perf_counter()
+        stamp = nanoseconds(message.header.stamp)
+        try:
+            state = self._codec.read_state(message)
+        except InputError as error:
+            self._unusable_states += 1
+            self._problem = str(error)
+            self.get_logger().warning(self._problem, throttle_duration_sec=5.0)
+            return
+        self._problem = None
+        if self._answered == (stamp, state.tolist()):  # The simulator missed the answer.
+            self._send(stamp, self._effort)
+            return
+        decision = self._agent.decide(state)
+        seconds = time.perf_counter() - started
+        self._send(stamp, decision.effort)
+        self._answered, self._effort = (stamp, state.tolist()), decision.effort
+        self._outputs.publish(stamp, state, decision, seconds)
+
+    def _send(self, stamp: int, effort: Floats) -> None:
+        self._commands.publish(Float64MultiArray(data=effort.tolist()))
+        self._stamped.publish(self._codec.command_message(stamp, effort))
+
+    def _diagnose(self) -> None:
+        values = {**self._outputs.diagnostics(), "unusable_states": self._unusable_states}
+        self.report(self._problem, values)
+
+    def close(self) -> None:
+        self._commands.publish(Float64MultiArray(data=self._rest.tolist()))

@@ -1,0 +1,56 @@
+"""The life of a node's process: start, spin, and stop in good order."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.graph import SUPERVISOR_VARIABLE, local_discovery
+
+
+def serve(node_class: type[ScenarioNode]) -> int:
+    """Run a node until it finishes or is told to stop. Returns the exit status."""
+    if node_class.simulated:
+        os.environ.update(local_discovery())
+    # rclpy's own handlers would close the context before a last zero could be sent.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        _spin(node_class())
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: ScenarioNode) -> None:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    # Spare later collections, on the control path, the objects that importing has made.
+    gc.freeze()
+    try:
+        while not (stop.is_set() or node.finished or _orphaned()):
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        node.close()
+        node.destroy_node()
+
+
+def _orphaned() -> bool:
+    """Whether the process that started the run was killed before it could stop its nodes."""
+    try:
+        os.kill(int(os.environ.get(SUPERVISOR_VARIABLE, os.getpid())), 0)
+    except ProcessLookupError:
+        return True
+    return os.getppid() == 1 and os.environ.get(SUPERVISOR_VARIABLE, "1") != "1"

@@ -1,0 +1,102 @@
+"""The recorder node: every message to the bag, and every step to the tables."""
+
+import os
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64, Float64MultiArray, UInt64
+from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.parameter import Parameter
+from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
+from empowerment_ros.experiments.simulation import build_plant
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.messages import nanoseconds, read_figures
+from empowerment_ros.recordings.bag_writer import BagWriter
+from empowerment_ros.recordings.rows import RowJoiner
+
+OUT = Parameter(str, "Folder to record into.")
+RECORDED_TOPICS = {
+    topics.JOINT_STATES: JointState,
+    topics.COMMANDS: Float64MultiArray,
+    topics.STAMPED_COMMANDS: JointState,
+    topics.TRANSITIONS: JointTrajectory,
+    topics.EMPOWERMENT: Float64,
+    topics.ACTION_SCORES: Float64MultiArray,
+    topics.MARKERS: MarkerArray,
+    topics.STEPS: DiagnosticArray,
+    topics.DIAGNOSTICS: DiagnosticArray,
+}
+QUIET = 0.05  # s without a message, after which the queues are taken to be empty
+
+
+class RecorderNode(ScenarioNode):
+    simulated = True
+
+    def __init__(self) -> None:
+        super().__init__("recorder", {"out": (".", OUT)})
+        folder = RunFolder(Path(self.own["out"]))
+        try:
+            self._tables = RunWriter(folder, build_plant(self.settings).body)
+        except OSError as error:
+            raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
+        self._bag = BagWriter(folder.bag)
+        self._rows = RowJoiner(self._tables.write)
+        self._last_message = 0.0
+        self._connected = False
+        for topic, kind in RECORDED_TOPICS.items():
+            self._record(topic, kind)
+        if self.settings.use_sim_time:
+            self._record(topics.CLOCK, Clock)
+        self._progress = self.create_publisher(UInt64, topics.RECORDED, 1)
+        self.every(0.05, self._confirm)
+        os.nice(10)  # The control loop comes first.
+
+    def _record(self, topic: str, kind: Any) -> None:
+        name = self.resolve_topic_name(topic)
+        self._bag.add_topic(name, f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}")
+        callback = partial(self._on_steps if topic == topics.STEPS else self._on_message, name)
+        self.create_subscription(kind, topic, callback, topics.EVERY, raw=True)
+
+    def _on_message(self, topic: str, data: bytes) -> None:
+        self._bag.write(topic, time.time_ns(), data)
+        self._last_message = time.monotonic()
+
+    def _on_steps(self, topic: str, data: bytes) -> None:
+        self._on_message(topic, data)
+        message = deserialize_message(data, DiagnosticArray)
+        for status in message.status:
+            self._rows.add(nanoseconds(message.header.stamp), read_figures(status))
+
+    def _confirm(self) -> None:
+        """Tell the simulator how many steps are on disk. The first count lets the run begin."""
+        self._bag.commit()
+        self._connected = self._connected or (
+            all(map(self.count_publishers, RECORDED_TOPICS))
+            and self.count_publishers(topics.STEPS) > 1
+        )
+        if self._connected:
+            self._progress.publish(UInt64(data=self._rows.written))
+
+    def close(self) -> None:
+        try:
+            self._drain()
+        finally:
+            self._rows.flush()
+            self._tables.close()
+            self._bag.close()
+
+    def _drain(self) -> None:
+        self._last_message = started = time.monotonic()
+        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 2.0:
+            rclpy.spin_once(self, executor=self.executor, timeout_sec=QUIET)

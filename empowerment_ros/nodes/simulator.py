@@ -1,0 +1,164 @@
+"""The simulator node: a plant that publishes its state and takes commands."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, UInt64
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.parameter import Parameter
+from empowerment_ros.experiments.simulation import Command, Simulation
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.markers import Display
+from empowerment_ros.nodes.messages import (
+    BILLION,
+    Codec,
+    checked_effort,
+    nanoseconds,
+    steps_message,
+    to_time,
+)
+
+WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
+RESEND_AFTER = 0.1  # s without an answer; states travel best-effort
+LINGER = 3.0  # s that the end of a run waits for the recorder
+
+
+class SimulatorNode(ScenarioNode):
+    """In real time a timer ends each period, and a command acts from the moment that it arrives.
+
+    In lockstep the stamped answer to a state ends its period, and acts for the whole of it.
+    """
+
+    simulated = True
+
+    def __init__(self) -> None:
+        super().__init__("simulator", {"wait_for_peers": (False, WAIT_FOR_PEERS)})
+        self._simulation = Simulation(self.settings)
+        self._simulation.warm_up()
+        self._codec = Codec(self._simulation.body)
+        self._display = Display(self, self._simulation.body)
+        self._span = round(self.settings.period * BILLION)
+        self._has_peers = self.own["wait_for_peers"]
+        self._stamp: int | None = None  # Of the present state, once it has been published.
+        self._sent_at = 0.0
+        self._commands: list[Command] = []
+        self._latency = math.nan
+        self._recorded: int | None = None
+        self._reset_wanted = False
+        self._missed_deadlines = self._refused_commands = 0
+
+        self._states = self.create_publisher(JointState, topics.JOINT_STATES, topics.EVERY)
+        self._transitions = self.create_publisher(JointTrajectory, topics.TRANSITIONS, topics.EVERY)
+        self._steps = self.create_publisher(DiagnosticArray, topics.STEPS, topics.EVERY)
+        if self.settings.use_sim_time:
+            self._plant_clock = self.create_publisher(Clock, topics.CLOCK, 10)
+        if not self.settings.fast:
+            self.create_subscription(Float64MultiArray, topics.COMMANDS, self._on_command, 10)
+        self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 10)
+        self.create_subscription(UInt64, topics.RECORDED, self._on_recorded, 1)
+        self.create_service(Trigger, "reset", self._on_reset)
+        self._ticker = self.every(self.settings.period, self._step)
+        self._ticker.cancel()
+        self.every(0.05, self._attend)
+        self.every(1.0, self._diagnose)
+
+    def _attend(self) -> None:
+        """Start the run, repeat a state that went unanswered, and end the run."""
+        waited = time.perf_counter() - self._sent_at
+        if self._simulation.finished:
+            self.finished = self._unrecorded() == 0 or waited > LINGER
+        elif self._stamp is None:
+            if not self._has_peers or self._peers_are_up():
+                self._start()
+        elif self._ticker.is_canceled() and not self._commands and waited > RESEND_AFTER:
+            self._publish_state(self._stamp)
+
+    def _peers_are_up(self) -> bool:
+        return self._recorded is not None and self.count_publishers(topics.STAMPED_COMMANDS) > 0
+
+    def _start(self) -> None:
+        self._publish_state(0 if self.settings.use_sim_time else time.time_ns())
+        if not (self.settings.fast or self._has_peers):
+            self._ticker.reset()
+
+    def _publish_state(self, stamp: int) -> None:
+        if self.settings.use_sim_time:
+            self._plant_clock.publish(Clock(clock=to_time(stamp)))
+        self._stamp, self._sent_at = stamp, time.perf_counter()
+        self._states.publish(self._codec.state_message(stamp, self._simulation.state))
+
+    def _on_command(self, message: Float64MultiArray) -> None:
+        if self._stamp is None or self._simulation.finished:
+            return
+        if self._ticker.is_canceled():  # The first command starts the plant's time.
+            self._accept(message.data, delay=0.0)
+            self._ticker.reset()
+        else:
+            self._accept(message.data, delay=time.perf_counter() - self._sent_at)
+
+    def _on_answer(self, message: JointState) -> None:
+        if nanoseconds(message.header.stamp) != self._stamp or not math.isnan(self._latency):
+            return
+        self._latency = time.perf_counter() - self._sent_at
+        if self.settings.fast:
+            self._accept(message.effort, delay=0.0)
+            self._step_if_due()
+
+    def _accept(self, effort: Sequence[float], delay: float) -> None:
+        try:
+            self._commands.append(Command(checked_effort(effort, self._simulation.body), delay))
+        except InputError as error:
+            self._refused_commands += 1
+            self._latency = math.nan
+            self.get_logger().warning(str(error), throttle_duration_sec=5.0)
+
+    def _on_recorded(self, message: UInt64) -> None:
+        self._recorded = message.data
+        self._step_if_due()
+
+    def _unrecorded(self) -> int:
+        return self._simulation.steps - (self._recorded or 0) if self._has_peers else 0
+
+    def _step_if_due(self) -> None:
+        if self.settings.fast and self._commands and self._unrecorded() < topics.MAX_UNRECORDED:
+            self._step()
+
+    def _step(self) -> None:
+        assert self._stamp is not None
+        stamp, latency = self._stamp, self._latency
+        step = self._simulation.step(self._commands)
+        self._commands, self._latency = [], math.nan
+        self._missed_deadlines += math.isnan(latency)
+        if self._reset_wanted:
+            self._simulation.reset()
+            self._reset_wanted = False
+        self._transitions.publish(self._codec.transition_message(stamp, self._span, step.transition))
+        self._steps.publish(steps_message(stamp, "simulator", {**step.row, "latency": latency}))
+        self._display.show_plant(stamp + self._span, self._simulation.state)
+        # The state goes last, so that nothing here keeps its answer waiting.
+        if self._simulation.finished:
+            self._ticker.cancel()
+        else:
+            self._publish_state(stamp + self._span)
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._reset_wanted = True
+        response.success, response.message = True, "the next period begins at the initial state"
+        return response
+
+    def _diagnose(self) -> None:
+        waiting = self._ticker.is_canceled() and not self._simulation.steps
+        values = {
+            "time": self._simulation.time,
+            "missed_deadlines": self._missed_deadlines,
+            "refused_commands": self._refused_commands,
+        }
+        self.report("waiting for the first command" if waiting else None, values)

@@ -1,0 +1,23 @@
+"""Topic names and their quality of service."""
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+JOINT_STATES = "joint_states"
+COMMANDS = "commands"
+STAMPED_COMMANDS = "stamped_commands"
+TRANSITIONS = "transitions"
+EMPOWERMENT = "empowerment"
+ACTION_SCORES = "action_scores"
+MARKERS = "markers"
+STEPS = "steps"
+RECORDED = "recorded_steps"
+DIAGNOSTICS = "/diagnostics"
+CLOCK = "/clock"
+
+# Matches every publisher, and drops all but the latest message.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# What ros2_control's forward controllers expect.
+COMMAND = QoSProfile(depth=1)
+# Deep enough that nothing is lost while the recorder is up to MAX_UNRECORDED steps behind.
+EVERY = QoSProfile(depth=1000)
+MAX_UNRECORDED = 200

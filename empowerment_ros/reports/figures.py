@@ -1,0 +1,79 @@
+"""Plots of a trajectory."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.plants.body import Actuator, Body, Variable
+from empowerment_ros.recordings.tables import Table
+
+BLUE, ORANGE, GREEN, GREY = "#2563a8", "#d9730d", "#2f855a", "#9aa3ad"
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure in the house style, and its axes row by row. It touches no pyplot state."""
+    figure = Figure(figsize=size, constrained_layout=True)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.2)
+    return figure, panels
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(quantity: Variable | Actuator) -> str:
+    return plain(f"{quantity.name} ({quantity.unit})" if quantity.unit else quantity.name)
+
+
+def unbroken(values: Floats, period: float) -> Floats:
+    """Leave a gap where a periodic variable wraps, in place of a line across the plot."""
+    if not period:
+        return values
+    return np.where(np.abs(np.diff(values, prepend=values[0])) > period / 2, np.nan, values)
+
+
+def phase_pairs(body: Body) -> list[tuple[Variable, Variable]]:
+    """Each joint's position and velocity, or else the first and last variable."""
+    positions = {v.joint: v for v in body.variables if not v.is_rate}
+    pairs = [(positions[v.joint], v) for v in body.variables if v.is_rate and v.joint in positions]
+    return pairs or [(body.variables[0], body.variables[-1])]
+
+
+def phase_plot(body: Body, run: Table) -> Figure:
+    pairs = phase_pairs(body)[:3]
+    figure, panels = new_figure(1, len(pairs), (1 + 4.2 * len(pairs), 4.2))
+    for axes, (x, y) in zip(panels, pairs, strict=True):
+        axes.plot(unbroken(run[x.name], x.period), run[y.name], color=GREY, linewidth=0.7)
+        dots = axes.scatter(run[x.name], run[y.name], c=run["empowerment"], s=12, zorder=2)
+        axes.plot(run[x.name][0], run[y.name][0], "o", color=ORANGE, fillstyle="none", ms=10)
+        axes.set(xlabel=label(x), ylabel=label(y))
+    figure.colorbar(dots, ax=panels, label="empowerment (nats)")
+    return figure
+
+
+def timeline(body: Body, run: Table) -> Figure:
+    """Positions, efforts and empowerment against time."""
+    positions = [variable for variable in body.variables if not variable.is_rate][:4]
+    actuators = body.actuators[:3]
+    count = len(positions) + len(actuators) + 1
+    figure, panels = new_figure(count, 1, (10, 0.5 + 1.6 * count), sharex=True)
+    time = run["time"]
+    for axes, variable in zip(panels, positions, strict=False):
+        axes.plot(time, unbroken(run[variable.name], variable.period), color=BLUE)
+        axes.set_ylabel(label(variable))
+    for axes, actuator in zip(panels[len(positions) :], actuators, strict=False):
+        axes.step(time, run[actuator.name], where="post", color=ORANGE, linewidth=0.9)
+        axes.set_ylabel(label(actuator))
+    panels[-1].plot(time, run["empowerment"], color=GREEN)
+    panels[-1].set(xlabel="time (s)", ylabel="empowerment\n(nats)")
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,60 @@
+"""The summary and the report of a run, made from the files that it recorded."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros.experiments.run_folder import RunFolder
+from empowerment_ros.experiments.settings import PARAMETERS
+from empowerment_ros.experiments.simulation import build_plant
+from empowerment_ros.experiments.summary import headlines, summarise
+from empowerment_ros.plants.body import Body
+from empowerment_ros.recordings.tables import Table, read_table
+from empowerment_ros.recordings.text import write_atomically
+from empowerment_ros.reports.drawings import draw
+from empowerment_ros.reports.figures import phase_plot, timeline
+from empowerment_ros.reports.page import picture, write_page
+
+MAX_FRAMES = 12_000
+
+
+def write_run_report(folder: RunFolder) -> dict[str, Any]:
+    """Write `summary.json` and `report.html`, also for a run cut short. Returns the summary."""
+    settings = folder.read_settings()
+    body = build_plant(settings).body
+    run = read_table(folder.trajectory)
+    summary = summarise(settings, run, read_table(folder.telemetry))
+    write_atomically(folder.summary, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+    content: dict[str, Any] = {"animation": None}
+    if summary["steps"]:
+        content = {
+            "animation": _animation(body, run),
+            "phase": picture(phase_plot(body, run), "Phase plot. The ring marks the start."),
+            "pictures": [picture(timeline(body, run), "State, control and empowerment over time.")],
+        }
+    write_page(
+        folder.report,
+        "run.html",
+        title=f"{settings.scenario} run",
+        headlines=headlines(summary),
+        settings=[(name, value, PARAMETERS[name]) for name, value in summary["settings"].items()],
+        **content,
+    )
+    return summary
+
+
+def _animation(body: Body, run: Table) -> dict[str, Any]:
+    frames = slice(None, None, math.ceil(len(run["time"]) / MAX_FRAMES))
+    strokes = draw(body, np.column_stack([run[name][frames] for name in body.state_names]))
+    return {
+        "time": run["time"][frames].tolist(),
+        "strokes": [np.nan_to_num(stroke).round(3).tolist() for stroke in strokes],
+        "reach": max(float(np.nanmax(np.linalg.norm(stroke, axis=-1))) for stroke in strokes),
+        "readouts": [
+            (name, [f"{value:.2f}" for value in run[name][frames]])
+            for name in [*body.effort_names[:2], "empowerment"]
+        ],
+    }
