@@ -7,20 +7,25 @@ from empowerment_ros.capacity.outcomes import Outcomes, extent, select, wrap
 from empowerment_ros.jit import kernel
 
 APART = 6.7  # Standard deviations. Treating such a pair as distinct adds 0.001 nats to it.
-FLAT = 0.05  # Standard deviations. Dropping a direction this thin loses at most FLAT² / 2 nats.
+FLAT = 0.08  # Standard deviations. Dropping a direction this thin loses at most FLAT² / 2 nats.
 
 
 @kernel(fastmath={"contract"})
 def separations(outcomes: Outcomes, n: int, first: int, squares: Floats) -> None:
     """Set squares[m] = Σ_k (μ_km − μ_kn)² / mean(σ_km², σ_kn²) for every m from `first` on."""
-    means, std, periods = outcomes
-    others = range(np.uint64(first), np.uint64(len(squares)))  # Unsigned, so that it vectorises.
-    for m in others:
+    means, std, periods, unit_noise = outcomes
+    start, end = np.uint64(first), np.uint64(len(squares))  # Unsigned, so that loops vectorise.
+    for m in range(start, end):
         squares[m] = 0.0
     for k in range(len(periods)):
         centre, variance, period = means[k, n], std[k, n] ** 2, periods[k]
-        for m in others:
-            squares[m] += 2 * wrap(means[k, m] - centre, period) ** 2 / (variance + std[k, m] ** 2)
+        if unit_noise:  # Spares the division, which costs more than all the rest.
+            for m in range(start, end):
+                squares[m] += wrap(means[k, m] - centre, period) ** 2
+        else:
+            for m in range(start, end):
+                offset = wrap(means[k, m] - centre, period)
+                squares[m] += 2 * offset**2 / (variance + std[k, m] ** 2)
 
 
 @kernel()
@@ -35,7 +40,7 @@ def split(outcomes: Outcomes) -> tuple[Ints, Ints]:
     for n in range(count):
         order[n] = n
     work = select(outcomes, order)
-    means, std, _ = work
+    means, std = work.means, work.std
     squares = np.empty(count)
     reached, found = 1, 0
     for n in range(count):
@@ -59,7 +64,7 @@ def localise(cluster: Outcomes) -> bool:
 
     Returns whether the noise is then the same unit sphere everywhere, with no circle left.
     """
-    means, std, periods = cluster
+    means, std, periods, _ = cluster
     isotropic = True
     for k in range(len(periods)):
         origin, (least, most) = means[k, 0], extent(std[k])
@@ -103,7 +108,7 @@ def principal_axes(cluster: Outcomes) -> Outcomes:
             for n in range(count):
                 rest[k, n] -= axis[k] * rotated[rank, n]
         rank += 1
-    return Outcomes(rotated[:rank], cluster.std[:rank], cluster.periods[:rank])
+    return Outcomes(rotated[:rank], cluster.std[:rank], cluster.periods[:rank], True)
 
 
 @kernel()

@@ -63,7 +63,7 @@ def _windows(outcomes: Outcomes, spacing: float) -> tuple[Floats, Ints, Ints, In
 
     A window is a first tile (D, N) and a number of tiles (D, N), and may run round a circle.
     """
-    means, std, _ = outcomes
+    means, std = outcomes.means, outcomes.std
     dims, count = means.shape
     axes, tiles = np.empty((dims, 2)), np.empty(dims, np.int64)
     first, span = np.empty((dims, count), np.int64), np.empty((dims, count), np.int64)
@@ -88,7 +88,7 @@ def _bell(k: int, corner: float, step: float) -> Lanes:
 @kernel()
 def lattice_channel(outcomes: Outcomes, spacing: float) -> SparseChannel:
     """Return W_nj ∝ Π_k exp(−(x_jk − μ_nk)² / 2σ_nk²) over the lattice points x_j near μ_n."""
-    means, std, _ = outcomes
+    means, std = outcomes.means, outcomes.std
     dims, count = means.shape
     axes, tiles, first, span = _windows(outcomes, spacing)
     starts = np.zeros(count + 1, np.int64)

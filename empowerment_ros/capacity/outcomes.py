@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity.sorting import argsort
 from empowerment_ros.jit import kernel
 
 RESOLUTION = 2.0**-16  # In standard deviations. Rounding to it hides the rounding in the input.
@@ -22,6 +23,7 @@ class Outcomes(NamedTuple):
     means: Floats  # (D, N)
     std: Floats  # (D, N)
     periods: Floats  # (D,) 0 where the variable is not periodic.
+    unit_noise: bool  # Whether every std is known to be 1.
 
 
 @kernel()
@@ -40,29 +42,6 @@ def extent(values: Floats) -> tuple[float, float]:
 
 
 @kernel()
-def _argsort(keys: Floats) -> Ints:
-    """Merge sort without branches on the keys. It compiles far sooner than np.argsort."""
-    count = len(keys)
-    order, merged = np.empty(count, np.int64), np.empty(count, np.int64)
-    for n in range(count):
-        order[n] = n
-    run = 1
-    while run < count:
-        for start in range(0, count, 2 * run):
-            middle, end = min(start + run, count), min(start + 2 * run, count)
-            left, right = start, middle
-            for slot in range(start, end):
-                a, b = order[np.uint64(left)], order[np.uint64(min(right, end - 1))]
-                from_left = (left < middle) & (
-                    (right == end) | (keys[np.uint64(a)] <= keys[np.uint64(b)])
-                )
-                merged[np.uint64(slot)] = a if from_left else b
-                left, right = left + from_left, right + 1 - from_left
-        order, merged, run = merged, order, 2 * run
-    return order
-
-
-@kernel()
 def _cut_circle(angles: Floats, period: float) -> None:
     """Unroll the angles in place, cutting the circle in the widest gap between them."""
     first = angles[0]
@@ -71,7 +50,7 @@ def _cut_circle(angles: Floats, period: float) -> None:
     low, high = extent(angles)
     if high - low < period / 2:
         return
-    order = _argsort(angles)
+    order = argsort(angles)
     start, widest = low, low + period - high
     for rank in range(1, len(order)):
         gap = angles[order[rank]] - angles[order[rank - 1]]
@@ -93,10 +72,11 @@ def standardise(means: Floats, std: Floats, periods: Floats) -> tuple[Outcomes, 
     Takes means (N, D) and std (1, D) or (N, D). The flag says whether all values were valid.
     """
     count, dims = means.shape
-    result = Outcomes(np.empty((dims, count)), np.empty((dims, count)), np.empty(dims))
-    valid = True
+    unit_means, unit_std = np.empty((dims, count)), np.empty((dims, count))
+    unit_periods = np.empty(dims)
+    valid = unit_noise = True
     for k in range(dims):
-        centres, widths, period = result.means[k], result.std[k], periods[k]
+        centres, widths, period = unit_means[k], unit_std[k], periods[k]
         valid &= 0 <= period < np.inf
         widest = period if period > 0 else np.inf  # Wider noise is uniform to eight digits.
         for n in range(count):
@@ -110,14 +90,15 @@ def standardise(means: Floats, std: Floats, periods: Floats) -> tuple[Outcomes, 
         valid &= max(high - low, most, period) * scale < MAX_SPAN
         for n in range(count):
             centres[n], widths[n] = _snap((centres[n] - low) * scale), _snap(widths[n] * scale)
-        result.periods[k] = period * scale
-    return result, valid
+        unit_periods[k] = period * scale
+        unit_noise &= _snap(most * scale) == 1
+    return Outcomes(unit_means, unit_std, unit_periods, unit_noise), valid
 
 
 @kernel()
 def distinct(outcomes: Outcomes) -> tuple[Ints, Ints]:
     """Return one index for each distinct outcome, in canonical order, and each outcome's rank."""
-    means, std, _ = outcomes
+    means, std = outcomes.means, outcomes.std
     dims, count = means.shape
     keys = np.zeros(count)  # A projection on a direction along which no regular grid lines up.
     for k in range(dims):
@@ -127,7 +108,7 @@ def distinct(outcomes: Outcomes) -> tuple[Ints, Ints]:
 
     chosen, ranks = np.empty(count, np.int64), np.empty(count, np.int64)
     found = 0
-    for n in _argsort(keys):
+    for n in argsort(keys):
         last = chosen[found - 1] if found else n
         repeated = found > 0 and keys[n] == keys[last]
         for k in range(dims if repeated else 0):
@@ -143,10 +124,10 @@ def distinct(outcomes: Outcomes) -> tuple[Ints, Ints]:
 def select(outcomes: Outcomes, indices: Ints) -> Outcomes:
     """Copy the given outcomes."""
     dims, count = len(outcomes.periods), len(indices)
-    result = Outcomes(np.empty((dims, count)), np.empty((dims, count)), np.empty(dims))
+    means, std, periods = np.empty((dims, count)), np.empty((dims, count)), np.empty(dims)
     for k in range(dims):
-        result.periods[k] = outcomes.periods[k]
+        periods[k] = outcomes.periods[k]
         for n in range(count):
-            result.means[k, n] = outcomes.means[k, indices[n]]
-            result.std[k, n] = outcomes.std[k, indices[n]]
-    return result
+            means[k, n] = outcomes.means[k, indices[n]]
+            std[k, n] = outcomes.std[k, indices[n]]
+    return Outcomes(means, std, periods, outcomes.unit_noise)

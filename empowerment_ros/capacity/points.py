@@ -21,12 +21,16 @@ SETS = 251
 def _point_sets() -> Singles:
     """Return sets of 16 points in 16 variables, as (set, variable, point).
 
-    Together with its mirror image each set has exactly the mean and the covariance of a unit
-    Gaussian, which makes the estimate exact to second order in the distances between outcomes.
+    The points of a set are at right angles to each other, and their lengths are spread evenly
+    over the quantiles of a Gaussian's. With its mirror image, a set then has the mean of a unit
+    Gaussian exactly, and its covariance far more closely than independent draws would.
     """
-    normal = np.random.default_rng(0).standard_normal((SETS, WIDTH, WIDTH))
-    orthogonal = np.linalg.qr(normal)[0]
-    return (np.sqrt(WIDTH) * orthogonal.transpose(0, 2, 1)).astype(np.float32).ravel()
+    rng = np.random.default_rng(0)
+    directions = np.linalg.qr(rng.standard_normal((SETS, WIDTH, WIDTH)))[0]
+    quantiles = np.sort(rng.chisquare(WIDTH, WIDTH * SETS)).reshape(WIDTH, SETS)
+    squares = rng.permuted(quantiles, axis=1).T
+    squares *= WIDTH / squares.mean(axis=1, keepdims=True)
+    return (directions * np.sqrt(squares[:, None, :])).astype(np.float32).ravel()
 
 
 _POINTS = _point_sets()
@@ -66,7 +70,7 @@ def _log_bell(z: Lanes, period: float) -> Lanes:
 @kernel()
 def point_channel(outcomes: Outcomes, starts: Ints, near: Ints, sets: int) -> SparseChannel:
     """Return W_nj ∝ f_n(x_j) / Σ_m f_m(x_j), with `sets` mirrored point sets for each outcome."""
-    means, std, periods = outcomes
+    means, std, periods, _ = outcomes
     dims, count = means.shape
     each = 2 * sets
     blocks, weights = np.empty(len(near) * each, np.int64), lanes.zero_blocks(len(near) * each)

@@ -11,8 +11,10 @@ from empowerment_ros.jit import kernel
 
 MAX_ENTRIES = 6_000_000  # 72 bytes each.
 MAX_ITERATIONS = 200
-GAP = 1e-3  # Nats between the bounds on C that end the iteration.
-REMAINDER = 1e-3  # Nats still to gain, extrapolated from the last steps, that end it too.
+SHORT_ROW = 6  # Entries. Rows this short have too little to drop.
+NEGLIGIBLE = 5e-3  # Of the mean entry in the row.
+GAP = 2e-3  # Nats between the bounds on C that end the iteration.
+REMAINDER = 2e-3  # Nats still to gain, extrapolated from the last steps, that end it too.
 
 
 class SparseChannel(NamedTuple):
@@ -22,6 +24,25 @@ class SparseChannel(NamedTuple):
     blocks: Ints  # (entries,) Which block of columns; at most once in a row.
     weights: Singles  # (entries · 16,) Proportional to p(column | row).
     width: int  # Blocks of columns in all.
+
+
+@kernel()
+def _prune(channel: SparseChannel) -> None:
+    """Drop the entries that hold a negligible part of their row, in place."""
+    starts, blocks, weights, _ = channel
+    kept = start = 0
+    for n in range(len(starts) - 1):
+        end = starts[n + 1]
+        mass = lanes.splat(0)
+        for entry in range(start, end):
+            mass += load(weights, entry)
+        least = lanes.total(mass) * NEGLIGIBLE / (end - start)
+        for entry in range(start, end):
+            weight = load(weights, entry)
+            store(weights, kept, weight)  # Written either way: a branch could not be predicted.
+            blocks[kept] = blocks[entry]
+            kept += lanes.total(weight) >= least
+        start, starts[n + 1] = end, kept
 
 
 @kernel()
@@ -104,6 +125,8 @@ def solve(channel: SparseChannel, distribution: Floats) -> float:
     entropy, divergence = lanes.zero_blocks(padded), lanes.zero_blocks(padded)
     p, velocity = lanes.zero_blocks(padded), lanes.zero_blocks(padded)
     q = lanes.zero_blocks(channel.width)
+    if len(channel.blocks) > SHORT_ROW * count:
+        _prune(channel)
     _normalise(channel, entropy)
     for n in range(count):
         p[n] = 1 / count

@@ -13,7 +13,7 @@ from empowerment_ros.jit import kernel
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
-POINT_SETS = 24  # A cluster's outcomes place about this many sets of 32 points, or one each.
+POINT_SETS = 24  # The outcomes together place about this many sets of 32 points, or one each.
 
 _PAIR_STEP = 1 / 64
 
@@ -42,18 +42,18 @@ def _solve_pair(pair: Outcomes, distribution: Floats) -> float:
 
 
 @kernel()
-def _solve_cluster(cluster: Outcomes, distribution: Floats) -> float:
-    """Solve connected outcomes on the lattice or on points, whichever has fewer entries."""
+def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float:
+    """Solve a cluster, out of `total` outcomes, on the lattice or on points: the cheaper."""
     count = len(distribution)
     if localise(cluster):
         if count == 2:
             return _solve_pair(cluster, distribution)
         cluster = principal_axes(cluster)
 
-    spacing = FINE if count <= FEW and len(cluster.periods) <= 2 else COARSE
+    spacing = FINE if total <= FEW and len(cluster.periods) <= 2 else COARSE
     entries = lattice_entries(cluster, spacing)
     if entries > THIN_ROW * count:
-        sets = -(-POINT_SETS // count)
+        sets = -(-POINT_SETS // total)
         # The lattice is the more accurate, so points must be well ahead to be chosen.
         starts, near = neighbours(cluster, int(min(entries / 2, MAX_ENTRIES) / (2 * sets)))
         if len(near) > 0:
@@ -72,7 +72,8 @@ def _solve_clusters(outcomes: Outcomes, distribution: Floats) -> float:
     for end in ends:
         shares[start], nats = 1.0, 0.0
         if end - start > 1:
-            nats = _solve_cluster(select(outcomes, order[start:end]), shares[start:end])
+            cluster = select(outcomes, order[start:end])
+            nats = _solve_cluster(cluster, shares[start:end], len(order))
         cluster_states = np.exp(nats)
         for n in range(start, end):
             distribution[order[n]] = shares[n] * cluster_states
