@@ -14,6 +14,8 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity.tuned import estimate
 from empowerment_ros.jit import kernel
 
+OUTCOMES_A_THREAD = 800  # With less work than this, waking a thread costs more than it saves.
+
 
 def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: int = 1) -> Floats:
     """Return `gaussian_capacity(...).nats` (B,) for each channel, or NaN where that refuses.
@@ -24,7 +26,7 @@ def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: in
     nats = np.empty(len(means))
     std = std.reshape(1, 1, -1) if std.ndim == 1 else std
     job = means, std, periods, np.zeros(1, np.int64), nats
-    extra = min(threads, len(means)) - 1
+    extra = min(threads, len(means), len(means) * means.shape[1] // OUTCOMES_A_THREAD) - 1
     workers = [_pool(os.getpid()).submit(_solve_unclaimed, *job) for _ in range(extra)]
     _solve_unclaimed(*job)
     for worker in workers:
@@ -35,7 +37,10 @@ def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: in
 
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """Workers that sleep when idle. They do not survive a fork, hence a pool for each process."""
+    """Return this process's workers; those of a parent do not survive a fork.
+
+    They sleep when idle. The workers of numba's prange spin, which starves other nodes.
+    """
     return ThreadPoolExecutor(os.cpu_count(), f"capacity-{process}")
 
 

@@ -133,4 +133,5 @@ def _interior_point(rows: Floats, start: Floats, tolerance: float) -> tuple[floa
 
 def _stay_positive(values: Floats, step: Floats) -> Floats:
     """Take as much of the step as leaves each value a hundredth of its size."""
-    return values + step / max(1.0, float(np.max(-step / values)) / 0.99)
+    shrinkage: float = (-step / values).max()
+    return values + step / max(1.0, shrinkage / 0.99)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from empowerment_ros.capacity import checks
+from empowerment_ros.capacity.outcomes import MAX_NOISE_RATIO, MAX_SPAN
 from empowerment_ros.capacity.result import Capacity
 from empowerment_ros.capacity.tuned import estimate
 from empowerment_ros.errors import InputError
@@ -28,6 +29,7 @@ def gaussian_capacity(
         checks.require_gaussian_values(means, std, periods)
         raise InputError(
             f"cannot solve {len(means)} outcomes in {len(periods)} variables: too many of them "
-            "overlap to fit in memory, or they span over 1e150 standard deviations"
+            f"overlap to fit in memory, they span over {MAX_SPAN:.0e} standard deviations, "
+            f"or their std differ by a factor over {MAX_NOISE_RATIO:.0e}"
         )
     return Capacity(nats, distribution)

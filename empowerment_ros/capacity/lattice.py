@@ -17,11 +17,13 @@ from empowerment_ros.jit import kernel
 
 SIDE = 4  # Points along a tile.
 REACH = 3.7  # Standard deviations within which an outcome covers every point.
+PHASE = 0.29  # Spacings. Aliasing peaks for an outcome on a point, as the lowest would be.
 MAX_TILES = 2**20  # In the bounding box, which an array indexes.
 
 # For the first, the second and any further variable: where each lane lies within its tile.
 _LANE = np.arange(WIDTH)
 _OFFSETS = np.concatenate([_LANE % SIDE, _LANE // SIDE, 0 * _LANE]).astype(np.float32)
+_FIRST_ROW = (_LANE < SIDE).astype(np.float32)  # All of a tile that one variable fills.
 
 
 @kernel()
@@ -38,10 +40,10 @@ def _axis(outcomes: Outcomes, k: int, spacing: float) -> tuple[float, float, flo
     if period > high - low + 2 * margin or period == 0:
         # Whole tiles before the lowest outcome, so that the noise does not move the lattice.
         tile = spacing * _side(k)
-        start = low - tile * np.ceil(margin / tile) - 0.29 * spacing
+        start = low - tile * np.ceil(margin / tile) - PHASE * spacing
         return start, spacing, np.floor((high + margin - start) / tile) + 2
     tiles = np.ceil(max(period / spacing, 2 * SIDE) / _side(k))  # They must close the circle.
-    return low - period, period / (tiles * _side(k)), -tiles
+    return low, period / (tiles * _side(k)), tiles
 
 
 @kernel()
@@ -52,8 +54,8 @@ def lattice_entries(outcomes: Outcomes, spacing: float) -> float:
     for k in range(dims):
         _, step, tiles = _axis(outcomes, k, spacing)
         points = 2 * REACH * extent(outcomes.std[k])[1] / step
-        entries *= min((points - 1) / _side(k) + 1, abs(tiles))
-        box *= abs(tiles)
+        entries *= min((points - 1) / _side(k) + 1, tiles)
+        box *= tiles
     return entries if box <= min(MAX_TILES, 4096 + 64 * entries) else np.inf
 
 
@@ -69,7 +71,7 @@ def _windows(outcomes: Outcomes, spacing: float) -> tuple[Floats, Ints, Ints, In
     first, span = np.empty((dims, count), np.int64), np.empty((dims, count), np.int64)
     for k in range(dims):
         start, step, along = _axis(outcomes, k, spacing)
-        axes[k, 0], axes[k, 1], tiles[k] = start, step, abs(along)
+        axes[k, 0], axes[k, 1], tiles[k] = start, step, along
         density, per_tile = 1 / step, 1 / _side(k)
         for n in range(count):
             centre, radius = (means[k, n] - start) * density, REACH * std[k, n] * density
@@ -92,18 +94,18 @@ def lattice_channel(outcomes: Outcomes, spacing: float) -> SparseChannel:
     dims, count = means.shape
     axes, tiles, first, span = _windows(outcomes, spacing)
     starts = np.zeros(count + 1, np.int64)
-    longest = 0
     for n in range(count):
         entries = 1
         for k in range(dims):
             entries *= min(span[k, n], tiles[k])
-        starts[n + 1], longest = starts[n] + entries, max(longest, entries)
+        starts[n + 1] = starts[n] + entries
 
-    blocks, weights = np.zeros(starts[count], np.int64), lanes.zero_blocks(starts[count])
+    blocks = np.zeros(starts[count], np.int64)
+    weights = lanes.zero_blocks(len(blocks))
     for n in range(count):
         # The row is an outer product, grown in place by one variable at a time.
         row, size = starts[n], 1
-        store(weights, row, lanes.splat(1) if dims > 1 else _bell(1, 0.0, 8.0))
+        store(weights, row, lanes.splat(1) if dims > 1 else load(_FIRST_ROW, 0))
         for k in range(dims):
             precision = 1 / std[k, n]
             origin, step = (axes[k, 0] - means[k, n]) * precision, axes[k, 1] * precision

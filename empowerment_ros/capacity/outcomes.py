@@ -15,6 +15,7 @@ from empowerment_ros.jit import kernel
 
 RESOLUTION = 2.0**-16  # In standard deviations. Rounding to it hides the rounding in the input.
 MAX_SPAN = 1e150  # In standard deviations. Squares must stay finite.
+MAX_NOISE_RATIO = 1e15  # Between outcomes. Squares must stay finite in float32.
 
 
 class Outcomes(NamedTuple):
@@ -85,12 +86,13 @@ def standardise(means: Floats, std: Floats, periods: Floats) -> tuple[Outcomes, 
             widths[n] = min(width, widest)
         if period > 0:
             _cut_circle(centres, period)
-        (low, high), (least, most) = extent(centres), extent(widths)
+        (low, _), (least, most) = extent(centres), extent(widths)
         scale = 1 / least
-        valid &= max(high - low, most, period) * scale < MAX_SPAN
+        valid &= most * scale < MAX_NOISE_RATIO
         for n in range(count):
             centres[n], widths[n] = _snap((centres[n] - low) * scale), _snap(widths[n] * scale)
-        unit_periods[k] = period * scale
+            valid &= centres[n] < MAX_SPAN
+        unit_periods[k] = period * scale if period * scale < MAX_SPAN else 0.0
         unit_noise &= _snap(most * scale) == 1
     return Outcomes(unit_means, unit_std, unit_periods, unit_noise), valid
 

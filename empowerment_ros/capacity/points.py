@@ -15,22 +15,26 @@ from empowerment_ros.capacity.outcomes import Outcomes, wrap
 from empowerment_ros.capacity.sparse import SparseChannel
 from empowerment_ros.jit import kernel
 
-SETS = 251
+SETS = 509  # Prime, so that outcomes do not get the same sets in a short cycle.
+AXES = WIDTH // 2  # Variables that one set covers. Further variables draw on other sets.
+LONG_CIRCLE = 12.0  # Standard deviations. No point reaches halfway round such a circle.
 
 
 def _point_sets() -> Singles:
-    """Return sets of 16 points in 16 variables, as (set, variable, point).
+    """Return sets of 8 points and their mirror images, as (set, variable, point).
 
     The points of a set are at right angles to each other, and their lengths are spread evenly
-    over the quantiles of a Gaussian's. With its mirror image, a set then has the mean of a unit
-    Gaussian exactly, and its covariance far more closely than independent draws would.
+    over the quantiles of a Gaussian's. A set then has the mean of a unit Gaussian exactly, and
+    its covariance far more closely than independent draws would.
     """
     rng = np.random.default_rng(0)
-    directions = np.linalg.qr(rng.standard_normal((SETS, WIDTH, WIDTH)))[0]
-    quantiles = np.sort(rng.chisquare(WIDTH, WIDTH * SETS)).reshape(WIDTH, SETS)
-    squares = rng.permuted(quantiles, axis=1).T
-    squares *= WIDTH / squares.mean(axis=1, keepdims=True)
-    return (directions * np.sqrt(squares[:, None, :])).astype(np.float32).ravel()
+    directions = np.linalg.qr(rng.standard_normal((SETS, AXES, AXES)))[0]
+    quantiles = np.sort(rng.chisquare(AXES, AXES * SETS)).reshape(AXES, SETS)
+    squares = rng.permuted(rng.permuted(quantiles, axis=1), axis=0).T
+    squares *= AXES / squares.mean(axis=1, keepdims=True)
+    # QR fixes the sign of the first variable, which would tie different sets together.
+    points = directions * np.sqrt(squares[:, None, :]) * rng.choice([-1, 1], (SETS, 1, AXES))
+    return np.concatenate([points, -points], axis=2).astype(np.float32).ravel()
 
 
 _POINTS = _point_sets()
@@ -44,7 +48,7 @@ def neighbours(outcomes: Outcomes, limit: int) -> tuple[Ints, Ints]:
     squares = np.empty(count)
     found = 0
     for n in range(count):
-        separations(outcomes, n, np.int64(0), squares)
+        separations(outcomes, n, 0, squares)
         for m in range(count):
             near[found] = m  # Written either way: a branch here could not be predicted.
             found += squares[m] < APART**2
@@ -55,57 +59,76 @@ def neighbours(outcomes: Outcomes, limit: int) -> tuple[Ints, Ints]:
 
 
 @kernel()
-def _log_bell(z: Lanes, period: float) -> Lanes:
-    """Return −z² / 2, or the log of exp(−z² / 2) summed round a circle of the given period."""
-    if period == 0 or period > 1e4:
-        return -0.5 * z * z
+def _wrapped_square(z: Lanes, period: float) -> Lanes:
+    """Return what takes the place of z² on a circle: −2 log Σ_i exp(−(z + i · period)² / 2)."""
     z -= period * lanes.rint(z * (1 / period))
     laps = lanes.splat(1)
     for lap in range(1, int(0.5 + 4.5 / period) + 1):
         turn = lap * period
         laps += lanes.exp(turn * (z - turn / 2)) + lanes.exp(-turn * (z + turn / 2))
-    return -0.5 * z * z + (lanes.log(laps) if period <= 9 else lanes.splat(0))
+    return z * z - 2 * lanes.log(laps)
+
+
+@kernel()
+def _place(outcomes: Outcomes, sets: int) -> Singles:
+    """Return each outcome's points as offsets from its mean, in blocks (N, sets, D)."""
+    dims, count = outcomes.std.shape
+    offsets = lanes.zero_blocks(count * sets * dims)
+    for m in range(count):
+        for block in range(m * sets, (m + 1) * sets):
+            for k in range(dims):
+                source = (block + 101 * (k // AXES)) % SETS * AXES + k % AXES
+                store(offsets, block * dims + k, outcomes.std[k, m] * load(_POINTS, source))
+    return offsets
+
+
+@kernel()
+def _square(outcomes: Outcomes, n: int, m: int, offsets: Singles, block: int) -> Lanes:
+    """Return Σ_k z_k² as outcome n sees it, for a block of the points around outcome m."""
+    means, std, periods, unit_noise = outcomes
+    square = lanes.splat(0)
+    for k in range(len(periods)):
+        # The means are subtracted in float64, so that float32 holds short distances only.
+        z = wrap(means[k, m] - means[k, n], periods[k]) + load(offsets, block * len(periods) + k)
+        precision = 1.0
+        if not unit_noise:
+            precision = 1 / std[k, n]
+            z *= precision
+        if 0 < periods[k] < LONG_CIRCLE * max(std[k, n], std[k, m]):
+            square += _wrapped_square(z, periods[k] * precision)
+        else:
+            square += z * z
+    return square
 
 
 @kernel()
 def point_channel(outcomes: Outcomes, starts: Ints, near: Ints, sets: int) -> SparseChannel:
-    """Return W_nj ∝ f_n(x_j) / Σ_m f_m(x_j), with `sets` mirrored point sets for each outcome."""
-    means, std, periods, _ = outcomes
-    dims, count = means.shape
-    each = 2 * sets
-    blocks, weights = np.empty(len(near) * each, np.int64), lanes.zero_blocks(len(near) * each)
-    own, mixture = lanes.zero_blocks(count * each), lanes.zero_blocks(count * each)
-    rows = np.zeros(count + 1, np.int64)
+    """Return W_nj ∝ f_n(x_j) / Σ_m f_m(x_j), where each outcome places `sets` blocks of points."""
+    dims, count = outcomes.means.shape
+    offsets = _place(outcomes, sets)
+    rows, blocks = np.zeros(count + 1, np.int64), np.empty(len(near) * sets, np.int64)
+    weights = lanes.zero_blocks(len(blocks))  # First −2 log f, then f, then W.
+    own, mixture = lanes.zero_blocks(count * sets), lanes.zero_blocks(count * sets)
 
     for n in range(count):
-        rows[n + 1] = starts[n + 1] * each
+        rows[n + 1] = starts[n + 1] * sets
         volume = 0.0
-        for k in range(dims):
-            volume += np.log(std[k, n]) if std[k, n] != 1 else 0.0
+        for k in range(0 if outcomes.unit_noise else dims):
+            volume += 2 * np.log(outcomes.std[k, n])
         for link in range(starts[n], starts[n + 1]):
             m = near[link]
             for s in range(sets):
-                ahead, mirrored = lanes.splat(-volume), lanes.splat(-volume)
-                for k in range(dims):
-                    # Differences are taken in float64: float32 then holds only short distances.
-                    precision = 1 / std[k, n]
-                    centre = wrap(means[k, m] - means[k, n], periods[k]) * precision
-                    point_set = (m * sets + s + 37 * (k // WIDTH)) % SETS
-                    offset = std[k, m] * precision * load(_POINTS, point_set * WIDTH + k % WIDTH)
-                    ahead += _log_bell(centre + offset, periods[k] * precision)
-                    mirrored += _log_bell(centre - offset, periods[k] * precision)
-                entry, block = link * each + 2 * s, m * each + 2 * s
-                blocks[entry], blocks[entry + 1] = block, block + 1
-                store(weights, entry, ahead)
-                store(weights, entry + 1, mirrored)
+                entry, block = link * sets + s, m * sets + s
+                square = _square(outcomes, n, m, offsets, block) + volume
+                blocks[entry] = block
+                store(weights, entry, square)
                 if m == n:
-                    store(own, block, ahead)
-                    store(own, block + 1, mirrored)
+                    store(own, block, square)
 
     # Densities are taken relative to the outcome that placed the point, so they stay in range.
     for entry, block in enumerate(blocks):
-        store(weights, entry, lanes.exp(load(weights, entry) - load(own, block)))
+        store(weights, entry, lanes.exp(0.5 * (load(own, block) - load(weights, entry))))
         store(mixture, block, load(mixture, block) + load(weights, entry))
     for entry, block in enumerate(blocks):
         store(weights, entry, load(weights, entry) / load(mixture, block))
-    return SparseChannel(rows, blocks, weights, count * each)
+    return SparseChannel(rows, blocks, weights, count * sets)

@@ -9,10 +9,10 @@ from empowerment_ros.capacity import lanes
 from empowerment_ros.capacity.lanes import WIDTH, Singles, load, store
 from empowerment_ros.jit import kernel
 
-MAX_ENTRIES = 6_000_000  # 72 bytes each.
+MAX_ENTRIES = 10_000_000  # 72 bytes each. Any channel of up to 3162 outcomes fits.
 MAX_ITERATIONS = 200
 SHORT_ROW = 6  # Entries. Rows this short have too little to drop.
-NEGLIGIBLE = 5e-3  # Of the mean entry in the row.
+NEGLIGIBLE = 3e-3  # Of the mean entry in the row.
 GAP = 2e-3  # Nats between the bounds on C that end the iteration.
 REMAINDER = 2e-3  # Nats still to gain, extrapolated from the last steps, that end it too.
 

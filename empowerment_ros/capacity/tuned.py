@@ -6,14 +6,14 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.capacity.clusters import APART, localise, principal_axes, split
 from empowerment_ros.capacity.lattice import lattice_channel, lattice_entries
 from empowerment_ros.capacity.outcomes import Outcomes, distinct, select, standardise
-from empowerment_ros.capacity.points import neighbours, point_channel
+from empowerment_ros.capacity.points import AXES, neighbours, point_channel
 from empowerment_ros.capacity.sparse import MAX_ENTRIES, solve
 from empowerment_ros.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
-POINT_SETS = 24  # The outcomes together place about this many sets of 32 points, or one each.
+EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
 
 _PAIR_STEP = 1 / 64
 
@@ -42,6 +42,15 @@ def _solve_pair(pair: Outcomes, distribution: Floats) -> float:
 
 
 @kernel()
+def _point_sets(cluster: Outcomes, total: int) -> int:
+    """Return how many sets of 16 points each outcome places. Few outcomes need more each."""
+    dims = len(cluster.periods)
+    hard = dims > AXES or not cluster.unit_noise  # A set's exact moments then help less.
+    wanted = (HARD_SETS if hard else EASY_SETS) * max(dims, 4)
+    return -(-wanted // total)
+
+
+@kernel()
 def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float:
     """Solve a cluster, out of `total` outcomes, on the lattice or on points: the cheaper."""
     count = len(distribution)
@@ -53,9 +62,9 @@ def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float
     spacing = FINE if total <= FEW and len(cluster.periods) <= 2 else COARSE
     entries = lattice_entries(cluster, spacing)
     if entries > THIN_ROW * count:
-        sets = -(-POINT_SETS // total)
+        sets = _point_sets(cluster, total)
         # The lattice is the more accurate, so points must be well ahead to be chosen.
-        starts, near = neighbours(cluster, int(min(entries / 2, MAX_ENTRIES) / (2 * sets)))
+        starts, near = neighbours(cluster, int(min(entries / 2, MAX_ENTRIES) / sets))
         if len(near) > 0:
             return solve(point_channel(cluster, starts, near, sets), distribution)
     if entries > MAX_ENTRIES:
