@@ -10,7 +10,7 @@ else
 EXTRAS := ros,test
 endif
 
-.PHONY: demo test lint benchmarks clean
+.PHONY: demo test lint benchmarks docs clean
 
 demo: .venv/installed
 	$(BIN)/empowerment run pendulum $(ARGS)
@@ -27,6 +27,9 @@ lint: .venv/installed
 benchmarks: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[benchmarks]'
 	set -e; for script in $$(grep -l __main__ benchmarks/*.py); do $(BIN)/python $$script; done
+
+docs: .venv/installed
+	$(BIN)/empowerment parameters > docs/parameters.md
 
 # Forgets the compiled kernels.
 clean:

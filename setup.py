@@ -47,7 +47,7 @@ setup(
     ],
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
-        "test": ["import-linter>=2.5", "mypy", "pytest", "ruff", "types-PyYAML"],
+        "test": ["import-linter>=2.5", "mypy", "psutil", "pytest", "ruff", "types-PyYAML"],
         "benchmarks": ["dit", "komm"],
     },
     entry_points={

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from empowerment_ros import __version__
-from empowerment_ros.cli import report, run
+from empowerment_ros.cli import parameters, report, run
 from empowerment_ros.errors import InputError
 
-COMMANDS = {"run": run, "report": report}
+COMMANDS = {"run": run, "report": report, "parameters": parameters}
 
 
 class _Parser(argparse.ArgumentParser):

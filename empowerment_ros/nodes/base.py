@@ -1,7 +1,7 @@
 """What all nodes share: checked parameters, a steady timer and diagnostics."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
@@ -17,16 +17,17 @@ from empowerment_ros.nodes import topics
 
 
 class ScenarioNode(Node):
-    """A node configured by a scenario's settings, under whatever overrides ROS passes it.
+    """A node configured by a scenario's settings, under whatever overrides ROS passes it."""
 
-    `own` declares parameters of this node alone, as name: (default, declaration).
-    """
-
+    role: ClassVar[str]  # The node's default name.
+    # Parameters of this node alone, as name: (default, declaration).
+    own_parameters: ClassVar[Mapping[str, tuple[Any, Parameter]]] = {}
     simulated = False  # If so, DDS stays on this machine unless the user chose a range.
+    niceness = 0
 
-    def __init__(self, name: str, own: Mapping[str, tuple[Any, Parameter]] | None = None) -> None:
+    def __init__(self) -> None:
         # Declaring every override is the only public way to see a misspelt one.
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        super().__init__(self.role, automatically_declare_parameters_from_overrides=True)
         self.finished = False
         given = {
             key: parameter.value
@@ -34,7 +35,7 @@ class ScenarioNode(Node):
             if key != "start_type_description_service" and not key.startswith("qos_overrides.")
         }
         self.own = {}
-        for key, (default, parameter) in (own or {}).items():
+        for key, (default, parameter) in self.own_parameters.items():
             self.own[key] = parameter.check(key, given.pop(key, default))
             self._expose(key, self.own[key], parameter)
         given = {key: _plain(value) for key, value in without_version(given).items()}

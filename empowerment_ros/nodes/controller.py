@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
@@ -14,12 +15,15 @@ from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import Codec, nanoseconds
 
+COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once
+
 
 class ControllerNode(ScenarioNode):
+    role = "controller"
     simulated = True
 
     def __init__(self) -> None:
-        super().__init__("controller")
+        super().__init__()
         # Kernels are compiled before the subscription exists, so no state waits on them.
         self._agent = build_warm_agent(self.settings)
         self._codec = Codec(self._agent.body)
@@ -52,6 +56,8 @@ class ControllerNode(ScenarioNode):
         seconds = time.perf_counter() - started
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
+        if not self.settings.fast:
+            time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)
 
     def _send(self, stamp: int, effort: Floats) -> None:
@@ -64,3 +70,4 @@ class ControllerNode(ScenarioNode):
 
     def close(self) -> None:
         self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
+        self._commands.wait_for_all_acked(Duration(seconds=0.3))

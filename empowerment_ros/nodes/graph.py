@@ -25,9 +25,12 @@ class NodeProcess(NamedTuple):
 
 def local_discovery() -> dict[str, str]:
     """The variables that keep DDS on this machine, unless the user has chosen a range."""
-    if "ROS_AUTOMATIC_DISCOVERY_RANGE" in os.environ:
+    distribution = os.environ.get("ROS_DISTRO")
+    # Sourcing ROS exports SUBNET by itself, so there it is nobody's choice.
+    unchosen = (None, "", "SUBNET") if distribution else (None, "")
+    if os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") not in unchosen:
         return {}
-    if os.environ.get("ROS_DISTRO") == "humble":
+    if distribution == "humble":
         return {"ROS_LOCALHOST_ONLY": "1"}
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
@@ -56,7 +59,6 @@ def describe(scenario: Scenario, folder: Path) -> list[NodeProcess]:
         "recorder": ["-p", f"out:={json.dumps(str(folder), ensure_ascii=False)}"],
     }
     environment = {
-        SUPERVISOR_VARIABLE: str(os.getpid()),
         # The matrices are small, and idle BLAS threads would spin against the control loop.
         "OPENBLAS_NUM_THREADS": "1",
     }

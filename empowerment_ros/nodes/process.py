@@ -7,18 +7,23 @@ import sys
 import threading
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.graph import SUPERVISOR_VARIABLE, local_discovery
 
+try:  # It waits in C++, which halves the time from a state to its command.
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Humble, and early Jazzy.
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
 
 def serve(node_class: type[ScenarioNode]) -> int:
     """Run a node until it finishes or is told to stop. Returns the exit status."""
     if node_class.simulated:
         os.environ.update(local_discovery())
+    os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
     # rclpy's own handlers would close the context before a last zero could be sent.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
@@ -35,7 +40,7 @@ def _spin(node: ScenarioNode) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
-    executor = SingleThreadedExecutor()
+    executor = Executor()
     executor.add_node(node)
     # Spare later collections, on the control path, the objects that importing has made.
     gc.freeze()
@@ -49,8 +54,5 @@ def _spin(node: ScenarioNode) -> None:
 
 def _orphaned() -> bool:
     """Whether the process that started the run was killed before it could stop its nodes."""
-    try:
-        os.kill(int(os.environ.get(SUPERVISOR_VARIABLE, os.getpid())), 0)
-    except ProcessLookupError:
-        return True
-    return os.getppid() == 1 and os.environ.get(SUPERVISOR_VARIABLE, "1") != "1"
+    supervisor = os.environ.get(SUPERVISOR_VARIABLE)
+    return supervisor is not None and int(supervisor) != os.getppid()

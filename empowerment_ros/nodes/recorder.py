@@ -4,9 +4,8 @@ import os
 import time
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
@@ -41,12 +40,16 @@ QUIET = 0.05  # s without a message, after which the queues are taken to be empt
 
 
 class RecorderNode(ScenarioNode):
+    role = "recorder"
+    own_parameters: ClassVar = {"out": (".", OUT)}
     simulated = True
+    niceness = 15  # The control loop comes first.
 
     def __init__(self) -> None:
-        super().__init__("recorder", {"out": (".", OUT)})
-        folder = RunFolder(Path(self.own["out"]))
+        super().__init__()
+        folder = RunFolder(Path())
         try:
+            os.chdir(self.own["out"])  # rosbags misreads a path that holds #, ? or %.
             self._tables = RunWriter(folder, build_plant(self.settings).body)
         except OSError as error:
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
@@ -60,7 +63,6 @@ class RecorderNode(ScenarioNode):
             self._record(topics.CLOCK, Clock)
         self._progress = self.create_publisher(UInt64, topics.RECORDED, 1)
         self.every(0.05, self._confirm)
-        os.nice(10)  # The control loop comes first.
 
     def _record(self, topic: str, kind: Any) -> None:
         name = self.resolve_topic_name(topic)
@@ -97,6 +99,7 @@ class RecorderNode(ScenarioNode):
             self._bag.close()
 
     def _drain(self) -> None:
+        assert self.executor is not None
         self._last_message = started = time.monotonic()
         while (now := time.monotonic()) - self._last_message < QUIET and now - started < 2.0:
-            rclpy.spin_once(self, executor=self.executor, timeout_sec=QUIET)
+            self.executor.spin_once(timeout_sec=QUIET)

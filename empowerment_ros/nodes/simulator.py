@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from typing import ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
@@ -13,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter import Parameter
-from empowerment_ros.experiments.simulation import Command, Simulation
+from empowerment_ros.experiments.simulation import Command, Simulation, Step
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.markers import Display
@@ -37,10 +38,12 @@ class SimulatorNode(ScenarioNode):
     In lockstep the stamped answer to a state ends its period, and acts for the whole of it.
     """
 
+    role = "simulator"
+    own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS)}
     simulated = True
 
     def __init__(self) -> None:
-        super().__init__("simulator", {"wait_for_peers": (False, WAIT_FOR_PEERS)})
+        super().__init__()
         self._simulation = Simulation(self.settings)
         self._simulation.warm_up()
         self._codec = Codec(self._simulation.body)
@@ -52,6 +55,7 @@ class SimulatorNode(ScenarioNode):
         self._commands: list[Command] = []
         self._latency = math.nan
         self._recorded: int | None = None
+        self._unannounced: tuple[int, Step] | None = None
         self._reset_wanted = False
         self._missed_deadlines = self._refused_commands = 0
 
@@ -108,6 +112,7 @@ class SimulatorNode(ScenarioNode):
         if nanoseconds(message.header.stamp) != self._stamp or not math.isnan(self._latency):
             return
         self._latency = time.perf_counter() - self._sent_at
+        self._announce()
         if self.settings.fast:
             self._accept(message.effort, delay=0.0)
             self._step_if_due()
@@ -140,14 +145,23 @@ class SimulatorNode(ScenarioNode):
         if self._reset_wanted:
             self._simulation.reset()
             self._reset_wanted = False
-        self._transitions.publish(self._codec.transition_message(stamp, self._span, step.transition))
-        self._steps.publish(steps_message(stamp, "simulator", {**step.row, "latency": latency}))
-        self._display.show_plant(stamp + self._span, self._simulation.state)
-        # The state goes last, so that nothing here keeps its answer waiting.
+        self._announce()
+        self._unannounced = stamp, step._replace(row={**step.row, "latency": latency})
+        if self.settings.fast or self._simulation.finished:
+            self._announce()
         if self._simulation.finished:
             self._ticker.cancel()
         else:
             self._publish_state(stamp + self._span)
+
+    def _announce(self) -> None:
+        """Publish the last period. In real time this waits for the answer, so as not to slow it."""
+        if self._unannounced:
+            (stamp, step), self._unannounced = self._unannounced, None
+            transition = self._codec.transition_message(stamp, self._span, step.transition)
+            self._transitions.publish(transition)
+            self._steps.publish(steps_message(stamp, "simulator", step.row))
+            self._display.show_plant(stamp + self._span, step.transition.next_state)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._reset_wanted = True

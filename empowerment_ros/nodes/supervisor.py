@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from empowerment_ros.nodes.graph import NodeProcess
+from empowerment_ros.nodes.graph import SUPERVISOR_VARIABLE, NodeProcess
 
 GRACE = 5.0  # s between the request to stop and the kill
 
@@ -36,9 +36,9 @@ def _start(node: NodeProcess) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-m", "empowerment_ros.nodes.entry", node.name, "--ros-args"]
     return subprocess.Popen(
         [*command, "-r", f"__ns:={node.namespace}", *node.ros_arguments],
-        env={**os.environ, **node.environment},
+        env={**os.environ, **node.environment, SUPERVISOR_VARIABLE: str(os.getpid())},
         stdin=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C reaches the supervisor alone, which sets the order.
+        preexec_fn=os.setpgrp,  # Ctrl-C reaches the supervisor alone, which sets the order.
     )
 
 

@@ -1,0 +1,56 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from empowerment_ros.experiments.assembly import build_agent, build_empowerment
+from empowerment_ros.experiments.lockstep import run_to_table
+from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.experiments.scoring import score
+
+STATE = np.array([2.0, -1.0])
+
+
+def pendulum(**overrides):
+    return load_settings("pendulum", overrides)
+
+
+def test_the_pendulum_is_upright_by_three_seconds_and_stays():
+    assert score("pendulum", run_to_table(pendulum()))["upright_from"] <= 3.0
+
+
+def test_it_balances_at_the_papers_printed_step():
+    assert score("pendulum", run_to_table(pendulum(period=0.2, hold=1)))["upright_from"] <= 5.0
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_it_balances_from_a_random_start(seed):
+    settings = pendulum(seed=seed, initial_state=[0, 0], start_spread=[np.pi, 10], duration=15)
+    assert score("pendulum", run_to_table(settings))["upright_from"] <= 10.0
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3])
+def test_a_beam_that_drops_nothing_equals_exhaustive_search(depth):
+    settings = pendulum(depth=depth, width=25)
+    empowerment = build_empowerment(settings)
+    best = np.zeros(5)
+    for path in itertools.product(range(5), repeat=depth):
+        state, values = STATE[None], []
+        for action in path:
+            state = empowerment.tree.model.hold(state, np.array([action]), 4)
+            values.append(empowerment(state)[0])
+        best[path[0]] = max(best[path[0]], np.mean(values))
+    decision = build_agent(settings).decide(STATE)
+    np.testing.assert_allclose(decision.scores, best)
+    assert decision.effort == [-5, -2.5, 0, 2.5, 5][best.argmax()]
+
+
+def test_the_papers_estimator_is_selectable_and_agrees():
+    tuned = build_agent(pendulum()).decide(STATE).scores
+    sampled = build_agent(pendulum(estimator="monte_carlo")).decide(STATE).scores
+    assert 0 < np.abs(tuned - sampled).max() < 0.06
+
+
+def test_threads_change_no_score():
+    one, two = (build_agent(pendulum(threads=n)).decide(STATE).scores for n in (1, 2))
+    np.testing.assert_array_equal(one, two)

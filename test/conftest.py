@@ -1,0 +1,46 @@
+"""Keeps DDS on loopback, in a domain of this test run's own."""
+
+import importlib.util
+import os
+import platform
+import sys
+
+import pytest
+
+for name in (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+):
+    os.environ.pop(name, None)
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ["ROS_DOMAIN_ID"] = str(10 + os.getpid() % 90)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.fixture(scope="session")
+def ros():
+    """The real rclpy, initialised."""
+    if importlib.util.find_spec("rclpy") is None:
+        if os.environ.get("CI") and (sys.platform, platform.machine()) == ("linux", "x86_64"):
+            pytest.fail("rclpy must be installed in CI on x86-64")
+        pytest.skip("rclpy is not installed")
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    yield rclpy
+    rclpy.try_shutdown()
+
+
+@pytest.fixture
+def probe(ros):
+    from support import Probe
+
+    probe = Probe(ros)
+    yield probe
+    probe.close()

@@ -1,0 +1,18 @@
+import itertools
+
+import numpy as np
+
+from empowerment_ros.experiments.assembly import build_tree
+from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.plants.pendulum import Pendulum
+
+
+def test_the_tree_equals_every_sequence_rolled_out_period_by_period():
+    states = np.array([[3.0, 1.0], [0.2, -4.0]])
+    means, std = build_tree(load_settings("pendulum")).outcomes(states)
+    for index, sequence in enumerate(itertools.product([-5, -2.5, 0, 2.5, 5], repeat=3)):
+        ends = states
+        for torque in np.repeat(sequence, 4):
+            ends = Pendulum().advance(ends, np.full((2, 1), float(torque)), 0.05)
+        np.testing.assert_allclose(means[:, index], ends, atol=1e-12)
+    assert std.tolist() == [0.1, 0.1]

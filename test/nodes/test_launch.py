@@ -1,0 +1,67 @@
+"""The launch files under the real `ros2 launch`, from a sourced colcon build."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from support import alive, start, summary_of, wait_for_rows
+
+
+@pytest.fixture
+def launch(tmp_path):
+    pytest.importorskip("launch_ros", reason="ros2 launch is not installed")
+    processes = []
+
+    def launch(scenario, *arguments):
+        command = ["ros2", "launch", "empowerment_ros", f"{scenario}.launch.py", f"out:={tmp_path}"]
+        processes.append(start([*command, *arguments]))
+        return processes[-1]
+
+    yield launch
+    for process in processes:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def finish(process):
+    output = process.communicate(timeout=300)[0]
+    assert "Traceback" not in output, output
+    return output
+
+
+def test_the_pendulum_launch_ends_by_itself(launch, tmp_path):
+    process = launch("pendulum", "duration:=20", "fast:=true")
+    output = finish(process)
+    assert process.returncode == 0, output
+    assert summary_of(tmp_path)["scores"]["upright_from"] <= 3.0
+    assert (tmp_path / "report.html").exists()
+    assert (tmp_path / "bag" / "metadata.yaml").exists()
+
+
+def test_a_misspelt_argument_is_refused(launch):
+    process = launch("pendulum", "horizn:=3")
+    assert "did you mean 'horizon'" in finish(process)
+    assert process.returncode != 0
+
+
+@pytest.mark.parametrize("victim", ["ctrl-c", "controller"])
+def test_an_interrupted_launch_keeps_the_recording(launch, tmp_path, victim):
+    process = launch("pendulum", "duration:=600")
+    wait_for_rows(tmp_path, 10)
+    nodes = psutil.Process(process.pid).children()
+    if victim == "ctrl-c":
+        os.killpg(process.pid, signal.SIGINT)
+    else:
+        next(node for node in nodes if "empowerment_controller" in node.cmdline()[1]).kill()
+    finish(process)
+    assert victim == "ctrl-c" or process.returncode != 0
+    assert not alive(nodes)
+    assert summary_of(tmp_path)["steps"] >= 10
+
+
+def test_what_a_launch_file_imports_needs_no_numba():
+    modules = "import empowerment_ros.nodes.graph, sys; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", modules]).returncode == 0
