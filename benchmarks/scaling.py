@@ -20,18 +20,19 @@ HORIZONS = (3, 4, 5, 6)
 PAPER_SAMPLES = 200
 
 
-def peak_megabytes() -> float:
-    """Return this process's peak resident memory. Unlike ru_maxrss, it omits the parent's."""
+def megabytes(field: str) -> float:
+    """Read this process's memory. Unlike ru_maxrss, its peak omits the parent's."""
     status = Path("/proc/self/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
 
 
-def measure(channels: list[Channel]) -> tuple[float, float, float]:
-    """Return seconds a channel, the peak memory, and how much solving added to it."""
+def measure(channels: list[Channel]) -> tuple[float, float, float, float]:
+    """Return seconds a channel, and peak memory: in all, private, and added by solving."""
     gaussian_capacity([[0.0]], 1.0)  # Load the kernels first.
-    before = peak_megabytes()
+    before = megabytes("VmHWM")
     seconds = np.mean([median_seconds(partial(gaussian_capacity, *c)) for c in channels])
-    return float(seconds), peak_megabytes(), peak_megabytes() - before
+    peak = megabytes("VmHWM")
+    return float(seconds), peak, peak - megabytes("RssFile"), peak - before
 
 
 def main() -> None:
@@ -39,20 +40,22 @@ def main() -> None:
 
     gaussian_capacity([[0.0]], 1.0)  # Compile here, so that the compiler's memory is not counted.
     table = Table(
-        *("outcomes", "time", "grows as", "peak RSS", "of which solving", "paper's table"),
+        *("outcomes", "time", "grows as", "peak RSS", "private", "for solving", "paper's table"),
         title="Pendulum, mean of 8 states; a fresh process a row",
+        caption="Private memory leaves out the shared libraries, which are mostly LLVM.",
     )
     previous = None
     for horizon in HORIZONS:
         channels = pendulum_channels(8, horizon)
         count = len(channels[0][0])
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            seconds, peak, added = fresh.submit(measure, channels).result()
+            seconds, peak, private, added = fresh.submit(measure, channels).result()
         growth = ""
         if previous:
             growth = f"N^{np.log(seconds / previous[1]) / np.log(count / previous[0]):.2f}"
         table.add_row(
-            *(str(count), duration(seconds), growth, f"{peak:.0f} MB", f"{added:.1f} MB"),
+            *(str(count), duration(seconds), growth),
+            *(f"{size:.1f} MB" for size in (peak, private, added)),
             f"{8 * PAPER_SAMPLES * count**2 / 1e6:,.0f} MB",
         )
         previous = count, seconds

@@ -23,16 +23,21 @@ def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: in
     Takes means (B, N, D), std (B, N, D) or (D,), and periods (D,), all float64 in C order.
     Shapes are not checked. The result does not depend on `threads`.
     """
-    nats = np.empty(len(means))
     std = std.reshape(1, 1, -1) if std.ndim == 1 else std
-    job = means, std, periods, np.zeros(1, np.int64), nats
-    extra = min(threads, len(means), len(means) * means.shape[1] // OUTCOMES_A_THREAD) - 1
+    return solve_batch(means, std, periods, threads)[0]
+
+
+def solve_batch(means: Floats, std: Floats, periods: Floats, threads: int) -> tuple[Floats, Floats]:
+    """Return capacities (B,) and distributions (B, N). Here std is (B or 1, N or 1, D)."""
+    nats, distributions = np.empty(len(means)), np.empty(means.shape[:2])
+    job = means, std, periods, np.zeros(1, np.int64), nats, distributions
+    extra = min(threads, len(means), distributions.size // OUTCOMES_A_THREAD) - 1
     workers = [_pool(os.getpid()).submit(_solve_unclaimed, *job) for _ in range(extra)]
     _solve_unclaimed(*job)
     for worker in workers:
         if not worker.cancel():  # A worker that has not woken yet is not waited for.
             worker.result()
-    return nats
+    return nats, distributions
 
 
 @functools.cache
@@ -57,11 +62,10 @@ def _claim(_: Any, counter: Any) -> Any:
 
 @kernel()
 def _solve_unclaimed(
-    means: Floats, std: Floats, periods: Floats, counter: Ints, nats: Floats
+    means: Floats, std: Floats, periods: Floats, counter: Ints, nats: Floats, distributions: Floats
 ) -> None:
     """Take channels one by one, so that a thread that starts late simply takes fewer."""
-    distribution = np.empty(means.shape[1])
     b = _claim(counter)
     while b < len(means):
-        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distribution)
+        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distributions[b])
         b = _claim(counter)

@@ -11,21 +11,22 @@ FLAT = 0.08  # Standard deviations. Dropping a direction this thin loses at most
 
 
 @kernel(fastmath={"contract"})
-def separations(outcomes: Outcomes, n: int, first: int, squares: Floats) -> None:
-    """Set squares[m] = Σ_k (μ_km − μ_kn)² / mean(σ_km², σ_kn²) for every m from `first` on."""
+def separations(outcomes: Outcomes, n: int, squares: Floats) -> None:
+    """Fill `squares` with Σ_k (μ_km − μ_kn)² / mean(σ_km², σ_kn²) for the last len(squares) m."""
     means, std, periods, unit_noise = outcomes
-    start, end = np.uint64(first), np.uint64(len(squares))  # Unsigned, so that loops vectorise.
-    for m in range(start, end):
+    count = np.uint64(len(squares))  # Unsigned, so that the loops vectorise.
+    first = np.uint64(means.shape[1]) - count
+    for m in range(count):
         squares[m] = 0.0
     for k in range(len(periods)):
         centre, variance, period = means[k, n], std[k, n] ** 2, periods[k]
         if unit_noise:  # Spares the division, which costs more than all the rest.
-            for m in range(start, end):
-                squares[m] += wrap(means[k, m] - centre, period) ** 2
+            for m in range(count):
+                squares[m] += wrap(means[k, first + m] - centre, period) ** 2
         else:
-            for m in range(start, end):
-                offset = wrap(means[k, m] - centre, period)
-                squares[m] += 2 * offset**2 / (variance + std[k, m] ** 2)
+            for m in range(count):
+                offset = wrap(means[k, first + m] - centre, period)
+                squares[m] += 2 * offset**2 / (variance + std[k, first + m] ** 2)
 
 
 @kernel()
@@ -44,7 +45,7 @@ def split(outcomes: Outcomes) -> tuple[Ints, Ints]:
     squares = np.empty(count)
     reached, found = 1, 0
     for n in range(count):
-        separations(work, n, reached, squares)
+        separations(work, n, squares[reached:])
         for m in range(reached, count):
             if squares[m] < APART**2:
                 order[m], order[reached] = order[reached], order[m]

@@ -119,7 +119,7 @@ def _interior_point(rows: Floats, start: Floats, tolerance: float) -> tuple[floa
     for _ in range(NEWTON_STEPS):
         if gap <= tolerance:
             break
-        barrier = max(0.2 * (p @ slack) / count, 1e-15)
+        barrier = max(0.2 * float(p @ slack) / count, 1e-15)
         curvature = (rows / (p @ rows + TINY)) @ rows.T + np.diag(slack / p)
         gradients = np.column_stack([divergence - nats + barrier / p, np.ones(count)])
         ascent, uniform = np.linalg.solve(curvature, gradients).T
@@ -133,5 +133,4 @@ def _interior_point(rows: Floats, start: Floats, tolerance: float) -> tuple[floa
 
 def _stay_positive(values: Floats, step: Floats) -> Floats:
     """Take as much of the step as leaves each value a hundredth of its size."""
-    shrinkage: float = (-step / values).max()
-    return values + step / max(1.0, shrinkage / 0.99)
+    return values + step / np.max(-step / (0.99 * values), initial=1.0)

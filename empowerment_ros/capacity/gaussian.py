@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from empowerment_ros.capacity import checks
+from empowerment_ros.capacity.batch import solve_batch
 from empowerment_ros.capacity.outcomes import MAX_NOISE_RATIO, MAX_SPAN
 from empowerment_ros.capacity.result import Capacity
-from empowerment_ros.capacity.tuned import estimate
 from empowerment_ros.errors import InputError
 
 
@@ -23,8 +22,8 @@ def gaussian_capacity(
         periods: (D,), such as 2π for an angle; 0 for a variable that is not periodic.
     """
     means, std, periods = checks.gaussian_arrays(means, std, periods)
-    distribution = np.empty(len(means))
-    nats = estimate(means, std, periods, distribution)
+    capacities, distributions = solve_batch(means[None], std[None], periods, threads=1)
+    nats = capacities.item()
     if math.isnan(nats):  # The kernel checks values almost for free. Numpy only names the cause.
         checks.require_gaussian_values(means, std, periods)
         raise InputError(
@@ -32,4 +31,4 @@ def gaussian_capacity(
             f"overlap to fit in memory, they span over {MAX_SPAN:.0e} standard deviations, "
             f"or their std differ by a factor over {MAX_NOISE_RATIO:.0e}"
         )
-    return Capacity(nats, distribution)
+    return Capacity(nats, distributions[0])

@@ -48,7 +48,7 @@ def neighbours(outcomes: Outcomes, limit: int) -> tuple[Ints, Ints]:
     squares = np.empty(count)
     found = 0
     for n in range(count):
-        separations(outcomes, n, 0, squares)
+        separations(outcomes, n, squares)
         for m in range(count):
             near[found] = m  # Written either way: a branch here could not be predicted.
             found += squares[m] < APART**2

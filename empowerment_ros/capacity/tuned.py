@@ -1,4 +1,8 @@
-"""The tuned estimator: which way each Gaussian channel is solved."""
+"""The tuned estimator: which way each Gaussian channel is solved.
+
+The functions that only dispatch are inlined. Numba optimises all of a kernel's callees again
+for each level of calls above them, which would add seconds to the first start.
+"""
 
 import numpy as np
 
@@ -50,7 +54,7 @@ def _point_sets(cluster: Outcomes, total: int) -> int:
     return -(-wanted // total)
 
 
-@kernel()
+@kernel(inline="always")
 def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float:
     """Solve a cluster, out of `total` outcomes, on the lattice or on points: the cheaper."""
     count = len(distribution)
@@ -72,7 +76,7 @@ def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float
     return solve(lattice_channel(cluster, spacing), distribution)
 
 
-@kernel()
+@kernel(inline="always")
 def _solve_clusters(outcomes: Outcomes, distribution: Floats) -> float:
     """Return C = log Σ_c exp(C_c). Cluster c is used with a probability ∝ exp(C_c)."""
     order, ends = split(outcomes)
@@ -90,7 +94,7 @@ def _solve_clusters(outcomes: Outcomes, distribution: Floats) -> float:
     return np.log(states)
 
 
-@kernel()
+@kernel(inline="always")
 def estimate(means: Floats, std: Floats, periods: Floats, distribution: Floats) -> float:
     """Return the capacity and fill `distribution` (N,); NaN if invalid or too large.
 

@@ -1,6 +1,7 @@
 """What must hold for every Gaussian channel, on random ones that take every path."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ def channels(request):
 def test_capacity_is_within_bounds_and_distribution_sums_to_one(channels):
     for means, std, periods in channels:
         nats, p = gaussian_capacity(means, std, periods)
-        assert 0 <= nats <= np.log(len(means))
+        assert 0 <= nats <= math.log(len(means))
         assert p.min() >= 0
         assert p.sum() == pytest.approx(1, abs=1e-12)
 
