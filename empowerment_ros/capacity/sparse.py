@@ -13,8 +13,9 @@ MAX_ENTRIES = 10_000_000  # 72 bytes each. Any channel of up to 3162 outcomes fi
 MAX_ITERATIONS = 200
 SHORT_ROW = 6  # Entries. Rows this short have too little to drop.
 NEGLIGIBLE = 3e-3  # Of the mean entry in the row.
-GAP = 2e-3  # Nats between the bounds on C that end the iteration.
-REMAINDER = 2e-3  # Nats still to gain, extrapolated from the last steps, that end it too.
+WARM_UP = 4  # Steps of momentum before the gains say anything about what is left.
+TRUSTED_GAP = 25  # Tolerances. With bounds further apart, small gains are a plateau.
+OVERSHOOT = 1e-4  # Nats lost in one step that reset the momentum.
 
 
 class SparseChannel(NamedTuple):
@@ -118,8 +119,12 @@ def _advance(p: Singles, velocity: Singles, divergence: Singles, nats: float, st
 
 
 @kernel()
-def solve(channel: SparseChannel, distribution: Floats) -> float:
-    """Return the capacity in nats, and fill `distribution` (N,) with the p that attains it."""
+def solve(channel: SparseChannel, distribution: Floats, tolerance: float) -> float:
+    """Return the capacity in nats, and fill `distribution` (N,) with the p that attains it.
+
+    It stops when the bounds on C are within `tolerance`. The upper one closes slowly, so it also
+    stops when what is left to gain, extrapolated from the last steps, is within `tolerance`.
+    """
     count = len(distribution)
     padded = -(-count // WIDTH)
     entropy, divergence = lanes.zero_blocks(padded), lanes.zero_blocks(padded)
@@ -140,10 +145,11 @@ def solve(channel: SparseChannel, distribution: Floats) -> float:
             for n in range(count):
                 distribution[n] = p[n]
         # With an error of c/k², two steps gain 4/k of what is left.
-        settled = nats >= previous >= earlier and (nats - earlier) * iteration < 4 * REMAINDER
-        if upper - best < GAP or (settled and upper - best < 0.05 and streak > 4):
+        remainder = (nats - earlier) * iteration / 4
+        settled = streak > WARM_UP and nats >= previous >= earlier and remainder < tolerance
+        if upper - best < (TRUSTED_GAP if settled else 1) * tolerance:
             break
-        streak = streak + 1 if nats > previous - 1e-4 else 1  # Drop momentum after an overshoot.
+        streak = streak + 1 if nats > previous - OVERSHOOT else 1
         earlier, previous = previous, nats
         _advance(p, velocity, divergence, nats, streak)
     return min(max(best, 0.0), np.log(count))

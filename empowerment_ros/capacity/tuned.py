@@ -15,6 +15,7 @@ from empowerment_ros.capacity.sparse import MAX_ENTRIES, solve
 from empowerment_ros.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
+LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each discretisation.
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
 EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
@@ -70,10 +71,10 @@ def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float
         # The lattice is the more accurate, so points must be well ahead to be chosen.
         starts, near = neighbours(cluster, int(min(entries / 2, MAX_ENTRIES) / sets))
         if len(near) > 0:
-            return solve(point_channel(cluster, starts, near, sets), distribution)
+            return solve(point_channel(cluster, starts, near, sets), distribution, POINT_TOLERANCE)
     if entries > MAX_ENTRIES:
         return np.nan
-    return solve(lattice_channel(cluster, spacing), distribution)
+    return solve(lattice_channel(cluster, spacing), distribution, LATTICE_TOLERANCE)
 
 
 @kernel(inline="always")
@@ -108,7 +109,8 @@ def estimate(means: Floats, std: Floats, periods: Floats, distribution: Floats) 
 
     shares = np.zeros(count)
     if count > FEW and len(periods) <= 2 and lattice_entries(outcomes, COARSE) <= THIN_ROW * count:
-        nats = solve(lattice_channel(outcomes, COARSE), shares)  # Cheaper than seeking clusters.
+        # A thin lattice costs less than seeking the clusters would.
+        nats = solve(lattice_channel(outcomes, COARSE), shares, LATTICE_TOLERANCE)
     else:
         nats = _solve_clusters(outcomes, shares)
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.special import rel_entr
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp, rel_entr
 from scipy.stats import norm
 
 from empowerment_ros.capacity import channel_capacity, gaussian_capacity, monte_carlo_capacity
@@ -101,6 +102,23 @@ def test_many_variables_match_the_papers_algorithm(dims, noise_ratio):
     periods = np.array([4.0] + [0] * (dims - 1))
     paper = monte_carlo_capacity(means, std, periods, rng, samples=10_000)
     assert gaussian_capacity(means, std, periods).nats == pytest.approx(paper.nats, abs=0.025)
+
+
+@pytest.mark.parametrize(("count", "dims"), [(40, 4), (400, 4), (400, 6), (100, 14)])
+def test_distribution_attains_the_capacity_in_many_variables(count, dims):
+    rng = np.random.default_rng(0)
+    means = rng.normal(size=(count, dims)) * 4 / np.sqrt(dims)
+    nats, p = gaussian_capacity(means, 1)
+    noise = rng.normal(size=(50_000, dims))
+    draws = means[rng.choice(count, len(noise), p=p)] + noise
+    mixture = np.concatenate(
+        [
+            logsumexp(np.log(p) - cdist(part, means, "sqeuclidean") / 2, axis=1)
+            for part in np.split(draws, 50)
+        ]
+    )
+    information = np.mean(-(noise**2).sum(axis=1) / 2 - mixture)
+    assert nats == pytest.approx(information, abs=0.025)
 
 
 def test_plane_in_many_variables_has_the_capacity_of_the_plane():
