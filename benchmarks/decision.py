@@ -1,10 +1,10 @@
 """A whole decision: the tuned planner beside the paper's algorithm, and on one core beside two."""
 
-import os
 import time
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from timing import duration
 
+# isort: split
 import numpy as np
 
 from empowerment_ros.arrays import Floats
@@ -27,10 +27,10 @@ def main() -> None:
     run = run_to_table(load_settings("pendulum", {"duration": 4}))
     states = np.column_stack([run["angle"], run["velocity"]])[::8]
     paper = decision_times("pendulum", states, estimator="monte_carlo").mean()
-    print(f"pendulum, the paper's algorithm: {1e3 * paper:.0f} ms")
+    print(f"pendulum, the paper's algorithm: {duration(paper)}")
     for threads in (1, 2):
         tuned = decision_times("pendulum", np.tile(states, (100, 1)), threads=threads).mean()
-        print(f"pendulum, {threads} thread(s): {1e3 * tuned:.3f} ms, {paper / tuned:.0f}× as fast")
+        print(f"pendulum, {threads} thread(s): {duration(tuned)}, {paper / tuned:.0f}× as fast")
 
 
 if __name__ == "__main__":
