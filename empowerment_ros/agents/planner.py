@@ -1,50 +1,114 @@
 """The agent that climbs empowerment. It knows no reward, goal or energy."""
 
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.empowerment import Empowerment
-from empowerment_ros.arrays import Floats
-from empowerment_ros.models.outcomes import branch
+from empowerment_ros.arrays import Bools, Floats, Ints
+from empowerment_ros.models.outcomes import branch, merge_siblings
+
+
+@dataclass(frozen=True)
+class LookAhead:
+    """Paths of `depth` actions, each held `stride` periods; `width` of them survive a level.
+
+    The search stops short of `depth` rather than take more than `time_budget` seconds.
+    """
+
+    stride: int
+    depth: int = 1
+    width: int = 1
+    time_budget: float = math.inf
+
+
+class _Paths(NamedTuple):
+    actions: Ints  # (P, level)
+    states: Floats  # (P, D), where each path ends
+    totals: Floats  # (P,), empowerment summed along it
+    on_plan: Bools  # (P,), whether it follows the previous decision's best path
+
+    def take(self, rows: Ints) -> "_Paths":
+        return _Paths._make(field[rows] for field in self)
 
 
 class Planner(Agent):
-    """Beam search for the path of `depth` actions with the most empowerment along it.
+    """Beam search for the path with the most empowerment along it.
 
-    Each action of a path is held for `stride` periods, and `width` paths survive each level.
     At depth 1 this is the paper's greedy rule: take the action whose successor scores highest.
+    The rest of the previous best path is never pruned, so a good plan that took luck to find
+    is kept until a better one turns up.
     """
 
-    def __init__(self, empowerment: Empowerment, stride: int, depth: int, width: int) -> None:
+    def __init__(self, empowerment: Empowerment, look_ahead: LookAhead) -> None:
         self.body = empowerment.tree.model.body
         self._model = empowerment.tree.model
         self._empowerment = empowerment
-        self._stride = stride
-        self._depth = depth
-        self._width = width
+        self._look_ahead = look_ahead
+        self._plan = np.empty(0, np.int64)
 
     def decide(self, state: Floats) -> Decision:
-        """An action's score is the mean empowerment along the best path that it begins."""
+        """An action's score is the mean empowerment along the longest, best path that it begins."""
+        started = time.perf_counter()
         count = self.body.action_count
-        states, first = branch(state[None], count)
-        states = self._model.hold(states, first, self._stride)
+        states, actions = branch(state[None], count)
+        states = self._model.hold(states, actions, self._look_ahead.stride)
         scores = self._empowerment(states)
-        totals = scores.copy()
-        for level in range(2, self._depth + 1):
-            kept = np.argsort(-totals, kind="stable")[: self._width]
-            states = self._model.hold(*branch(states[kept], count), self._stride)
-            totals = totals[kept].repeat(count) + self._empowerment(states)
-            first = first[kept].repeat(count)
-            for action in np.unique(first):
-                scores[action] = totals[first == action].max() / level
-        best = first[[totals.argmax()]]
-        return Decision(self.body.efforts(state[None], best)[0], scores)
+        best = actions[[scores.argmax()]]
+        if self._look_ahead.depth > 1:
+            paths = _Paths(actions[:, None], states, scores.copy(), actions == self._planned(0))
+            best = self._search(paths, scores, started)
+            # With a longer stride, the first action is not over by the next decision.
+            self._plan = best[1:] if self._look_ahead.stride == 1 else best
+        return Decision(self.body.efforts(state[None], best[:1])[0], scores)
+
+    def _search(self, paths: _Paths, scores: Floats, started: float) -> Ints:
+        """Deepen `paths`, update the `scores` of their first actions, and return the best."""
+        deadline, before = started + self._look_ahead.time_budget, started
+        for level in range(2, self._look_ahead.depth + 1):
+            now = time.perf_counter()
+            if now + 1.5 * (now - before) > deadline:
+                break
+            before = now
+            paths = self._extend(self._prune(paths))
+            first = paths.actions[:, 0]
+            scores[first] = -np.inf
+            np.maximum.at(scores, first, paths.totals / level)
+        return paths.actions[paths.totals.argmax()]
+
+    def _planned(self, level: int) -> int:
+        return int(self._plan[level]) if level < len(self._plan) else -1
+
+    def _prune(self, paths: _Paths) -> _Paths:
+        """Keep the best paths that differ, and the planned one."""
+        distinct, position = merge_siblings(paths.states, self.body.action_count)
+        on_plan = np.bincount(position, paths.on_plan) > 0
+        paths = paths.take(distinct)._replace(on_plan=on_plan)
+        ranking = np.argsort(-np.where(on_plan, np.inf, paths.totals), kind="stable")
+        return paths.take(ranking[: self._look_ahead.width])
+
+    def _extend(self, paths: _Paths) -> _Paths:
+        count = self.body.action_count
+        states, actions = branch(paths.states, count)
+        states = self._model.hold(states, actions, self._look_ahead.stride)
+        distinct, position = merge_siblings(states, count)
+        return _Paths(
+            np.column_stack([paths.actions.repeat(count, axis=0), actions]),
+            states,
+            paths.totals.repeat(count) + self._empowerment(states[distinct])[position],
+            paths.on_plan.repeat(count) & (actions == self._planned(paths.actions.shape[1])),
+        )
 
     def assess(self, state: Floats) -> dict[str, float]:
         return {"empowerment": float(self._empowerment(state[None])[0])}
 
     def outcomes(self, state: Floats) -> Floats:
-        return self._empowerment.tree.outcomes(state[None])[0][0]
+        return self._empowerment.tree.ends(state[None])[0]
 
     def warm_up(self, state: Floats) -> None:
-        self.decide(state)
+        merge_siblings(state[None], 1)
+        self.assess(state)

@@ -1,5 +1,7 @@
 """From settings to the objects that they describe."""
 
+import math
+
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent
@@ -8,16 +10,17 @@ from empowerment_ros.agents.empowerment import (
     MonteCarloEmpowerment,
     TunedEmpowerment,
 )
-from empowerment_ros.agents.planner import Planner
+from empowerment_ros.agents.planner import LookAhead, Planner
+from empowerment_ros.experiments.parameter import one_each
 from empowerment_ros.experiments.settings import Settings
-from empowerment_ros.experiments.simulation import Simulation, build_plant, per_variable
+from empowerment_ros.experiments.simulation import Simulation, build_plant
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.outcomes import OutcomeTree
 
 
 def build_tree(settings: Settings) -> OutcomeTree:
     model = KnownModel(build_plant(settings), settings.period)
-    noise = per_variable("noise", settings.noise, model.body)
+    noise = np.array(one_each("noise", settings.noise, model.body.state_names))
     return OutcomeTree(model, settings.horizon, settings.hold, noise)
 
 
@@ -29,8 +32,13 @@ def build_empowerment(settings: Settings) -> Empowerment:
 
 
 def build_agent(settings: Settings) -> Agent:
-    stride = settings.stride or settings.hold
-    return Planner(build_empowerment(settings), stride, settings.depth, settings.width)
+    look_ahead = LookAhead(
+        settings.stride or settings.hold,
+        settings.depth,
+        settings.width,
+        settings.reaction_time or math.inf,
+    )
+    return Planner(build_empowerment(settings), look_ahead)
 
 
 def build_warm_agent(settings: Settings) -> Agent:

@@ -1,10 +1,13 @@
 """One parameter's declaration, and the checking of a value against it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from empowerment_ros.errors import InputError, unknown_name
+
+Item = TypeVar("Item")
 
 _KIND_NAMES = {bool: "true or false", int: "an integer", float: "a number", str: "text"}
 
@@ -69,3 +72,12 @@ class Parameter:
 def declare(default: Any, kind: type, help: str, *details: Any, **named: Any) -> Any:
     """A dataclass field that carries its `Parameter`."""
     return field(default=default, metadata={"parameter": Parameter(kind, help, *details, **named)})
+
+
+def one_each(name: str, values: Sequence[Item], owners: Sequence[str]) -> list[Item]:
+    """Spread a list that has one value, or one for each of `owners`, over the owners."""
+    if len(values) not in (1, len(owners)):
+        raise InputError(
+            f"{name} has {len(values)} values; give one, or one for each of {', '.join(owners)}"
+        )
+    return list(values) * (len(owners) // len(values))

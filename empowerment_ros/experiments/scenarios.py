@@ -17,7 +17,7 @@ class Scenario:
     nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
 
 
-SCENARIOS = {scenario.name: scenario for scenario in [Scenario("pendulum")]}
+SCENARIOS = {scenario.name: scenario for scenario in [Scenario("pendulum"), Scenario("bicycle"), Scenario("acrobot")]}
 
 
 def find_scenario(name: str) -> Scenario:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.plants.bicycle import MAX_ROLL
 from empowerment_ros.recordings.tables import Table
 
 Scores = dict[str, float | None]
@@ -34,7 +35,21 @@ def _score_pendulum(run: Table) -> Scores:
     }
 
 
-_SCORERS: dict[str, Callable[[Table], Scores]] = {"pendulum": _score_pendulum}
+def _score_bicycle(run: Table) -> Scores:
+    fallen = np.abs(run["roll"]) >= MAX_ROLL
+    return {"fallen_from": holds_from(run["time"], fallen), "final_roll": float(run["roll"][-1])}
+
+
+def _score_acrobot(run: Table) -> Scores:
+    error = np.maximum(np.abs(run["shoulder"] - np.pi / 2), np.abs(run["elbow"]))
+    return {"handstand_from": holds_from(run["time"], error < UPRIGHT)}
+
+
+_SCORERS: dict[str, Callable[[Table], Scores]] = {
+    "pendulum": _score_pendulum,
+    "bicycle": _score_bicycle,
+    "acrobot": _score_acrobot,
+}
 
 
 def score(plant: str, run: Table) -> Scores:

@@ -34,6 +34,9 @@ class Settings:
     start_spread: tuple[float, ...] = declare(
         (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`; "
         "one value, or one a variable.", "", 0, 1e6, many=True)
+    effort_noise: tuple[float, ...] = declare(
+        (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
+        "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
 
     horizon: int = declare(
         MISSING, int, "Actions in a sequence.", "", 1, 1000)
@@ -58,6 +61,9 @@ class Settings:
         1, int, "Actions that the planner looks ahead; 1 is greedy.", "", 1, 200)
     width: int = declare(
         1, int, "Paths that the look-ahead keeps at each level.", "", 1, 1000)
+    time_budget: float = declare(
+        0.0, float, "In real time, the planner plans for the state this long ahead, stops "
+        "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)
     # fmt: on
 
     @classmethod
@@ -79,6 +85,11 @@ class Settings:
             for name, value in asdict(self).items()
             if value not in ((), "", math.inf)
         }
+
+    @property
+    def reaction_time(self) -> float:
+        """The time budget in force. Lockstep has none, so that its runs repeat exactly."""
+        return 0.0 if self.fast else self.time_budget
 
     @property
     def total_steps(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.parameter import one_each
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.plants.body import Body, Transition
 from empowerment_ros.plants.catalogue import find_plant
@@ -29,17 +30,6 @@ class Step(NamedTuple):
 
 def build_plant(settings: Settings) -> Plant:
     return find_plant(settings.plant)
-
-
-def per_variable(name: str, values: Sequence[float], body: Body) -> Floats:
-    """Spread a parameter that has one value, or one a state variable, over the variables."""
-    size = len(body.variables)
-    if len(values) not in (1, size):
-        raise InputError(
-            f"{name} has {len(values)} values; give one, "
-            f"or one for each of {', '.join(body.state_names)}"
-        )
-    return np.broadcast_to(values, size).astype(float)
 
 
 def _checked_start(values: Sequence[float], body: Body) -> Floats:
@@ -67,7 +57,8 @@ class Simulation:
         self.steps = 0
         self._total_steps = settings.total_steps
         self._start = _checked_start(settings.initial_state, self.body)
-        self._spread = per_variable("start_spread", settings.start_spread, self.body)
+        self._spread = np.array(one_each("start_spread", settings.start_spread, self.body.state_names))
+        self._noise = np.array(one_each("effort_noise", settings.effort_noise, self.body.effort_names))
         self._rng = np.random.default_rng(settings.seed)
         self.reset()
 
@@ -86,8 +77,7 @@ class Simulation:
     def reset(self) -> None:
         """Return to a start, with no effort applied. Time runs on."""
         start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
-        low, high = np.transpose([(v.low, v.high) for v in self.body.variables])
-        self.state: Floats = self.body.wrap(np.clip(start, low, high))
+        self.state: Floats = self.body.wrap(np.clip(start, *self.body.bounds))
         self._effort = np.zeros(len(self.body.actuators))
 
     def step(self, commands: Sequence[Command]) -> Step:
@@ -97,11 +87,12 @@ class Simulation:
         """
         start, mean_effort, elapsed = self.state, np.zeros_like(self._effort), 0.0
         limits = self.body.effort_limits
+        noise = self._noise * self._rng.uniform(-1, 1, len(limits))
         for command in commands:
             arrival = min(max(command.delay, elapsed), self.period)
-            mean_effort += self._coast(arrival - elapsed)
+            mean_effort += self._coast(arrival - elapsed, noise)
             self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
-        mean_effort += self._coast(self.period - elapsed)
+        mean_effort += self._coast(self.period - elapsed, noise)
 
         row = {"time": self.time}
         row.update(zip(self.body.state_names, start.tolist(), strict=True))
@@ -109,8 +100,9 @@ class Simulation:
         self.steps += 1
         return Step(Transition(start, mean_effort, self.state), row)
 
-    def _coast(self, duration: float) -> Floats:
+    def _coast(self, duration: float, noise: Floats) -> Floats:
         """Keep the present effort for `duration`, and return its share of the period's mean."""
         if duration > 0:
-            self.state = self.plant.advance(self.state[None], self._effort[None], duration)[0]
+            effort = self._effort + noise
+            self.state = self.plant.advance(self.state[None], effort[None], duration)[0]
         return self._effort * (duration / self.period)

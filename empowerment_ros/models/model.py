@@ -18,4 +18,8 @@ class Model(ABC):
 
     def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
         """The mean states (B, D) after holding the action indices (B,) for `steps` periods."""
-        return self.predict(states, self.body.efforts(states, actions), steps)
+        if self.body.reflex is None:
+            return self.predict(states, self.body.efforts(states, actions), steps)
+        for _ in range(steps):
+            states = self.predict(states, self.body.efforts(states, actions))
+        return states

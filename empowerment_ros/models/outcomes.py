@@ -5,13 +5,39 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity import MAX_OUTCOMES
 from empowerment_ros.errors import InputError
+from empowerment_ros.jit import kernel
 from empowerment_ros.models.model import Model
+
+# How many standard deviations the one outcome of all absorbed states lies from any other.
+_FAR = 1000.0
 
 
 def branch(states: Floats, action_count: int) -> tuple[Floats, Ints]:
     """Pair each of B states with each of A actions: (B·A, D) and (B·A,), state by state."""
     actions = np.arange(len(states) * action_count) % action_count
     return states.repeat(action_count, axis=0), actions
+
+
+@kernel()
+def merge_siblings(children: Floats, action_count: int) -> tuple[Ints, Ints]:
+    """Find children that equal an earlier child of the same parent, as a saturated reflex does.
+
+    Returns the rows to keep, and for every row the position among those of its equal.
+    """
+    kept, position = np.empty(len(children), np.int64), np.empty(len(children), np.int64)
+    count = 0
+    for row in range(len(children)):
+        position[row] = count
+        for sibling in range(row - row % action_count, row):
+            equal = True
+            for column in range(children.shape[1]):
+                equal &= children[row, column] == children[sibling, column]
+            if equal:
+                position[row] = position[sibling]
+        if position[row] == count:
+            kept[count] = row
+            count += 1
+    return kept[:count], position
 
 
 class OutcomeTree:
@@ -35,9 +61,23 @@ class OutcomeTree:
         self.noise = noise
         self.periods = model.body.periods
 
-    def outcomes(self, states: Floats) -> tuple[Floats, Floats]:
-        """Means (B, N, D) and standard deviations (D,) of the outcomes from `states` (B, D)."""
-        ends = states
+    def ends(self, states: Floats) -> Floats:
+        """The final state (B, N, D) of each sequence from each of `states` (B, D)."""
+        count = self.model.body.action_count
+        nodes, leaves = states, np.arange(len(states))
         for _ in range(self.horizon):
-            ends = self.model.hold(*branch(ends, self.model.body.action_count), self.hold)
-        return ends.reshape(len(states), self.size, -1), self.noise
+            nodes = self.model.hold(*branch(nodes, count), self.hold)
+            if self.model.body.reflex:
+                kept, position = merge_siblings(nodes, count)
+                nodes = nodes.take(kept, axis=0)
+                leaves = position.reshape(-1, count).take(leaves, axis=0).ravel()
+        if self.model.body.reflex:
+            nodes = nodes.take(leaves, axis=0)
+        return nodes.reshape(len(states), self.size, -1)
+
+    def outcomes(self, states: Floats) -> tuple[Floats, Floats]:
+        """Means (B, N, D) and standard deviations (D,). All absorbed ends are one outcome."""
+        means, body = self.ends(states), self.model.body
+        if body.can_absorb:
+            means[body.absorbed(means)] = body.beyond_bounds(_FAR * self.noise)
+        return means, self.noise

@@ -1,18 +1,22 @@
 """What can be sensed and what can be commanded. A body says nothing of dynamics or goals."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A state variable: the position of `joint`, or its velocity if `is_rate`."""
+    """A state variable: the position of `joint`, or its velocity if `is_rate`.
+
+    If it `absorbs`, a state that reaches `low` or `high` never leaves: a fall, or a hard stop.
+    """
 
     name: str
     unit: str
@@ -21,6 +25,7 @@ class Variable:
     period: float = 0.0
     low: float = -math.inf
     high: float = math.inf
+    absorbs: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,16 @@ class Actuator:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """State variables, actuators, and the finite set of actions: a row of `actions` each."""
+    """State variables, actuators, and the finite set of actions: a row of `actions` each.
+
+    A `reflex` is one more action, the last, whose efforts (B, K) depend on the states (B, D).
+    """
 
     name: str
     variables: tuple[Variable, ...]
     actuators: tuple[Actuator, ...]
     actions: Floats
+    reflex: Callable[[Floats], Floats] | None = None
 
     @cached_property
     def state_names(self) -> list[str]:
@@ -66,11 +75,35 @@ class Body:
 
     @property
     def action_count(self) -> int:
-        return len(self.actions)
+        return len(self.actions) + (self.reflex is not None)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lowest (D,) and the highest (D,) value of each variable."""
+        return np.array([v.low for v in self.variables]), np.array([v.high for v in self.variables])
+
+    @cached_property
+    def can_absorb(self) -> bool:
+        return any(variable.absorbs for variable in self.variables)
 
     def efforts(self, states: Floats, actions: Ints) -> Floats:
         """The efforts (B, K) that action indices (B,) stand for in `states` (B, D)."""
-        return self.actions.take(actions, axis=0)
+        efforts = self.actions.take(actions, axis=0, mode="clip")
+        if self.reflex is None:
+            return efforts
+        return np.where(actions[:, None] == len(self.actions), self.reflex(states), efforts)
+
+    def absorbed(self, states: Floats) -> Bools:
+        """Which of `states` (…, D) have reached an absorbing bound."""
+        stuck = np.zeros(states.shape[:-1], bool)
+        for index, variable in enumerate(self.variables):
+            if variable.absorbs:
+                stuck |= (states[..., index] <= variable.low) | (states[..., index] >= variable.high)
+        return stuck
+
+    def beyond_bounds(self, margin: Floats) -> Floats:
+        """A state (D,) that lies `margin` (D,) past every absorbing bound."""
+        return np.where([v.absorbs for v in self.variables], self.bounds[1] + margin, 0.0)
 
     def wrap(self, states: Floats) -> Floats:
         """Bring the periodic variables of states, or of their differences, within ± period / 2."""

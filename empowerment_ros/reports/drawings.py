@@ -21,7 +21,24 @@ def _pendulum(states: Floats) -> Strokes:
     return [_chain((1.0, states[:, 0]))]
 
 
-_DRAWINGS: dict[str, Callable[[Floats], Strokes]] = {"pendulum": _pendulum}
+def _acrobot(states: Floats) -> Strokes:
+    upper = np.pi / 2 - states[:, 0]
+    return [_chain((1.0, upper), (1.0, upper - states[:, 1]))]
+
+
+def _bicycle(states: Floats) -> Strokes:
+    """From behind, leaning over the road; and below it the handlebar, from above."""
+    road = np.broadcast_to([[-0.7, 0.0], [0.7, 0.0]], (len(states), 2, 2))
+    grip = _chain((0.35, np.pi / 2 + states[:, 2]))[:, 1]
+    handlebar = np.stack([-grip, grip], axis=1) - [0.0, 0.6]
+    return [_chain((0.68, states[:, 0]), (0.56, states[:, 0])), road, handlebar]
+
+
+_DRAWINGS: dict[str, Callable[[Floats], Strokes]] = {
+    "pendulum": _pendulum,
+    "acrobot": _acrobot,
+    "bicycle": _bicycle,
+}
 
 
 def draw(body: Body, states: Floats) -> Strokes:

@@ -1,0 +1,17 @@
+# Swing up from hanging to the handstand, by beam search, with a known model.
+/**:
+  ros__parameters:
+    format_version: 1
+    scenario: acrobot
+    plant: acrobot
+    duration: 80.0
+    initial_state: [-1.5707963267948966, 0.0, 0.0, 0.0]
+    start_spread: [0.02]
+    period: 0.2
+    horizon: 4
+    hold: 3
+    noise: [0.3, 0.3, 1.5, 1.5]
+    stride: 1
+    depth: 20
+    width: 14
+    time_budget: 0.048
