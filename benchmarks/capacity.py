@@ -1,6 +1,6 @@
 """The tuned estimator beside the paper's algorithm in numpy: time and error, on one thread.
 
-python benchmarks/capacity.py            the pendulum, at states all over its range
+python benchmarks/capacity.py            each plant's channels
 python benchmarks/capacity.py --random   random channels of 1 to 14 variables (minutes)
 """
 
@@ -18,6 +18,7 @@ from rich.table import Table
 from empowerment_ros.arrays import Floats
 from empowerment_ros.capacity import channel_capacity, gaussian_capacity, monte_carlo_capacity
 from empowerment_ros.experiments.assembly import build_tree
+from empowerment_ros.experiments.lockstep import run_to_table
 from empowerment_ros.experiments.scenarios import load_settings
 
 Channel = tuple[Floats, Floats, Floats]  # Means, std and periods.
@@ -30,6 +31,15 @@ def pendulum_channels(count: int, horizon: int = 3) -> list[Channel]:
     states = np.random.default_rng(0).uniform([-np.pi, -10], [np.pi, 10], (count, 2))
     states[:2] = [0, 0], [np.pi, 0]
     means, std = tree.outcomes(states)
+    return [(outcomes, std, tree.periods) for outcomes in means]
+
+
+def run_channels(scenario: str, count: int, duration: float) -> list[Channel]:
+    """Return the channels of states spread evenly along a run."""
+    settings = load_settings(scenario, {"duration": duration, "fast": True})
+    tree, run = build_tree(settings), run_to_table(settings)
+    states = np.column_stack([run[name] for name in tree.model.body.state_names])
+    means, std = tree.outcomes(states[:: len(states) // count][:count].copy())
     return [(outcomes, std, tree.periods) for outcomes in means]
 
 
@@ -62,9 +72,12 @@ def fine_grid(means: Floats, std: Floats, periods: Floats) -> float:
 
 
 def many_samples(means: Floats, std: Floats, periods: Floats) -> float:
-    """Run the paper's algorithm with 100 times its samples, where a grid would be too large."""
+    """Run the paper's algorithm with up to 100 times its samples, where a grid is too large."""
+    rows = np.unique(np.hstack([means, np.broadcast_to(std, means.shape)]), axis=0)
+    means, std = np.hsplit(rows, 2)  # Equal outcomes add nothing but time.
+    samples = min(20_000, 10**8 // len(means) ** 2)
     rng = np.random.default_rng(1)
-    return monte_carlo_capacity(means, std, periods, rng, samples=20_000).nats
+    return monte_carlo_capacity(means, std, periods, rng, samples=samples).nats
 
 
 def compare(channels: Sequence[Channel], reference: Callable[..., float]) -> list[str]:
@@ -98,9 +111,13 @@ def main() -> None:
                 reference = fine_grid if dims <= 2 and ratio**dims <= 100 else many_samples
                 table.add_row(str(dims), str(ratio), *compare(channels, reference))
     else:
-        table = Table(*COLUMNS, title="Pendulum, 125 outcomes, 16 states")
-        table.add_row(*compare(pendulum_channels(16), fine_grid))
-    table.caption = "Errors are in nats, against a fine grid or else 20000 samples an outcome."
+        table = Table("plant", *COLUMNS)
+        table.add_row("pendulum", *compare(pendulum_channels(16), fine_grid))
+        table.add_row("bicycle", *compare(run_channels("bicycle", 6, 3), many_samples))
+        table.add_row("acrobot", *compare(run_channels("acrobot", 12, 30), many_samples))
+    table.caption = (
+        "Errors are in nats, against a fine grid or else 6400 to 20000 samples an outcome."
+    )
     Console(width=110).print(table)
 
 

@@ -1,4 +1,4 @@
-"""A whole decision: the tuned planner beside the paper's algorithm, and on one core beside two."""
+"""A whole decision: the tuned planner beside the paper's algorithm, and each plant's time."""
 
 import time
 
@@ -28,9 +28,15 @@ def main() -> None:
     states = np.column_stack([run["angle"], run["velocity"]])[::8]
     paper = decision_times("pendulum", states, estimator="monte_carlo").mean()
     print(f"pendulum, the paper's algorithm: {duration(paper)}")
-    for threads in (1, 2):
-        tuned = decision_times("pendulum", np.tile(states, (100, 1)), threads=threads).mean()
-        print(f"pendulum, {threads} thread(s): {duration(tuned)}, {paper / tuned:.0f}× as fast")
+    tuned = decision_times("pendulum", np.tile(states, (100, 1))).mean()
+    print(f"pendulum, tuned: {duration(tuned)}, {paper / tuned:.0f}× as fast")
+    for scenario in ("pendulum", "bicycle", "acrobot"):
+        settings = load_settings(scenario, {"fast": True, "duration": 40})  # With no time budget.
+        median, p99 = np.percentile(run_to_table(settings)["decision_time"], [50, 99])
+        print(
+            f"{scenario}: {duration(median)} median, {duration(p99)} p99, "
+            f"{p99 / settings.period:.1%} of its period"
+        )
 
 
 if __name__ == "__main__":

@@ -10,8 +10,9 @@
     period: 0.2
     horizon: 4
     hold: 3
-    noise: [0.3, 0.3, 1.5, 1.5]
+    noise: [0.5, 0.5, 2.5, 2.5]
     stride: 1
-    depth: 20
-    width: 14
+    depth: 16
+    width: 12
+    threads: 2
     time_budget: 0.048

@@ -1,5 +1,6 @@
 """The contract between an agent and whatever runs it: a node, a loop or a replay."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -21,9 +22,13 @@ class Agent(ABC):
     def decide(self, state: Floats) -> Decision:
         """Choose what to do in `state`. This alone lies between a state and its command."""
 
-    @abstractmethod
     def assess(self, state: Floats) -> dict[str, float]:
         """Figures to record for `state`, such as `empowerment`, once the command is sent."""
+        return {"empowerment": math.nan}
+
+    def anticipate(self, state: Floats, effort: Floats, seconds: float) -> Floats:
+        """The state that a command sent `seconds` late will meet, as far as the agent knows."""
+        return state
 
     @abstractmethod
     def outcomes(self, state: Floats) -> Floats:

@@ -106,6 +106,9 @@ class Planner(Agent):
     def assess(self, state: Floats) -> dict[str, float]:
         return {"empowerment": float(self._empowerment(state[None])[0])}
 
+    def anticipate(self, state: Floats, effort: Floats, seconds: float) -> Floats:
+        return self._model.coast(state[None], effort[None], seconds)[0]
+
     def outcomes(self, state: Floats) -> Floats:
         return self._empowerment.tree.ends(state[None])[0]
 

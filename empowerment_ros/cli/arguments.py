@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from empowerment_ros import __version__
-from empowerment_ros.cli import parameters, report, run
+from empowerment_ros.cli import landscape, parameters, report, reproduce, run
 from empowerment_ros.errors import InputError
 
-COMMANDS = {"run": run, "report": report, "parameters": parameters}
+COMMANDS = {
+    "run": run,
+    "report": report,
+    "reproduce": reproduce,
+    "landscape": landscape,
+    "parameters": parameters,
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -2,10 +2,13 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from empowerment_ros.experiments.parameter_files import parse_assignments, read_parameter_file
 from empowerment_ros.experiments.scenarios import SCENARIOS
+
+if TYPE_CHECKING:
+    from empowerment_ros.experiments.runner import Runner
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +31,24 @@ def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="folder for the results (default: new, in runs/)"
     )
+
+
+def add_runner(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=positive, metavar="N", help="local processes (default: one a core)"
+    )
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
+    return int(text)
+
+
+def runner(arguments: argparse.Namespace) -> "Runner":
+    from empowerment_ros.experiments.runner import Runner
+
+    return Runner(arguments.workers)
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:

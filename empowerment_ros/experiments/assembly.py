@@ -11,11 +11,16 @@ from empowerment_ros.agents.empowerment import (
     TunedEmpowerment,
 )
 from empowerment_ros.agents.planner import LookAhead, Planner
+from empowerment_ros.agents.value_iteration import ValueIteration
+from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter import one_each
+from empowerment_ros.experiments.scoring import pendulum_cost
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.experiments.simulation import Simulation, build_plant
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.outcomes import OutcomeTree
+
+VALUE_GRID = 401  # Nodes an axis: several must fit across the goal region.
 
 
 def build_tree(settings: Settings) -> OutcomeTree:
@@ -32,6 +37,11 @@ def build_empowerment(settings: Settings) -> Empowerment:
 
 
 def build_agent(settings: Settings) -> Agent:
+    if settings.agent == "optimal":
+        if settings.plant != "pendulum":
+            raise InputError(f"agent {settings.agent} needs a cost, which only the pendulum has")
+        model = KnownModel(build_plant(settings), settings.period)
+        return ValueIteration(model, pendulum_cost, VALUE_GRID)
     look_ahead = LookAhead(
         settings.stride or settings.hold,
         settings.depth,

@@ -28,7 +28,10 @@ def run_steps(settings: Settings) -> Iterator[dict[str, float]]:
 
 def run_to_table(settings: Settings) -> Table:
     """A whole run, in memory."""
-    rows = list(run_steps(settings))
+    return as_table(list(run_steps(settings)))
+
+
+def as_table(rows: list[dict[str, float]]) -> Table:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 

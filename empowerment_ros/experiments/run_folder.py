@@ -14,14 +14,19 @@ from empowerment_ros.recordings.tables import TableWriter
 TELEMETRY_COLUMNS = ("time", "decision_time", "latency")
 
 
+def check_unused(out: Path | None, files: list[str]) -> None:
+    for file in files:
+        if out and (out.expanduser() / file).exists():
+            raise InputError(f"{out} already holds {file}; choose another output folder")
+
+
 def new_folder(out: Path | None, name: str, files: list[str]) -> Path:
     """Make a folder that holds none of `files`: `out`, or else a dated one under `runs/`."""
     try:
         if out is None:
             return _dated_folder(name)
+        check_unused(out, files)
         out = out.expanduser().resolve()
-        if taken := [file for file in files if (out / file).exists()]:
-            raise InputError(f"{out} already holds {taken[0]}; choose another output folder")
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None

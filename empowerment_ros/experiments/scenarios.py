@@ -17,7 +17,10 @@ class Scenario:
     nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
 
 
-SCENARIOS = {scenario.name: scenario for scenario in [Scenario("pendulum"), Scenario("bicycle"), Scenario("acrobot")]}
+SCENARIOS = {
+    scenario.name: scenario
+    for scenario in [Scenario("pendulum"), Scenario("bicycle"), Scenario("acrobot")]
+}
 
 
 def find_scenario(name: str) -> Scenario:

@@ -20,6 +20,10 @@ def pendulum_cost(states: Floats) -> Floats:
     return np.where(square < GOAL_RADIUS**2, -square, -1.0)
 
 
+def in_handstand(shoulder: Floats | float, elbow: Floats | float) -> Bools:
+    return np.maximum(np.abs(shoulder - np.pi / 2), np.abs(elbow)) < UPRIGHT
+
+
 def holds_from(times: Floats, condition: Bools) -> float | None:
     """The time from which `condition` holds to the end, or None if it fails at the end."""
     if not condition[-1]:
@@ -41,8 +45,7 @@ def _score_bicycle(run: Table) -> Scores:
 
 
 def _score_acrobot(run: Table) -> Scores:
-    error = np.maximum(np.abs(run["shoulder"] - np.pi / 2), np.abs(run["elbow"]))
-    return {"handstand_from": holds_from(run["time"], error < UPRIGHT)}
+    return {"handstand_from": holds_from(run["time"], in_handstand(run["shoulder"], run["elbow"]))}
 
 
 _SCORERS: dict[str, Callable[[Table], Scores]] = {

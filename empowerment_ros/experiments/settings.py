@@ -38,6 +38,9 @@ class Settings:
         (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
         "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
 
+    agent: str = declare(
+        "empowerment", str, "Who decides. The baseline `optimal` knows the pendulum's goal.",
+        choices=("empowerment", "optimal"))
     horizon: int = declare(
         MISSING, int, "Actions in a sequence.", "", 1, 1000)
     hold: int = declare(
@@ -77,6 +80,12 @@ class Settings:
             if field.default is MISSING and field.name not in checked:
                 raise InputError(f"{field.name} has no default and must be given")
         return cls(**checked)
+
+    def __post_init__(self) -> None:
+        if self.reaction_time >= self.period:
+            raise InputError(
+                f"time_budget {self.time_budget:g} must be less than period {self.period:g}"
+            )
 
     def as_values(self) -> dict[str, Any]:
         """Plain values for YAML, JSON and ROS. Unset ones are left out: ROS cannot type them."""

@@ -57,8 +57,12 @@ class Simulation:
         self.steps = 0
         self._total_steps = settings.total_steps
         self._start = _checked_start(settings.initial_state, self.body)
-        self._spread = np.array(one_each("start_spread", settings.start_spread, self.body.state_names))
-        self._noise = np.array(one_each("effort_noise", settings.effort_noise, self.body.effort_names))
+        self._spread = np.array(
+            one_each("start_spread", settings.start_spread, self.body.state_names)
+        )
+        self._noise = np.array(
+            one_each("effort_noise", settings.effort_noise, self.body.effort_names)
+        )
         self._rng = np.random.default_rng(settings.seed)
         self.reset()
 

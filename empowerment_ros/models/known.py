@@ -13,3 +13,6 @@ class KnownModel(Model):
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         return self._plant.advance(states, efforts, steps * self.period)
+
+    def coast(self, states: Floats, efforts: Floats, seconds: float) -> Floats:
+        return self._plant.advance(states, efforts, seconds)

@@ -16,6 +16,11 @@ class Model(ABC):
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         """The mean states (B, D) after holding `efforts` (B, K) for `steps` periods."""
 
+    def coast(self, states: Floats, efforts: Floats, seconds: float) -> Floats:
+        """As `predict`, for part of a period."""
+        change = self.body.wrap(self.predict(states, efforts) - states)
+        return self.body.wrap(states + change * (seconds / self.period))
+
     def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
         """The mean states (B, D) after holding the action indices (B,) for `steps` periods."""
         if self.body.reflex is None:

@@ -52,8 +52,13 @@ class ControllerNode(ScenarioNode):
         if self._answered == (stamp, state.tolist()):  # The simulator missed the answer.
             self._send(stamp, self._effort)
             return
-        decision = self._agent.decide(state)
+        # A long search is planned for, and sent at, a known time, so that its delay does no harm.
+        delay = self.settings.reaction_time
+        then = self._agent.anticipate(state, self._effort, delay) if delay else state
+        decision = self._agent.decide(then)
         seconds = time.perf_counter() - started
+        if seconds < delay:
+            time.sleep(delay - seconds)
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:

@@ -94,7 +94,9 @@ def _saturated_feedback(states: Floats, gain: Floats) -> Floats:
     torque = np.empty((len(states), 1))
     for i in range(len(states)):
         angles = gain[0] * wrap(states[i, 0] - HANDSTAND[0]) + gain[1] * wrap(states[i, 1])
-        torque[i, 0] = saturate(-angles - gain[2] * states[i, 2] - gain[3] * states[i, 3], MAX_TORQUE)
+        torque[i, 0] = saturate(
+            -angles - gain[2] * states[i, 2] - gain[3] * states[i, 3], MAX_TORQUE
+        )
     return torque
 
 

@@ -79,7 +79,9 @@ def _advance(states: Floats, lean: Floats, torque: Floats, step: float, count: i
     for _ in range(count):
         for i in range(states.shape[1]):
             old = states[0, i], states[1, i], states[2, i], states[3, i]
-            roll, roll_rate, steer, steer_rate = runge_kutta(_rates, old, (lean[i], torque[i]), step)
+            roll, roll_rate, steer, steer_rate = runge_kutta(
+                _rates, old, (lean[i], torque[i]), step
+            )
             steer_rate = steer_rate if abs(steer) < MAX_STEER else 0.0
             riding = abs(old[0]) < MAX_ROLL
             states[0, i] = saturate(roll, MAX_ROLL) if riding else old[0]

@@ -98,7 +98,9 @@ class Body:
         stuck = np.zeros(states.shape[:-1], bool)
         for index, variable in enumerate(self.variables):
             if variable.absorbs:
-                stuck |= (states[..., index] <= variable.low) | (states[..., index] >= variable.high)
+                stuck |= (states[..., index] <= variable.low) | (
+                    states[..., index] >= variable.high
+                )
         return stuck
 
     def beyond_bounds(self, margin: Floats) -> Floats:

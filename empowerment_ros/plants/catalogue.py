@@ -8,7 +8,11 @@ from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.plants.plant import Plant
 
-BUILT_IN: dict[str, Callable[[], Plant]] = {"pendulum": Pendulum, "bicycle": Bicycle, "acrobot": Acrobot}
+BUILT_IN: dict[str, Callable[[], Plant]] = {
+    "pendulum": Pendulum,
+    "bicycle": Bicycle,
+    "acrobot": Acrobot,
+}
 
 
 def find_plant(name: str) -> Plant:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.experiments.landscape import Landscape
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.recordings.tables import Table
 
@@ -51,12 +52,15 @@ def phase_pairs(body: Body) -> list[tuple[Variable, Variable]]:
 def phase_plot(body: Body, run: Table) -> Figure:
     pairs = phase_pairs(body)[:3]
     figure, panels = new_figure(1, len(pairs), (1 + 4.2 * len(pairs), 4.2))
+    shade, unit = (
+        ("empowerment", "nats") if np.isfinite(run["empowerment"]).any() else ("time", "s")
+    )
     for axes, (x, y) in zip(panels, pairs, strict=True):
         axes.plot(unbroken(run[x.name], x.period), run[y.name], color=GREY, linewidth=0.7)
-        dots = axes.scatter(run[x.name], run[y.name], c=run["empowerment"], s=12, zorder=2)
+        dots = axes.scatter(run[x.name], run[y.name], c=run[shade], s=12, zorder=2)
         axes.plot(run[x.name][0], run[y.name][0], "o", color=ORANGE, fillstyle="none", ms=10)
         axes.set(xlabel=label(x), ylabel=label(y))
-    figure.colorbar(dots, ax=panels, label="empowerment (nats)")
+    figure.colorbar(dots, ax=panels, label=f"{shade} ({unit})")
     return figure
 
 
@@ -76,4 +80,14 @@ def timeline(body: Body, run: Table) -> Figure:
     panels[-1].plot(time, run["empowerment"], color=GREEN)
     panels[-1].set(xlabel="time (s)", ylabel="empowerment\n(nats)")
     figure.align_ylabels()
+    return figure
+
+
+def landscape_plot(landscape: Landscape) -> Figure:
+    figure, (axes,) = new_figure(1, 1, (7, 5))
+    mesh = axes.pcolormesh(
+        landscape.x.values, landscape.y.values, landscape.nats, shading="nearest"
+    )
+    axes.set(xlabel=label(landscape.x.variable), ylabel=label(landscape.y.variable))
+    figure.colorbar(mesh, label="empowerment (nats)")
     return figure

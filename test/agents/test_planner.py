@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
+from empowerment_ros.agents.planner import LookAhead, Planner
 from empowerment_ros.experiments.assembly import build_agent, build_empowerment
 from empowerment_ros.experiments.lockstep import run_to_table
 from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.experiments.scoring import score
+from empowerment_ros.experiments.trials import lockstep, until_handstand_held
 
 STATE = np.array([2.0, -1.0])
 
@@ -54,3 +56,31 @@ def test_the_papers_estimator_is_selectable_and_agrees():
 def test_threads_change_no_score():
     one, two = (build_agent(pendulum(threads=n)).decide(STATE).scores for n in (1, 2))
     np.testing.assert_array_equal(one, two)
+
+
+def test_the_pendulums_cost_is_near_optimal_control():
+    ours, optimal = (
+        score("pendulum", run_to_table(pendulum(duration=25, agent=agent)))["cost"]
+        for agent in ("empowerment", "optimal")
+    )
+    assert -65 <= ours < optimal
+    assert optimal > -52
+
+
+def test_the_acrobot_reaches_the_handstand_and_holds_it():
+    run = until_handstand_held(20, lockstep("acrobot"))
+    assert score("acrobot", run)["handstand_from"] <= 60
+
+
+def test_a_spent_time_budget_leaves_the_greedy_choice():
+    hurried = build_agent(pendulum(depth=20, width=5, time_budget=1e-9)).decide(STATE)
+    np.testing.assert_array_equal(hurried.scores, build_agent(pendulum()).decide(STATE).scores)
+
+
+def test_a_narrow_beam_still_follows_the_plan_of_a_wide_one():
+    empowerment = build_empowerment(pendulum())
+    wide, narrow, fresh = (Planner(empowerment, LookAhead(4, 5, width)) for width in (125, 1, 1))
+    state = np.array([np.pi, 0.1])
+    best = wide.decide(state).scores.max()
+    narrow._plan = wide._plan
+    assert narrow.decide(state).scores.max() == best > fresh.decide(state).scores.max()

@@ -65,3 +65,10 @@ def test_an_interrupted_launch_keeps_the_recording(launch, tmp_path, victim):
 def test_what_a_launch_file_imports_needs_no_numba():
     modules = "import empowerment_ros.nodes.graph, sys; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", modules]).returncode == 0
+
+
+@pytest.mark.parametrize("scenario", ["bicycle", "acrobot"])
+def test_the_other_simulations_launch(launch, tmp_path, scenario):
+    process = launch(scenario, "duration:=2", "seed:=3")
+    finish(process)
+    assert (process.returncode, summary_of(tmp_path)["completed"]) == (0, True)

@@ -87,3 +87,27 @@ def test_nodes_do_not_outlive_a_killed_command(running, tmp_path):
 def test_a_second_run_takes_its_own_namespace(running, tmp_path):
     done = empowerment("run", "pendulum", "--fast", "--duration", 1, "--out", tmp_path / "second")
     assert (done.returncode, "/pendulum_2" in done.stderr) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "header"),
+    [
+        ("bicycle", "time,roll,roll_rate,steer,steer_rate,displacement,torque,empowerment"),
+        ("acrobot", "time,shoulder,elbow,shoulder_rate,elbow_rate,torque,empowerment"),
+    ],
+)
+def test_every_plant_runs_alike_in_lockstep_and_in_one_process(tmp_path, scenario, header):
+    for mode in ("--fast", "--no-ros"):
+        done = empowerment("run", scenario, mode, "--duration", 3, "--out", tmp_path / mode)
+        assert done.returncode == 0, done.stderr
+    ros, alone = ((tmp_path / m / "trajectory.csv").read_text() for m in ("--fast", "--no-ros"))
+    assert ros == alone
+    assert ros.splitlines()[0] == header
+
+
+def test_with_a_time_budget_commands_come_no_sooner_than_it(tmp_path):
+    done = empowerment(
+        "run", "acrobot", "--duration", 2, "-p", "time_budget:=0.1", "--out", tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert np.nanmedian(read_table(tmp_path / "telemetry.csv")["latency"]) > 0.1

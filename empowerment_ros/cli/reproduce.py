@@ -1,0 +1,40 @@
+"""Reproduce the paper's figures and tables, with its values beside the measured ones."""
+
+import argparse
+
+from empowerment_ros.cli import options
+from empowerment_ros.errors import unknown_name
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "results", nargs="*", metavar="RESULT",
+        help="three_states, hundred_actions, taxi, pendulum, bicycle, acrobot (default: all)",
+    )  # fmt: skip
+    parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
+    options.add_out(parser)
+    options.add_runner(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from rich.console import Console
+    from rich.table import Table
+
+    from empowerment_ros.experiments.run_folder import new_folder
+    from empowerment_ros.reports.paper.page import FILES, RESULTS, write_findings
+
+    for name in arguments.results:
+        if name not in RESULTS:
+            raise unknown_name("result", name, RESULTS)
+    runner = options.runner(arguments)
+    folder = new_folder(arguments.out, "reproduce", FILES)
+    findings = {}
+    for name in dict.fromkeys(arguments.results or RESULTS):
+        findings[name] = finding = RESULTS[name](runner, arguments.quick)
+        page = write_findings(folder, findings, arguments.quick)  # Kept if a later one fails.
+        table = Table("", "paper", "measured", "", title=finding.title, title_justify="left")
+        for row in finding.comparisons:
+            table.add_row(row.quantity, row.paper, row.measured, row.verdict)
+        Console(markup=False).print(table)
+    print(page)
+    return 0

@@ -1,0 +1,57 @@
+"""The closed-loop trials behind the paper's known-model results."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.experiments.lockstep import as_table, run_steps
+from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.experiments.scoring import in_handstand
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.plants.bicycle import MAX_ROLL, Bicycle
+from empowerment_ros.recordings.tables import Table
+
+# The paper's 143 starts, in degrees and degrees a second.
+BICYCLE_ROLLS = np.arange(-10, 11, 2)
+BICYCLE_ROLL_RATES = np.arange(-30, 31, 5)
+# The paper's acrobot: greedy on five actions held 0.8 s each.
+GREEDY_ACROBOT = {"horizon": 5, "hold": 4, "noise": 0.1, "depth": 1}
+
+
+def lockstep(scenario: str, **overrides: object) -> Settings:
+    return load_settings(scenario, {**overrides, "fast": True})
+
+
+def bicycle_starts(rolls: Iterable[float], roll_rates: Iterable[float]) -> Floats:
+    return np.radians([[roll, rate, 0, 0] for roll in rolls for rate in roll_rates])
+
+
+def keeps_riding(settings: Settings) -> bool:
+    return all(abs(row["roll"]) < MAX_ROLL for row in run_steps(settings))
+
+
+def can_be_saved(starts: Floats) -> list[bool]:
+    """Whether some constant action stops the first fall from each start, by reversing the roll."""
+    plant = Bicycle()
+    saved = np.zeros(len(starts), bool)
+    for action in plant.body.actions:
+        states = starts
+        # The way that it would fall if left alone, which is the way to be stopped.
+        side = np.sign(plant.advance(starts, np.zeros((len(starts), 2)), 0.5)[:, 0])
+        for _ in range(200):
+            states = plant.advance(states, np.tile(action, (len(starts), 1)), 0.01)
+            saved |= ~plant.body.absorbed(states) & (side * states[:, 0] <= 0)
+    return list(saved.tolist())
+
+
+def until_handstand_held(seconds: float, settings: Settings) -> Table:
+    """An acrobot run, ended once the handstand has lasted `seconds`."""
+    rows, since = [], math.inf
+    for row in run_steps(settings):
+        rows.append(row)
+        since = min(since, row["time"]) if in_handstand(row["shoulder"], row["elbow"]) else math.inf
+        if row["time"] - since >= seconds:
+            break
+    return as_table(rows)

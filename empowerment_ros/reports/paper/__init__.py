@@ -1,0 +1,1 @@
+"""The paper's results, each measured and set beside what it prints."""

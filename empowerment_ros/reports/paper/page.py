@@ -1,0 +1,33 @@
+"""The page that `empowerment reproduce` writes."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from empowerment_ros.experiments.runner import Runner
+from empowerment_ros.recordings.text import write_atomically
+from empowerment_ros.reports.page import write_page
+from empowerment_ros.reports.paper import control, finite
+from empowerment_ros.reports.paper.finding import Finding
+
+FORMAT_VERSION = 1
+FILES = ["report.html", "summary.json"]
+RESULTS: dict[str, Callable[[Runner, bool], Finding]] = {
+    "three_states": finite.three_states,
+    "hundred_actions": finite.hundred_actions,
+    "taxi": finite.taxi,
+    "pendulum": control.pendulum,
+    "bicycle": control.bicycle,
+    "acrobot": control.acrobot,
+}
+
+
+def write_findings(folder: Path, findings: dict[str, Finding], quick: bool) -> Path:
+    """Write the page and its figures as JSON. Returns the page's path."""
+    page, summary = (folder / name for name in FILES)
+    results = {name: [row._asdict() for row in f.comparisons] for name, f in findings.items()}
+    content = {"format_version": FORMAT_VERSION, "quick": quick, "results": results}
+    write_atomically(summary, json.dumps(content, indent=2) + "\n")
+    write_page(page, "paper.html", title="the paper, reproduced", headlines=[], quick=quick,
+               findings=findings.values())  # fmt: skip
+    return page
