@@ -12,7 +12,7 @@
     hold: 3
     noise: [0.5, 0.5, 2.5, 2.5]
     stride: 1
-    depth: 16
-    width: 12
-    threads: 2
+    depth: 20
+    width: 24
+    evaluations: 240
     time_budget: 0.048

@@ -9,6 +9,7 @@ import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.empowerment import Empowerment
+from empowerment_ros.agents.recall import Recall
 from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.models.outcomes import branch, merge_siblings
 
@@ -17,12 +18,14 @@ from empowerment_ros.models.outcomes import branch, merge_siblings
 class LookAhead:
     """Paths of `depth` actions, each held `stride` periods; `width` of them survive a level.
 
-    The search stops short of `depth` rather than take more than `time_budget` seconds.
+    The search stops short of `depth` once it has computed `evaluations` new empowerment values,
+    or rather than take more than `time_budget` seconds.
     """
 
     stride: int
     depth: int = 1
     width: int = 1
+    evaluations: float = math.inf
     time_budget: float = math.inf
 
 
@@ -40,7 +43,8 @@ class Planner(Agent):
     """Beam search for the path with the most empowerment along it.
 
     At depth 1 this is the paper's greedy rule: take the action whose successor scores highest.
-    The rest of the previous best path is never pruned, so a good plan that took luck to find
+    Deeper, it reuses the last decision's work. Values are recalled, so a search that was cut
+    short gets further next time. And the rest of the best path is never pruned, so a good plan
     is kept until a better one turns up.
     """
 
@@ -49,6 +53,7 @@ class Planner(Agent):
         self._model = empowerment.tree.model
         self._empowerment = empowerment
         self._look_ahead = look_ahead
+        self._recall = Recall(empowerment)
         self._plan = np.empty(0, np.int64)
 
     def decide(self, state: Floats) -> Decision:
@@ -68,10 +73,12 @@ class Planner(Agent):
 
     def _search(self, paths: _Paths, scores: Floats, started: float) -> Ints:
         """Deepen `paths`, update the `scores` of their first actions, and return the best."""
+        self._recall.begin_decision()
         deadline, before = started + self._look_ahead.time_budget, started
         for level in range(2, self._look_ahead.depth + 1):
             now = time.perf_counter()
-            if now + 1.5 * (now - before) > deadline:
+            spent = self._recall.computed >= self._look_ahead.evaluations
+            if spent or now + 1.5 * (now - before) > deadline:
                 break
             before = now
             paths = self._extend(self._prune(paths))
@@ -95,12 +102,15 @@ class Planner(Agent):
         count = self.body.action_count
         states, actions = branch(paths.states, count)
         states = self._model.hold(states, actions, self._look_ahead.stride)
+        on_plan = paths.on_plan.repeat(count) & (actions == self._planned(paths.actions.shape[1]))
         distinct, position = merge_siblings(states, count)
+        # The plan is about to be acted on, so its values must be exact.
+        nats = self._recall(states[distinct], afresh=on_plan[distinct])
         return _Paths(
             np.column_stack([paths.actions.repeat(count, axis=0), actions]),
             states,
-            paths.totals.repeat(count) + self._empowerment(states[distinct])[position],
-            paths.on_plan.repeat(count) & (actions == self._planned(paths.actions.shape[1])),
+            paths.totals.repeat(count) + nats[position],
+            on_plan,
         )
 
     def assess(self, state: Floats) -> dict[str, float]:
@@ -114,4 +124,5 @@ class Planner(Agent):
 
     def warm_up(self, state: Floats) -> None:
         merge_siblings(state[None], 1)
-        self.assess(state)
+        self._recall(state[None], afresh=np.ones(1, bool))
+        self._recall.forget()

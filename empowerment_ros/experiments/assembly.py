@@ -46,6 +46,7 @@ def build_agent(settings: Settings) -> Agent:
         settings.stride or settings.hold,
         settings.depth,
         settings.width,
+        settings.evaluations or math.inf,
         settings.reaction_time or math.inf,
     )
     return Planner(build_empowerment(settings), look_ahead)

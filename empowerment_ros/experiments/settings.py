@@ -64,6 +64,9 @@ class Settings:
         1, int, "Actions that the planner looks ahead; 1 is greedy.", "", 1, 200)
     width: int = declare(
         1, int, "Paths that the look-ahead keeps at each level.", "", 1, 1000)
+    evaluations: int = declare(
+        0, int, "New empowerment values after which a decision's look-ahead stops; 0 means no "
+        "limit. Unlike time, this budget repeats exactly.", "", 0, 10**7)
     time_budget: float = declare(
         0.0, float, "In real time, the planner plans for the state this long ahead, stops "
         "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)

@@ -15,6 +15,7 @@ from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import Codec, nanoseconds
 
+TRANSIT = 0.001  # s that a state and its command together spend in DDS, roughly
 COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once
 
 
@@ -57,8 +58,8 @@ class ControllerNode(ScenarioNode):
         then = self._agent.anticipate(state, self._effort, delay) if delay else state
         decision = self._agent.decide(then)
         seconds = time.perf_counter() - started
-        if seconds < delay:
-            time.sleep(delay - seconds)
+        if seconds < delay - TRANSIT:
+            time.sleep(delay - TRANSIT - seconds)
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:

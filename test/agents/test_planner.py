@@ -77,10 +77,21 @@ def test_a_spent_time_budget_leaves_the_greedy_choice():
     np.testing.assert_array_equal(hurried.scores, build_agent(pendulum()).decide(STATE).scores)
 
 
+def test_a_search_cut_short_gets_further_at_the_next_decision():
+    agent = build_agent(pendulum(depth=6, width=4, evaluations=30))
+    whole = build_agent(pendulum(depth=6, width=4)).decide(STATE).scores.max()
+    best = [agent.decide(STATE).scores.max() for _ in range(6)]
+    assert best[0] != pytest.approx(whole, abs=1e-3)
+    assert best[-1] == pytest.approx(whole, abs=1e-3)
+
+
 def test_a_narrow_beam_still_follows_the_plan_of_a_wide_one():
     empowerment = build_empowerment(pendulum())
-    wide, narrow, fresh = (Planner(empowerment, LookAhead(4, 5, width)) for width in (125, 1, 1))
-    state = np.array([np.pi, 0.1])
-    best = wide.decide(state).scores.max()
-    narrow._plan = wide._plan
-    assert narrow.decide(state).scores.max() == best > fresh.decide(state).scores.max()
+    gains = []
+    for state in np.random.default_rng(0).uniform(-3, 3, (10, 2)):
+        wide, narrow, fresh = (Planner(empowerment, LookAhead(4, 5, w)) for w in (25, 1, 1))
+        best = wide.decide(state).scores.max()
+        narrow._plan = wide._plan
+        assert narrow.decide(state).scores.max() == best
+        gains.append(best - fresh.decide(state).scores.max())
+    assert max(gains) > 0.01
