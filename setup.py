@@ -44,6 +44,7 @@ setup(
         "pyyaml>=5.4",
         "rich>=11",
         "rosbags>=0.11,<0.12",
+        "scikit-learn>=1.1",
         "scipy>=1.8",
     ],
     extras_require={

@@ -2,10 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import NamedTuple
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.body import Body, Transition
 
 
 class Decision(NamedTuple):
@@ -17,6 +18,7 @@ class Decision(NamedTuple):
 
 class Agent(ABC):
     body: Body
+    learns = False  # Whether its decisions depend on what it has been given to `observe`.
 
     @abstractmethod
     def decide(self, state: Floats) -> Decision:
@@ -37,3 +39,19 @@ class Agent(ABC):
     @abstractmethod
     def warm_up(self, state: Floats) -> None:
         """Compile or load every kernel that `decide` and `assess` will need."""
+
+    def observe(self, transition: Transition) -> None:
+        """Learn from a finite transition of one period."""
+
+    def status(self) -> dict[str, float]:
+        """Counts for the diagnostics."""
+        return {}
+
+    def set_exploring(self, exploring: bool) -> None:
+        """Favour actions whose effect is uncertain, or stop doing so."""
+
+    def save(self, path: Path) -> None:
+        """Store the learned model, if there is one."""
+
+    def close(self) -> None:
+        """Stop any work in the background."""

@@ -1,10 +1,16 @@
 """A value function on a regular grid over two state variables, for the baselines."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.jit import kernel
 from empowerment_ros.plants.body import Body
+
+Cost = Callable[[Floats], Floats]
+
+DISCOUNT = 0.99
 
 
 class Grid:
@@ -46,3 +52,25 @@ def values_at(values: Floats, positions: Floats) -> Floats:
     for row in range(len(positions)):
         result[row] = interpolate(values, positions[row, 0], positions[row, 1])
     return result
+
+
+@kernel()
+def sweep(values: Floats, costs: Floats, successors: Floats, backwards: bool) -> float:
+    """V(x) ← max_a g(x′) + γ V(x′), x′ = f(x, a), at every node. Returns the largest change.
+
+    The cost is taken at the successor itself, since interpolating would smear its sharp edge.
+    A successor of NaN is unknown, and worth zero: the most that anything can be.
+    """
+    size, change = len(values), 0.0
+    for count in range(size * size):
+        node = size * size - 1 - count if backwards else count
+        best = -np.inf
+        for action in range(successors.shape[1]):
+            x, y = successors[node, action, 0], successors[node, action, 1]
+            if np.isnan(x):
+                best = 0.0
+                break
+            best = max(best, costs[node, action] + DISCOUNT * interpolate(values, x, y))
+        change = max(change, abs(best - values[node // size, node % size]))
+        values[node // size, node % size] = best
+    return change

@@ -54,15 +54,16 @@ class Planner(Agent):
         self._empowerment = empowerment
         self._look_ahead = look_ahead
         self._recall = Recall(empowerment)
+        self._exploring = False
         self._plan = np.empty(0, np.int64)
 
     def decide(self, state: Floats) -> Decision:
         """An action's score is the mean empowerment along the longest, best path that it begins."""
         started = time.perf_counter()
         count = self.body.action_count
-        states, actions = branch(state[None], count)
-        states = self._model.hold(states, actions, self._look_ahead.stride)
-        scores = self._empowerment(states)
+        parents, actions = branch(state[None], count)
+        states = self._model.hold(parents, actions, self._look_ahead.stride)
+        scores = self._optimistic(self._empowerment(states), parents, actions, states)
         best = actions[[scores.argmax()]]
         if self._look_ahead.depth > 1:
             paths = _Paths(actions[:, None], states, scores.copy(), actions == self._planned(0))
@@ -100,8 +101,8 @@ class Planner(Agent):
 
     def _extend(self, paths: _Paths) -> _Paths:
         count = self.body.action_count
-        states, actions = branch(paths.states, count)
-        states = self._model.hold(states, actions, self._look_ahead.stride)
+        parents, actions = branch(paths.states, count)
+        states = self._model.hold(parents, actions, self._look_ahead.stride)
         on_plan = paths.on_plan.repeat(count) & (actions == self._planned(paths.actions.shape[1]))
         distinct, position = merge_siblings(states, count)
         # The plan is about to be acted on, so its values must be exact.
@@ -109,9 +110,20 @@ class Planner(Agent):
         return _Paths(
             np.column_stack([paths.actions.repeat(count, axis=0), actions]),
             states,
-            paths.totals.repeat(count) + nats[position],
+            paths.totals.repeat(count) + self._optimistic(nats[position], parents, actions, states),
             on_plan,
         )
+
+    def _optimistic(self, nats: Floats, parents: Floats, actions: Ints, states: Floats) -> Floats:
+        """The paper's optimism: the less sure a step is, the nearer its score moves to log N."""
+        if not self._exploring or self._model.certain:
+            return nats
+        ignorance = self._model.ignorance(parents, self.body.efforts(parents, actions))
+        ignorance[self.body.absorbed(states)] = 0.0
+        return nats + ignorance * (math.log(self._empowerment.tree.size) - nats)
+
+    def set_exploring(self, exploring: bool) -> None:
+        self._exploring = exploring
 
     def assess(self, state: Floats) -> dict[str, float]:
         return {"empowerment": float(self._empowerment(state[None])[0])}

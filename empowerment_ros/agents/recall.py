@@ -32,10 +32,14 @@ class Recall:
         self._empowerment = empowerment
         self._unit = SAME_STATE * empowerment.tree.noise
         self._used: list[Floats] = []  # Rows of (state in that unit, nats).
+        self._revision = empowerment.tree.model.revision
         self.begin_decision()
 
     def begin_decision(self) -> None:
-        """Keep what the last decision used, and nothing older."""
+        """Keep what the last decision used, unless the model has changed since."""
+        if self._revision != self._empowerment.tree.model.revision:
+            self._revision = self._empowerment.tree.model.revision
+            self.forget()
         rows = np.concatenate([np.empty((0, len(self._unit) + 1)), *self._used])
         self._rows, self._states, self._used = rows, rows[:, :-1].copy(), []
         self.computed = 0

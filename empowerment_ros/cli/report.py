@@ -20,7 +20,7 @@ def conclude(path: Path) -> bool:
     from empowerment_ros.reports.run_report import write_run_report
 
     folder = RunFolder(path)
-    if folder.parameters.exists() and not folder.telemetry.exists():
+    if not all(part.telemetry.exists() for part in folder.parts().values() or [folder]):
         print("The run ended before anything was recorded.")
         return False
     summary = write_run_report(folder)

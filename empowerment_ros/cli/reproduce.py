@@ -9,7 +9,8 @@ from empowerment_ros.errors import unknown_name
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "results", nargs="*", metavar="RESULT",
-        help="three_states, hundred_actions, taxi, pendulum, bicycle, acrobot (default: all)",
+        help="known (three_states, hundred_actions, taxi, pendulum, bicycle, acrobot) or "
+        "learned (exploration, rmax, learned_plants); by default all",
     )  # fmt: skip
     parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
     options.add_out(parser)
@@ -21,15 +22,16 @@ def execute(arguments: argparse.Namespace) -> int:
     from rich.table import Table
 
     from empowerment_ros.experiments.run_folder import new_folder
-    from empowerment_ros.reports.paper.page import FILES, RESULTS, write_findings
+    from empowerment_ros.reports.paper.page import FILES, GROUPS, RESULTS, write_findings
 
-    for name in arguments.results:
+    names = [name for given in arguments.results for name in GROUPS.get(given, [given])]
+    for name in names:
         if name not in RESULTS:
-            raise unknown_name("result", name, RESULTS)
+            raise unknown_name("result", name, [*RESULTS, *GROUPS])
     runner = options.runner(arguments)
     folder = new_folder(arguments.out, "reproduce", FILES)
     findings = {}
-    for name in dict.fromkeys(arguments.results or RESULTS):
+    for name in dict.fromkeys(names or RESULTS):
         findings[name] = finding = RESULTS[name](runner, arguments.quick)
         page = write_findings(folder, findings, arguments.quick)  # Kept if a later one fails.
         table = Table("", "paper", "measured", "", title=finding.title, title_justify="left")

@@ -49,11 +49,12 @@ def execute(arguments: argparse.Namespace) -> int:
             file=sys.stderr,
         )
 
+    parts = list(folder.parts().values()) or [folder]
     stop = _stop_on_signals()
     failure = None
-    with status_line(folder.trajectory):
+    with status_line([part.trajectory for part in parts]):
         if in_process:
-            _run_in_process(settings, folder, stop)
+            _run_in_process(parts, stop)
         else:
             failure = _run_over_ros(settings, folder, stop)
     completed = conclude(folder.path)
@@ -76,10 +77,11 @@ def _stop_on_signals() -> threading.Event:
     return stop
 
 
-def _run_in_process(settings: Settings, folder: "RunFolder", stop: threading.Event) -> None:
+def _run_in_process(parts: list["RunFolder"], stop: threading.Event) -> None:
     from empowerment_ros.experiments.lockstep import record_run
 
-    record_run(settings, folder, stop.is_set)
+    for part in parts:
+        record_run(part, stop.is_set)
 
 
 def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> str | None:

@@ -15,21 +15,25 @@ from empowerment_ros.recordings.tables import last_row
 PLAIN_INTERVAL = 2.0  # s between lines where the output is not a terminal
 
 
-def _status(trajectory: Path) -> str:
-    row = last_row(trajectory)
-    if not row:
-        return "starting (the first run compiles the kernels)"
-    time = row.pop("time")
-    return f"{time:6.2f} s  " + "  ".join(f"{name} {value:+.2f}" for name, value in row.items())
+def _status(trajectories: list[Path]) -> str:
+    lines = [_describe(row) for row in map(last_row, trajectories) if row]
+    return "\n".join(lines) or "starting (the first run compiles the kernels)"
+
+
+def _describe(row: dict[str, float]) -> str:
+    words = [f"{row.pop('time'):6.2f} s"]
+    if "episode" in row:
+        words.append(f"episode {row.pop('episode'):.0f}")
+    return "  ".join(words + [f"{name} {value:+.2f}" for name, value in row.items()])
 
 
 @contextmanager
-def status_line(trajectory: Path) -> Iterator[None]:
-    """Show the newest row of a growing trajectory."""
+def status_line(trajectories: list[Path]) -> Iterator[None]:
+    """Show the newest row of each growing trajectory."""
     console = Console(stderr=True)
     if console.is_terminal:
         with Live(
-            get_renderable=lambda: Text(_status(trajectory)), console=console, transient=True
+            get_renderable=lambda: Text(_status(trajectories)), console=console, transient=True
         ):
             yield
         return
@@ -38,7 +42,7 @@ def status_line(trajectory: Path) -> Iterator[None]:
 
     def print_lines() -> None:
         while not done.wait(PLAIN_INTERVAL):
-            print(_status(trajectory), file=sys.stderr)
+            print(_status(trajectories), file=sys.stderr)
 
     printer = threading.Thread(target=print_lines)
     printer.start()

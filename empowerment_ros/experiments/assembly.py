@@ -1,6 +1,7 @@
 """From settings to the objects that they describe."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -10,38 +11,65 @@ from empowerment_ros.agents.empowerment import (
     MonteCarloEmpowerment,
     TunedEmpowerment,
 )
+from empowerment_ros.agents.explorer import Explorer
 from empowerment_ros.agents.planner import LookAhead, Planner
+from empowerment_ros.agents.rmax import Rmax
 from empowerment_ros.agents.value_iteration import ValueIteration
 from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter import one_each
+from empowerment_ros.experiments.scenarios import part_settings
 from empowerment_ros.experiments.scoring import pendulum_cost
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.experiments.simulation import Simulation, build_plant
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.learner import Learner, Schedule
+from empowerment_ros.models.model import Model
 from empowerment_ros.models.outcomes import OutcomeTree
+from empowerment_ros.models.storage import load_model
+from empowerment_ros.models.training import Recipe
+from empowerment_ros.models.workers import BackgroundWorker, Worker
+from empowerment_ros.plants.body import Body
 
 VALUE_GRID = 401  # Nodes an axis: several must fit across the goal region.
 
 
-def build_tree(settings: Settings) -> OutcomeTree:
-    model = KnownModel(build_plant(settings), settings.period)
+def build_model(settings: Settings) -> Model:
+    plant = build_plant(settings)
+    if settings.model == "known":
+        return KnownModel(plant, settings.period)
+    return build_learned_model(settings, plant.body)
+
+
+def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
+    """It is given the body alone, never the plant."""
+    per_action = settings.gp == "per_action"
+    recipe = Recipe(
+        body.periods, body.effort_limits, body.actions, per_action, settings.basis, settings.subset
+    )
+    model = LearnedModel(body, settings.period, recipe)
+    if settings.load_model:
+        model.resume(*load_model(Path(settings.load_model).expanduser(), model))
+    return model
+
+
+def build_tree(settings: Settings, model: Model | None = None) -> OutcomeTree:
+    model = model or build_model(settings)
     noise = np.array(one_each("noise", settings.noise, model.body.state_names))
     return OutcomeTree(model, settings.horizon, settings.hold, noise)
 
 
-def build_empowerment(settings: Settings) -> Empowerment:
-    tree = build_tree(settings)
+def build_empowerment(settings: Settings, model: Model | None = None) -> Empowerment:
+    tree = build_tree(settings, model)
     if settings.estimator == "monte_carlo":
         return MonteCarloEmpowerment(tree, settings.samples, settings.seed)
     return TunedEmpowerment(tree, settings.threads)
 
 
 def build_agent(settings: Settings) -> Agent:
-    if settings.agent == "optimal":
-        if settings.plant != "pendulum":
-            raise InputError(f"agent {settings.agent} needs a cost, which only the pendulum has")
-        model = KnownModel(build_plant(settings), settings.period)
-        return ValueIteration(model, pendulum_cost, VALUE_GRID)
+    if settings.agent != "empowerment":
+        return _build_baseline(settings)
+    model = build_model(settings)
     look_ahead = LookAhead(
         settings.stride or settings.hold,
         settings.depth,
@@ -49,7 +77,23 @@ def build_agent(settings: Settings) -> Agent:
         settings.evaluations or math.inf,
         settings.reaction_time or math.inf,
     )
-    return Planner(build_empowerment(settings), look_ahead)
+    agent: Agent = Planner(build_empowerment(settings, model), look_ahead)
+    if isinstance(model, LearnedModel):
+        schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
+        worker = Worker() if settings.fast else BackgroundWorker()
+        learner = Learner(model, schedule, worker, settings.seed)
+        agent = Explorer(agent, learner, settings.hold, settings.seed)
+    agent.set_exploring(settings.mode == "exploratory")
+    return agent
+
+
+def _build_baseline(settings: Settings) -> Agent:
+    if settings.plant != "pendulum":
+        raise InputError(f"agent {settings.agent} needs a cost, which only the pendulum has")
+    plant = build_plant(settings)
+    if settings.agent == "rmax":
+        return Rmax(plant.body, pendulum_cost, settings.cells, settings.seed)
+    return ValueIteration(KnownModel(plant, settings.period), pendulum_cost, VALUE_GRID)
 
 
 def build_warm_agent(settings: Settings) -> Agent:
@@ -61,5 +105,6 @@ def build_warm_agent(settings: Settings) -> Agent:
 
 def check_runnable(settings: Settings) -> None:
     """Refuse parameters that do not fit the plant or each other. Nothing is compiled."""
-    Simulation(settings)
-    build_agent(settings)
+    for part in part_settings(settings).values() or [settings]:
+        Simulation(part)
+        build_agent(part)

@@ -3,26 +3,29 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
+from empowerment_ros.agents.agent import Agent
 from empowerment_ros.experiments.assembly import build_warm_agent
 from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
 from empowerment_ros.experiments.settings import Settings
-from empowerment_ros.experiments.simulation import Command, Simulation, build_plant
+from empowerment_ros.experiments.simulation import Command, Simulation
 from empowerment_ros.recordings.tables import Table
 
 
-def run_steps(settings: Settings) -> Iterator[dict[str, float]]:
+def run_steps(settings: Settings, agent: Agent | None = None) -> Iterator[dict[str, float]]:
     """Step plant and agent in turn, and yield the figures of each period."""
     simulation = Simulation(settings)
-    agent = build_warm_agent(settings)
+    agent = agent or build_warm_agent(replace(settings, fast=True))
     while not simulation.finished:
         started = time.perf_counter()
         decision = agent.decide(simulation.state)
         figures = {"decision_time": time.perf_counter() - started}
         figures.update(agent.assess(simulation.state))
         step = simulation.step([Command(decision.effort)])
+        agent.observe(step.transition)
         yield {**step.row, **figures}
 
 
@@ -35,10 +38,15 @@ def as_table(rows: list[dict[str, float]]) -> Table:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def record_run(settings: Settings, folder: RunFolder, stopped: Callable[[], bool]) -> None:
-    """Write a run to its folder, until it ends or is `stopped`."""
-    with closing(RunWriter(folder, build_plant(settings).body)) as writer:
-        for row in run_steps(settings):
-            writer.write(row)
-            if stopped():
-                break
+def record_run(folder: RunFolder, stopped: Callable[[], bool]) -> None:
+    """Make the run whose settings are in `folder`, until it ends or is `stopped`."""
+    settings = folder.read_settings()
+    agent = build_warm_agent(settings)
+    with closing(RunWriter(folder, settings, agent.body)) as writer:
+        try:
+            for row in run_steps(settings, agent):
+                writer.write(row)
+                if stopped():
+                    break
+        finally:
+            agent.save(folder.model)

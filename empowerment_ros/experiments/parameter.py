@@ -23,6 +23,7 @@ class Parameter:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     many: bool = False
+    live: bool = False  # Whether it can be changed on a running node.
 
     @property
     def allowed(self) -> str:

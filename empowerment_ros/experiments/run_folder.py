@@ -7,11 +7,12 @@ from pathlib import Path
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter_files import format_parameter_file, read_parameter_file
+from empowerment_ros.experiments.scenarios import part_settings
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.tables import TableWriter
 
-TELEMETRY_COLUMNS = ("time", "decision_time", "latency")
+TELEMETRY_COLUMNS = ("time", "decision_time", "latency", "prediction_error", "uncertainty", "last")
 
 
 def check_unused(out: Path | None, files: list[str]) -> None:
@@ -57,19 +58,28 @@ class RunFolder:
         self.telemetry = path / "telemetry.csv"
         self.summary = path / "summary.json"
         self.report = path / "report.html"
+        self.model = path / "model.npz"
         self.bag = path / "bag"
 
     @classmethod
     def create(cls, settings: Settings, out: Path | None) -> "RunFolder":
         """Claim a folder for a new run, and store its settings there."""
         files = [path.name for path in vars(cls(Path())).values() if path.name]
-        folder = cls(new_folder(out, settings.scenario, files))
+        parts = part_settings(settings)
+        folder = cls(new_folder(out, settings.scenario, [*files, *parts]))
         try:
             with folder.parameters.open("x", encoding="utf-8") as file:
                 file.write(format_parameter_file(settings))
         except OSError as error:
             raise InputError(f"cannot write {folder.parameters}: {error.strerror}") from None
+        for name, part in parts.items():
+            (folder.path / name).mkdir()
+            cls(folder.path / name).parameters.write_text(format_parameter_file(part), "utf-8")
         return folder
+
+    def parts(self) -> dict[str, "RunFolder"]:
+        """The folders of the runs that go on side by side in this one, if there are any."""
+        return {name: RunFolder(self.path / name) for name in part_settings(self.read_settings())}
 
     def read_settings(self) -> Settings:
         return Settings.checked(read_parameter_file(self.parameters))
@@ -78,8 +88,9 @@ class RunFolder:
 class RunWriter:
     """Splits each period's figures between the trajectory and the telemetry."""
 
-    def __init__(self, folder: RunFolder, body: Body) -> None:
+    def __init__(self, folder: RunFolder, settings: Settings, body: Body) -> None:
         columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
+        columns += ["episode"] * bool(settings.episodes)
         self._tables = [
             TableWriter(folder.trajectory, columns),
             TableWriter(folder.telemetry, TELEMETRY_COLUMNS),

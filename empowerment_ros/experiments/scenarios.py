@@ -1,25 +1,43 @@
 """The scenarios: which nodes each starts, and where its settings stand."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter_files import read_parameter_file
-from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.experiments.settings import MAX_EPISODES, Settings
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """The run is over when the first of `nodes` ends."""
+    """The run is over when the first of `nodes` ends.
+
+    With `parts`, each name has a set of nodes, a namespace and a folder of its own, and runs the
+    scenario's settings with its own values on top.
+    """
 
     name: str
     nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
+    parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 SCENARIOS = {
     scenario.name: scenario
-    for scenario in [Scenario("pendulum"), Scenario("bicycle"), Scenario("acrobot")]
+    for scenario in [
+        Scenario("pendulum"),
+        Scenario("bicycle"),
+        Scenario("acrobot"),
+        Scenario("exploration"),
+        Scenario(
+            "rmax_comparison",
+            parts={
+                "empowerment": {"scenario": "exploration"},
+                "rmax": {"scenario": "exploration", "agent": "rmax", "load_model": ""},
+            },
+        ),
+    ]
 }
 
 
@@ -43,7 +61,18 @@ def config_folder() -> Path:
 def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) -> Settings:
     """The scenario's own settings, with `overrides` on top."""
     path = config_folder() / f"{find_scenario(scenario).name}.yaml"
-    settings = Settings.checked({**read_parameter_file(path), **(overrides or {})})
+    own, overrides = read_parameter_file(path), overrides or {}
+    # An end that the user sets is not cut short by the scenario's.
+    if overrides.get("episodes"):
+        own.pop("duration", None)
+    if "duration" in overrides and own.get("episodes"):
+        own["episodes"] = MAX_EPISODES
+    settings = Settings.checked({**own, **overrides})
     if settings.scenario != scenario:
         raise InputError(f"these parameters are for scenario {settings.scenario}, not {scenario}")
     return settings
+
+
+def part_settings(settings: Settings) -> dict[str, Settings]:
+    parts = find_scenario(settings.scenario).parts
+    return {name: replace(settings, **values) for name, values in parts.items()}

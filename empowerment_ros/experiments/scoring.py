@@ -1,6 +1,7 @@
 """How well a run went. Goals live here, out of any empowerment agent's reach."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.plants.bicycle import MAX_ROLL
 from empowerment_ros.recordings.tables import Table
 
-Scores = dict[str, float | None]
+Scores = dict[str, Any]
 
 UPRIGHT = 0.2  # rad
 GOAL_RADIUS = 0.1
+HELD_COST = -250  # An episode of 500 steps that costs less was mostly spent in the goal.
 
 
 def pendulum_cost(states: Floats) -> Floats:
@@ -32,14 +34,42 @@ def holds_from(times: Floats, condition: Bools) -> float | None:
     return float(times[failures[-1] + 1 if len(failures) else 0])
 
 
+def _step_costs(run: Table) -> Floats:
+    return pendulum_cost(np.column_stack([run["angle"], run["velocity"]]))
+
+
+def steps_to_goal(run: Table) -> int | None:
+    """Steps that a pendulum run took to first reach the region where the cost is above −1."""
+    inside = np.flatnonzero(_step_costs(run) > -1)
+    return int(inside[0]) if len(inside) else None
+
+
+def episode_costs(run: Table) -> list[float]:
+    return list(np.bincount(run["episode"].astype(int), _step_costs(run))[1:].tolist())
+
+
+def steady_from(costs: list[float], least: int = 10) -> int | None:
+    """The episode from which the goal is held at a cost within a tenth of the last episode's.
+
+    None unless that has lasted for at least `least` episodes.
+    """
+    steady = np.abs(np.array(costs) - costs[-1]) <= 0.1 * abs(costs[-1])
+    first = holds_from(np.arange(1.0, len(costs) + 1), steady & (costs[-1] > HELD_COST))
+    return int(first) if first and len(costs) - first + 1 >= least else None
+
+
 def _score_pendulum(run: Table) -> Scores:
+    if "episode" in run:
+        return {"steps_to_goal": steps_to_goal(run), "episode_costs": episode_costs(run)}
     return {
         "upright_from": holds_from(run["time"], np.abs(run["angle"]) < UPRIGHT),
-        "cost": float(pendulum_cost(np.column_stack([run["angle"], run["velocity"]])).sum()),
+        "cost": float(_step_costs(run).sum()),
     }
 
 
 def _score_bicycle(run: Table) -> Scores:
+    if "episode" in run:
+        return {"episode_steps": np.bincount(run["episode"].astype(int))[1:].tolist()}
     fallen = np.abs(run["roll"]) >= MAX_ROLL
     return {"fallen_from": holds_from(run["time"], fallen), "final_roll": float(run["roll"][-1])}
 

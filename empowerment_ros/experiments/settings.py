@@ -8,6 +8,8 @@ from typing import Any
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter import Parameter, declare
 
+MAX_EPISODES = 10**6
+
 
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +36,20 @@ class Settings:
     start_spread: tuple[float, ...] = declare(
         (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`; "
         "one value, or one a variable.", "", 0, 1e6, many=True)
+    episodes: int = declare(
+        0, int, "Episodes after which the run ends; 0 means one unbroken run. Given alone, this "
+        "or `duration` lifts the scenario's value of the other.", "", 0, MAX_EPISODES)
+    episode_steps: int = declare(
+        500, int, "Length of an episode. A fall ends it sooner.", "periods", 1, 10**7)
     effort_noise: tuple[float, ...] = declare(
         (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
         "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
 
     agent: str = declare(
-        "empowerment", str, "Who decides. The baseline `optimal` knows the pendulum's goal.",
-        choices=("empowerment", "optimal"))
+        "empowerment", str, "Who decides. The baselines `optimal` and `rmax` know the pendulum's "
+        "goal.", choices=("empowerment", "optimal", "rmax"))
+    cells: int = declare(
+        25, int, "Cells an axis of RMAX's grid.", "", 2, 100)
     horizon: int = declare(
         MISSING, int, "Actions in a sequence.", "", 1, 1000)
     hold: int = declare(
@@ -70,6 +79,28 @@ class Settings:
     time_budget: float = declare(
         0.0, float, "In real time, the planner plans for the state this long ahead, stops "
         "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)
+
+    model: str = declare(
+        "known", str, "Whether the agent is given the dynamics or learns them from `transitions`.",
+        choices=("known", "learned"))
+    mode: str = declare(
+        "exploratory", str, "Whether a learned model's uncertainty makes an action more "
+        "attractive. It can be changed while running.", choices=("greedy", "exploratory"), live=True)
+    gp: str = declare(
+        "shared", str, "`shared` is a GP a variable, with the effort as an input and a linear "
+        "part. `per_action` is the paper's.", choices=("shared", "per_action"))
+    random_steps: int = declare(
+        20, int, "Transitions of random actions before the first model.", "", 3, 10**5)
+    refit_every: int = declare(
+        10, int, "Transitions between refits; the paper's K.", "", 1, 10**6)
+    basis: int = declare(
+        64, int, "Most regressors of one GP.", "", 1, 1000)
+    subset: int = declare(
+        128, int, "Transitions on which hyperparameters are fitted.", "", 3, 1000)
+    memory: int = declare(
+        4000, int, "Most transitions kept. The most redundant go first.", "", 100, 10**6)
+    load_model: str = declare(
+        "", str, "A `model.npz` to start from. It is only read.")
     # fmt: on
 
     @classmethod
@@ -85,6 +116,10 @@ class Settings:
         return cls(**checked)
 
     def __post_init__(self) -> None:
+        if self.load_model and not self.learns_a_model:
+            raise InputError("load_model needs model:=learned and agent:=empowerment")
+        if self.memory < max(self.random_steps, self.refit_every):
+            raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
         if self.reaction_time >= self.period:
             raise InputError(
                 f"time_budget {self.time_budget:g} must be less than period {self.period:g}"
@@ -99,16 +134,21 @@ class Settings:
         }
 
     @property
+    def learns_a_model(self) -> bool:
+        return (self.model, self.agent) == ("learned", "empowerment")
+
+    @property
     def reaction_time(self) -> float:
         """The time budget in force. Lockstep has none, so that its runs repeat exactly."""
         return 0.0 if self.fast else self.time_budget
 
     @property
     def total_steps(self) -> float:
-        """Periods in the run; infinite if it lasts until it is stopped."""
+        """The most periods in the run; infinite if it lasts until it is stopped."""
+        steps = self.episodes * self.episode_steps or math.inf
         if math.isinf(self.duration):
-            return math.inf
-        return max(1, math.ceil(self.duration / self.period - 1e-9))
+            return steps
+        return min(steps, max(1, math.ceil(self.duration / self.period - 1e-9)))
 
 
 PARAMETERS: dict[str, Parameter] = {

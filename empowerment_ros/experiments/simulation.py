@@ -55,6 +55,9 @@ class Simulation:
         self.body = self.plant.body
         self.period = settings.period
         self.steps = 0
+        self.episode = 0
+        self._episodes = settings.episodes
+        self._episode_steps = settings.episode_steps
         self._total_steps = settings.total_steps
         self._start = _checked_start(settings.initial_state, self.body)
         self._spread = np.array(
@@ -72,22 +75,25 @@ class Simulation:
 
     @property
     def finished(self) -> bool:
-        return self.steps >= self._total_steps
+        return self.steps >= self._total_steps or self.episode > self._episodes > 0
 
     def warm_up(self) -> None:
         """Compile or load the plant's kernel."""
         self.plant.advance(self.state[None], self._effort[None], self.period)
 
     def reset(self) -> None:
-        """Return to a start, with no effort applied. Time runs on."""
+        """Begin the next episode at a start, with no effort applied. Time runs on."""
+        self.episode += 1
+        self._episode_end = self.steps + self._episode_steps
         start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
         self.state: Floats = self.body.wrap(np.clip(start, *self.body.bounds))
         self._effort = np.zeros(len(self.body.actuators))
 
-    def step(self, commands: Sequence[Command]) -> Step:
+    def step(self, commands: Sequence[Command], reset: bool = False) -> Step:
         """Advance one period, in which `commands` arrive in order. Each is cut to the limits.
 
-        The transition carries the mean effort, and the row the last command.
+        The transition carries the mean effort, and the row the last command. If the episode
+        is over or `reset` is set, the transition ends where the plant was before it was reset.
         """
         start, mean_effort, elapsed = self.state, np.zeros_like(self._effort), 0.0
         limits = self.body.effort_limits
@@ -98,11 +104,15 @@ class Simulation:
             self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
         mean_effort += self._coast(self.period - elapsed, noise)
 
-        row = {"time": self.time}
+        row = {"time": self.time, "episode": self.episode}
         row.update(zip(self.body.state_names, start.tolist(), strict=True))
         row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
         self.steps += 1
-        return Step(Transition(start, mean_effort, self.state), row)
+        transition = Transition(start, mean_effort, self.state)
+        over = self.steps >= self._episode_end or self.body.absorbed(self.state)
+        if reset or (self._episodes and over):
+            self.reset()
+        return Step(transition, {**row, "last": int(self.finished)})
 
     def _coast(self, duration: float, noise: Floats) -> Floats:
         """Keep the present effort for `duration`, and return its share of the period's mean."""

@@ -30,7 +30,7 @@ def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[s
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "scenario": settings.scenario,
-        "completed": steps >= settings.total_steps,
+        "completed": bool(np.any(telemetry["last"] == 1)),
         "steps": steps,
         "duration": round(steps * settings.period, 9),
         "scores": score(settings.plant, trajectory),
@@ -41,13 +41,23 @@ def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[s
     }
 
 
+def _brief(value: Any) -> str:
+    if not isinstance(value, list):
+        return "never" if value is None else f"{value:.4g}"
+    texts = list(map(_brief, value))
+    return ", ".join(texts if len(texts) <= 6 else [*texts[:3], "…", *texts[-2:]])
+
+
 def headlines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """The summary's main figures as (label, text), for the terminal and the report."""
+    if "parts" in summary:
+        parts = summary["parts"].items()
+        return [(f"{name}: {key}", text) for name, part in parts for key, text in headlines(part)]
     ending = "" if summary["completed"] else ", then stopped"
     lines = [("plant time", f"{summary['duration']:g} s{ending}")]
     for name, value in summary["scores"].items():
-        unit = " s" if name.endswith(("_from", "_for")) else ""
-        lines.append((name.replace("_", " "), "never" if value is None else f"{value:.4g}{unit}"))
+        unit = " s" if name.endswith("_from") and value is not None else ""
+        lines.append((name.replace("_", " "), _brief(value) + unit))
     for name, title in (("decision_ms", "decision"), ("latency_ms", "state to command")):
         if summary[name]:
             lines.append((f"{title}, 99th percentile", f"{summary[name]['p99']:.2f} ms"))

@@ -1,5 +1,6 @@
-"""The closed-loop trials behind the paper's known-model results."""
+"""The closed-loop trials behind the paper's results."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -8,7 +9,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.experiments.lockstep import as_table, run_steps
 from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.experiments.scoring import in_handstand
+from empowerment_ros.experiments.scoring import episode_costs, in_handstand, steady_from
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.plants.bicycle import MAX_ROLL, Bicycle
 from empowerment_ros.recordings.tables import Table
@@ -55,3 +56,29 @@ def until_handstand_held(seconds: float, settings: Settings) -> Table:
         if row["time"] - since >= seconds:
             break
     return as_table(rows)
+
+
+def longest_handstand(run: Table) -> float:
+    """The seconds that the longest unbroken handstand lasted."""
+    standing = in_handstand(run["shoulder"], run["elbow"])
+    left = np.maximum.accumulate(np.where(standing, 0, run["time"]))
+    return float(np.round((run["time"] - left).max(), 9))
+
+
+def until_steady(settings: Settings) -> Table:
+    """An episodic pendulum run, ended once its cost has been steady for a while."""
+    episodes, costs = [], []
+    for _, rows in itertools.groupby(run_steps(settings), lambda row: row["episode"]):
+        episodes.append(as_table(list(rows)))
+        costs.append(episode_costs(episodes[-1])[-1])
+        if steady_from(costs):
+            break
+    return {name: np.concatenate([each[name] for each in episodes]) for name in episodes[0]}
+
+
+def first_full_episode(settings: Settings) -> int | None:
+    """The number of the first episode that no fall cuts short."""
+    for episode, rows in itertools.groupby(run_steps(settings), lambda row: row["episode"]):
+        if len(list(rows)) == settings.episode_steps:
+            return int(episode)
+    return None

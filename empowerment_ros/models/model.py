@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.plants.body import Body
 
@@ -11,10 +13,20 @@ class Model(ABC):
 
     body: Body
     period: float
+    certain = True
+    revision = 0  # Rises whenever the predictions change.
 
     @abstractmethod
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         """The mean states (B, D) after holding `efforts` (B, K) for `steps` periods."""
+
+    def variance(self, states: Floats, efforts: Floats) -> Floats:
+        """The variances (B, D) of a prediction over one period."""
+        return np.zeros_like(states)
+
+    def ignorance(self, states: Floats, efforts: Floats) -> Floats:
+        """How unsure (B,) those predictions are, from 0 to 1."""
+        return np.zeros(len(states))
 
     def coast(self, states: Floats, efforts: Floats, seconds: float) -> Floats:
         """As `predict`, for part of a period."""

@@ -63,21 +63,42 @@ class OutcomeTree:
 
     def ends(self, states: Floats) -> Floats:
         """The final state (B, N, D) of each sequence from each of `states` (B, D)."""
-        count = self.model.body.action_count
-        nodes, leaves = states, np.arange(len(states))
-        for _ in range(self.horizon):
-            nodes = self.model.hold(*branch(nodes, count), self.hold)
-            if self.model.body.reflex:
-                kept, position = merge_siblings(nodes, count)
-                nodes = nodes.take(kept, axis=0)
-                leaves = position.reshape(-1, count).take(leaves, axis=0).ravel()
-        if self.model.body.reflex:
-            nodes = nodes.take(leaves, axis=0)
-        return nodes.reshape(len(states), self.size, -1)
+        return self._grow(states, with_variance=False)[0]
 
     def outcomes(self, states: Floats) -> tuple[Floats, Floats]:
-        """Means (B, N, D) and standard deviations (D,). All absorbed ends are one outcome."""
-        means, body = self.ends(states), self.model.body
+        """Means (B, N, D), and standard deviations: (D,), or (B, N, D) if the model is unsure.
+
+        As in the paper, the variance of the last predicted period adds to the noise.
+        All absorbed ends are one outcome.
+        """
+        body = self.model.body
+        means, variance = self._grow(states, with_variance=not self.model.certain)
+        std = self.noise if variance is None else np.sqrt(self.noise**2 + variance)
         if body.can_absorb:
-            means[body.absorbed(means)] = body.beyond_bounds(_FAR * self.noise)
-        return means, self.noise
+            absorbed = body.absorbed(means)
+            means[absorbed] = body.beyond_bounds(_FAR * self.noise)
+            if variance is not None:
+                std[absorbed] = self.noise
+        return means, std
+
+    def _grow(self, states: Floats, with_variance: bool) -> tuple[Floats, Floats | None]:
+        model, count = self.model, self.model.body.action_count
+        nodes, leaves, variance = states, np.arange(len(states)), None
+        for level in range(1, self.horizon + 1):
+            nodes, actions = branch(nodes, count)
+            if with_variance and level == self.horizon:
+                nodes = model.hold(nodes, actions, self.hold - 1)
+                variance = model.variance(nodes, model.body.efforts(nodes, actions))
+            nodes = model.hold(nodes, actions, self.hold if variance is None else 1)
+            if model.body.reflex:
+                kept, position = merge_siblings(nodes, count)
+                nodes, variance = _rows(kept, nodes, variance)
+                leaves = position.reshape(-1, count).take(leaves, axis=0).ravel()
+        if model.body.reflex:
+            nodes, variance = _rows(leaves, nodes, variance)
+        shape = len(states), self.size, -1
+        return nodes.reshape(shape), None if variance is None else variance.reshape(shape)
+
+
+def _rows(rows: Ints, nodes: Floats, variance: Floats | None) -> tuple[Floats, Floats | None]:
+    return nodes.take(rows, axis=0), None if variance is None else variance.take(rows, axis=0)

@@ -53,7 +53,7 @@ class ScenarioNode(Node):
         descriptor = ParameterDescriptor(
             description=parameter.help,
             additional_constraints=f"{parameter.allowed} {parameter.unit}".strip(),
-            read_only=True,
+            read_only=not parameter.live,
         )
         self.declare_parameter(name, value, descriptor, ignore_override=True)
 

@@ -1,11 +1,13 @@
 """The controller node: an agent that answers each state with a command."""
 
 import time
+from typing import ClassVar
 
 import numpy as np
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
@@ -13,6 +15,7 @@ from empowerment_ros.experiments.assembly import build_warm_agent
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.learning import OUT, Learning
 from empowerment_ros.nodes.messages import Codec, nanoseconds
 
 TRANSIT = 0.001  # s that a state and its command together spend in DDS, roughly
@@ -21,6 +24,7 @@ COURTESY = 0.002  # s without work after a command, so that its receiver gets a 
 
 class ControllerNode(ScenarioNode):
     role = "controller"
+    own_parameters: ClassVar = {"out": ("", OUT)}
     simulated = True
 
     def __init__(self) -> None:
@@ -36,12 +40,33 @@ class ControllerNode(ScenarioNode):
         self._answered: tuple[int, list[float]] | None = None
         self._problem: str | None = "no state has arrived"
         self._unusable_states = 0
+        self._learning = Learning(self, self._agent)
+        self._early_state: JointState | None = None
+        if self._agent.learns:
+            self.create_subscription(
+                JointTrajectory, topics.TRANSITIONS, self._on_transition, topics.EVERY
+            )
         self.create_subscription(JointState, topics.JOINT_STATES, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
+
+    def _on_transition(self, message: JointTrajectory) -> None:
+        self._learning.take(message)
+        if self._early_state:
+            state, self._early_state = self._early_state, None
+            self._on_state(state)
+
+    def _is_early(self, stamp: int) -> bool:
+        """Topics overtake each other. In lockstep a state waits for the transition into it."""
+        if not (self.settings.fast and self._agent.learns and self._answered):
+            return False
+        return self._answered[0] < stamp and (self._learning.reached or 0) < stamp
 
     def _on_state(self, message: JointState) -> None:
         started = time.perf_counter()
         stamp = nanoseconds(message.header.stamp)
+        if self._is_early(stamp):
+            self._early_state = message
+            return
         try:
             state = self._codec.read_state(message)
         except InputError as error:
@@ -71,9 +96,11 @@ class ControllerNode(ScenarioNode):
         self._stamped.publish(self._codec.command_message(stamp, effort))
 
     def _diagnose(self) -> None:
-        values = {**self._outputs.diagnostics(), "unusable_states": self._unusable_states}
+        values = {**self._outputs.diagnostics(), **self._learning.diagnostics()}
+        values["unusable_states"] = self._unusable_states
         self.report(self._problem, values)
 
     def close(self) -> None:
         self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
         self._commands.wait_for_all_acked(Duration(seconds=0.3))
+        self._learning.close()

@@ -54,21 +54,25 @@ def claim_namespace(name: str) -> str:
 def describe(scenario: Scenario, folder: Path) -> list[NodeProcess]:
     """The nodes of the run whose settings are stored in `folder`."""
     namespace = claim_namespace(scenario.name)
-    own = {
-        "simulator": ["-p", "wait_for_peers:=true"],
-        "recorder": ["-p", f"out:={json.dumps(str(folder), ensure_ascii=False)}"],
-    }
-    environment = {
-        # The matrices are small, and idle BLAS threads would spin against the control loop.
-        "OPENBLAS_NUM_THREADS": "1",
-    }
+    if not scenario.parts:
+        return _nodes(scenario, folder, namespace, [])
+    # There is one /clock. The first part publishes it, and each of the others keeps its own.
     return [
-        NodeProcess(
-            name,
-            namespace,
-            ["--params-file", str(folder / "parameters.yaml"), *own.get(name, [])],
-            environment,
-            leads=name == scenario.nodes[0],
+        node
+        for index, name in enumerate(scenario.parts)
+        for node in _nodes(
+            scenario, folder / name, f"{namespace}/{name}", ["-r", "/clock:=clock"] if index else []
         )
+    ]
+
+
+def _nodes(scenario: Scenario, folder: Path, namespace: str, extra: list[str]) -> list[NodeProcess]:
+    out = ["-p", f"out:={json.dumps(str(folder), ensure_ascii=False)}"]
+    own = {"simulator": ["-p", "wait_for_peers:=true"], "controller": out, "recorder": out}
+    shared = ["--params-file", str(folder / "parameters.yaml"), *extra]
+    # The matrices are small, and idle BLAS threads would spin against the control loop.
+    environment = {"OPENBLAS_NUM_THREADS": "1"}
+    return [
+        NodeProcess(name, namespace, shared + own[name], environment, name == scenario.nodes[0])
         for name in scenario.nodes
     ]

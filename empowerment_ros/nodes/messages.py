@@ -86,6 +86,23 @@ class Codec:
                 )
         return state
 
+    def read_transition(self, message: JointTrajectory) -> Transition | None:
+        """The transition, finite or not; None if a point, a joint or a value is missing."""
+        names, body = list(message.joint_names), self._body
+        if len(message.points) != 2 or not set(names) >= set(body.joints):
+            return None
+        first, second = message.points
+        arrays = [first.effort, first.positions, second.positions]
+        if any(variable.is_rate for variable in body.variables):
+            arrays += [first.velocities, second.velocities]
+        if any(len(array) != len(names) for array in arrays):
+            return None
+        return Transition(
+            self._from_joints(names, first.positions, first.velocities),
+            np.array([first.effort[names.index(actuator.joint)] for actuator in body.actuators]),
+            self._from_joints(names, second.positions, second.velocities),
+        )
+
     def _by_joint(self, state: Floats) -> tuple[list[float], list[float]]:
         """Positions and velocities, with NaN for what a joint lacks, as ros2_control does."""
         joints = self._body.joints

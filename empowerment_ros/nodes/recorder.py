@@ -50,7 +50,7 @@ class RecorderNode(ScenarioNode):
         folder = RunFolder(Path())
         try:
             os.chdir(self.own["out"])  # rosbags misreads a path that holds #, ? or %.
-            self._tables = RunWriter(folder, build_plant(self.settings).body)
+            self._tables = RunWriter(folder, self.settings, build_plant(self.settings).body)
         except OSError as error:
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
         self._bag = BagWriter(folder.bag)

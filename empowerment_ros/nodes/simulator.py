@@ -86,7 +86,12 @@ class SimulatorNode(ScenarioNode):
             self._publish_state(self._stamp)
 
     def _peers_are_up(self) -> bool:
-        return self._recorded is not None and self.count_publishers(topics.STAMPED_COMMANDS) > 0
+        learns = self.settings.learns_a_model or self.settings.agent == "rmax"
+        return (
+            self._recorded is not None
+            and self.count_publishers(topics.STAMPED_COMMANDS) > 0
+            and self._transitions.get_subscription_count() > learns
+        )
 
     def _start(self) -> None:
         self._publish_state(0 if self.settings.use_sim_time else time.time_ns())
@@ -139,12 +144,10 @@ class SimulatorNode(ScenarioNode):
     def _step(self) -> None:
         assert self._stamp is not None
         stamp, latency = self._stamp, self._latency
-        step = self._simulation.step(self._commands)
+        step = self._simulation.step(self._commands, self._reset_wanted)
         self._commands, self._latency = [], math.nan
         self._missed_deadlines += math.isnan(latency)
-        if self._reset_wanted:
-            self._simulation.reset()
-            self._reset_wanted = False
+        self._reset_wanted = False
         self._announce()
         self._unannounced = stamp, step._replace(row={**step.row, "latency": latency})
         if self.settings.fast or self._simulation.finished:

@@ -23,7 +23,7 @@ def substeps(duration: float, longest: float) -> tuple[float, int]:
 
 
 @kernel(forceinline=True)
-def _horner(coefficients: Vector, x: float) -> float:
+def horner(coefficients: Vector, x: float) -> float:
     total = 0.0
     for index in range(len(coefficients)):
         total = total * x + coefficients[index]
@@ -37,7 +37,7 @@ def sin_cos(angle: float) -> tuple[float, float]:
     rest = angle - half_turns * math.pi
     sign = 1.0 - 2.0 * abs(half_turns - 2.0 * np.rint(0.5 * half_turns))
     square = rest * rest
-    return sign * rest * _horner(_SINE, square), sign * _horner(_COSINE, square)
+    return sign * rest * horner(_SINE, square), sign * horner(_COSINE, square)
 
 
 @kernel(forceinline=True)

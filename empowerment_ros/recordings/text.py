@@ -1,6 +1,7 @@
 """Text files as editors save them."""
 
 import codecs
+import json
 from pathlib import Path
 
 from empowerment_ros.errors import InputError
@@ -45,3 +46,7 @@ def write_atomically(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.part")
     draft.write_text(text, encoding="utf-8")
     draft.replace(path)
+
+
+def write_json(path: Path, content: object) -> None:
+    write_atomically(path, json.dumps(content, indent=2, allow_nan=False) + "\n")

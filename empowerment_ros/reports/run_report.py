@@ -1,6 +1,5 @@
 """The summary and the report of a run, made from the files that it recorded."""
 
-import json
 import math
 from typing import Any
 
@@ -9,12 +8,13 @@ import numpy as np
 from empowerment_ros.experiments.run_folder import RunFolder
 from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.experiments.simulation import build_plant
-from empowerment_ros.experiments.summary import headlines, summarise
+from empowerment_ros.experiments.summary import FORMAT_VERSION, headlines, summarise
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.tables import Table, read_table
-from empowerment_ros.recordings.text import write_atomically
+from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import phase_plot, timeline
+from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture, write_page
 
 MAX_FRAMES = 12_000
@@ -22,11 +22,14 @@ MAX_FRAMES = 12_000
 
 def write_run_report(folder: RunFolder) -> dict[str, Any]:
     """Write `summary.json` and `report.html`, also for a run cut short. Returns the summary."""
+    if folder.parts():
+        return _write_comparison(folder)
     settings = folder.read_settings()
     body = build_plant(settings).body
     run = read_table(folder.trajectory)
-    summary = summarise(settings, run, read_table(folder.telemetry))
-    write_atomically(folder.summary, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    telemetry = read_table(folder.telemetry)
+    summary = summarise(settings, run, telemetry)
+    write_json(folder.summary, summary)
 
     content: dict[str, Any] = {"animation": None}
     if summary["steps"]:
@@ -35,6 +38,14 @@ def write_run_report(folder: RunFolder) -> dict[str, Any]:
             "phase": picture(phase_plot(body, run), "Phase plot. The ring marks the start."),
             "pictures": [picture(timeline(body, run), "State, control and empowerment over time.")],
         }
+        if np.any(telemetry["uncertainty"] > 0):
+            caption = (
+                "The model's error on each transition before learning it, and its uncertainty."
+            )
+            content["pictures"].append(picture(model_error(telemetry), caption))
+        if costs := summary["scores"].get("episode_costs"):
+            curve = learning_curves({settings.agent: costs})
+            content["pictures"].append(picture(curve, "Cost of each episode."))
     write_page(
         folder.report,
         "run.html",
@@ -43,6 +54,30 @@ def write_run_report(folder: RunFolder) -> dict[str, Any]:
         settings=[(name, value, PARAMETERS[name]) for name, value in summary["settings"].items()],
         **content,
     )
+    return summary
+
+
+def _write_comparison(folder: RunFolder) -> dict[str, Any]:
+    parts = folder.parts()
+    summaries = {name: write_run_report(part) for name, part in parts.items()}
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "scenario": folder.read_settings().scenario,
+        "completed": all(part["completed"] for part in summaries.values()),
+        "parts": summaries,
+    }
+    write_json(folder.summary, summary)
+    pictures = []
+    costs = {name: part["scores"].get("episode_costs") for name, part in summaries.items()}
+    if all(costs.values()):
+        runs = [(name, read_table(part.trajectory), 10_000) for name, part in parts.items()]
+        pictures = [
+            picture(learning_curves(costs), "Cost of each episode."),
+            picture(visits(runs), "States and actions visited."),
+        ]
+    lines = {name: headlines(part) for name, part in summaries.items()}
+    title = summary["scenario"]
+    write_page(folder.report, "comparison.html", title=title, parts=lines, pictures=pictures)
     return summary
 
 

@@ -1,13 +1,12 @@
 """The page that `empowerment reproduce` writes."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 
 from empowerment_ros.experiments.runner import Runner
-from empowerment_ros.recordings.text import write_atomically
+from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.page import write_page
-from empowerment_ros.reports.paper import control, finite
+from empowerment_ros.reports.paper import control, finite, learning
 from empowerment_ros.reports.paper.finding import Finding
 
 FORMAT_VERSION = 1
@@ -19,7 +18,12 @@ RESULTS: dict[str, Callable[[Runner, bool], Finding]] = {
     "pendulum": control.pendulum,
     "bicycle": control.bicycle,
     "acrobot": control.acrobot,
+    "exploration": learning.exploration,
+    "rmax": learning.rmax,
+    "learned_plants": learning.learned_plants,
 }
+# Names for several results at once.
+GROUPS = {"known": list(RESULTS)[:6], "learned": list(RESULTS)[6:]}
 
 
 def write_findings(folder: Path, findings: dict[str, Finding], quick: bool) -> Path:
@@ -27,7 +31,7 @@ def write_findings(folder: Path, findings: dict[str, Finding], quick: bool) -> P
     page, summary = (folder / name for name in FILES)
     results = {name: [row._asdict() for row in f.comparisons] for name, f in findings.items()}
     content = {"format_version": FORMAT_VERSION, "quick": quick, "results": results}
-    write_atomically(summary, json.dumps(content, indent=2) + "\n")
-    write_page(page, "paper.html", title="the paper, reproduced", headlines=[], quick=quick,
+    write_json(summary, content)
+    write_page(page, "paper.html", title="the paper, reproduced", quick=quick,
                findings=findings.values())  # fmt: skip
     return page

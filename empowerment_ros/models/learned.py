@@ -1,0 +1,110 @@
+"""A model whose predictions come from Gaussian processes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.models import rollout
+from empowerment_ros.models.model import Model
+from empowerment_ros.models.training import Data, Fit, Recipe, Tuning, train
+from empowerment_ros.plants.body import Body
+
+# A prediction with this many times the noise's variance counts as wholly unknown. The prior alone
+# is too lax a measure: fitted to smooth dynamics, its variance dwarfs any change ever seen.
+UNKNOWN = 1e4
+
+
+def no_data(body: Body) -> Data:
+    variables, actuators = len(body.variables), len(body.actuators)
+    return Data._make(np.empty((0, size)) for size in (variables, actuators, variables))
+
+
+class LearnedModel(Model):
+    """Predicts each variable's change over one period. It starts from the prior: no change."""
+
+    certain = False
+
+    def __init__(self, body: Body, period: float, recipe: Recipe) -> None:
+        self.body = body
+        self.period = period
+        self.recipe = recipe
+        absorbs = [variable.absorbs for variable in body.variables]
+        self._space = np.array([body.periods, *body.bounds, absorbs], float)
+        self.adopt(no_data(body), train(recipe, no_data(body), None))
+
+    def resume(self, data: Data, tunings: list[Tuning] | None) -> None:
+        """Fit stored transitions, under their hyperparameters if those are known."""
+        self.adopt(data, train(self.recipe, data, tunings))
+
+    def adopt(self, data: Data, fits: list[Fit]) -> None:
+        self.data = data
+        self.fits = fits
+        self._means = [_mean_function(fit) for fit in fits]
+        self.revision += 1
+
+    @property
+    def basis_size(self) -> int:
+        return sum(int(mean.sizes.sum()) for mean in self._means)
+
+    def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
+        def iterate(group: int, states: Floats, efforts: Floats) -> Floats:
+            return rollout.iterate(states, efforts, steps, self._means[group], self._space)
+
+        return self._by_group(iterate, states, efforts)
+
+    def variance(self, states: Floats, efforts: Floats) -> Floats:
+        return self._by_group(self._variance, states, efforts)
+
+    def ignorance(self, states: Floats, efforts: Floats) -> Floats:
+        """(tr Σ − α) / (β − α), where α is the noise alone, and β that of the unknown."""
+        ranges = np.array([_variance_range(fit) for fit in self.fits])
+        least, most = ranges[self.recipe.group_of(efforts)].T
+        return np.clip((self.variance(states, efforts).sum(axis=1) - least) / (most - least), 0, 1)
+
+    def _variance(self, group: int, states: Floats, efforts: Floats) -> Floats:
+        mean, fit = self._means[group], self.fits[group]
+        inputs = np.empty((len(mean.centre), len(states)))
+        rollout.fill_inputs(states.T.copy(), efforts.T.copy(), self._space[0], mean, inputs)
+        variances = [
+            posterior.variance(rollout.similarities(inputs, mean, target), inputs)
+            for target, posterior in enumerate(fit.posteriors)
+        ]
+        return np.column_stack(variances) * np.square(fit.tuning.change_scale)
+
+    def _by_group(
+        self, function: Callable[[int, Floats, Floats], Floats], states: Floats, efforts: Floats
+    ) -> Floats:
+        if not self.recipe.per_action:
+            return function(0, np.ascontiguousarray(states), np.ascontiguousarray(efforts))
+        result, groups = np.empty(states.shape), self.recipe.group_of(efforts)
+        for group in np.unique(groups):
+            rows = groups == group
+            result[rows] = function(group, states[rows], efforts[rows])
+        return result
+
+
+def _variance_range(fit: Fit) -> tuple[float, float]:
+    weights = np.square(fit.tuning.change_scale)
+    signal, linear, noise = weights @ np.array([each[:3] for each in fit.tuning.hyperparameters])
+    return noise, noise + min(signal + linear, UNKNOWN * noise)
+
+
+def _mean_function(fit: Fit) -> rollout.MeanFunction:
+    tuning, posteriors = fit
+    sizes = np.array([len(posterior.basis) for posterior in posteriors], np.int64)
+    basis = np.zeros((len(sizes), sizes.max(), len(tuning.scale)))
+    weights = np.zeros(basis.shape[:2])
+    for target, posterior in enumerate(posteriors):
+        basis[target, : sizes[target]] = posterior.basis
+        weights[target, : sizes[target]] = posterior.weights
+    size = tuning.change_scale[:, None]
+    return rollout.MeanFunction(
+        np.array(tuning.centre),
+        np.array(tuning.scale),
+        np.array([each.lengths for each in tuning.hyperparameters]),
+        sizes,
+        basis,
+        weights * size,
+        np.array([posterior.slopes for posterior in posteriors]) * size,
+    )

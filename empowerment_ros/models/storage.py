@@ -1,0 +1,125 @@
+"""Model files: the transitions and the hyperparameters, from which the posterior follows."""
+
+import os
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.regression import Hyperparameters
+from empowerment_ros.models.training import Data, Tuning
+
+FORMAT_VERSION = 1
+MAX_BYTES = 256 << 20
+
+
+def save_model(path: Path, model: LearnedModel, data: Data, fitted: bool = True) -> None:
+    """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
+    arrays: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "joints": model.body.joints,
+        "variables": _layout(model),
+        "periods": model.body.periods,
+        "period": model.period,
+        "per_action": model.recipe.per_action,
+        **data._asdict(),
+    }
+    if fitted:
+        tunings = [fit.tuning for fit in model.fits]
+        for name in ("centre", "scale", "change_scale"):
+            arrays[name] = [getattr(tuning, name) for tuning in tunings]
+        arrays["hyperparameters"] = [
+            [np.hstack(each) for each in tuning.hyperparameters] for tuning in tunings
+        ]
+    draft = path.with_name(f".{path.name}.part")
+    with draft.open("wb") as file:
+        np.savez(file, **arrays)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def load_model(path: Path, model: LearnedModel) -> tuple[Data, list[Tuning] | None]:
+    """Read what `model` needs. Hyperparameters of another form of GP are left to be fitted anew."""
+    arrays = _read(path)
+    try:
+        _check_matches(arrays, model)
+        count, size = len(arrays["states"]), len(model.body.variables)
+        data = Data(
+            _numbers(arrays, "states", (count, size)),
+            _numbers(arrays, "efforts", (count, len(model.body.actuators))),
+            _numbers(arrays, "changes", (count, size)),
+        )
+        usable = "hyperparameters" in arrays and arrays["per_action"] == model.recipe.per_action
+        return data, _tunings(arrays, model) if usable else None
+    except InputError as error:
+        raise InputError(f"{path} {error}") from None
+    except KeyError as error:
+        raise InputError(f"{path} is not a model file: it lacks {error}") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+
+
+def _layout(model: LearnedModel) -> list[str]:
+    """What the columns mean, in terms that a live robot and its recording share."""
+    body = model.body
+    kinds = [f"{v.joint} {'velocity' if v.is_rate else 'position'}" for v in body.variables]
+    return kinds + [f"{actuator.joint} effort" for actuator in body.actuators]
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES} bytes")
+        with np.load(path, allow_pickle=False) as arrays:
+            return dict(arrays)
+    except Exception as error:  # zipfile, zlib and numpy each have errors of their own.
+        if isinstance(error, OSError) and error.filename:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"{path} is damaged or not a model file: {error}") from None
+
+
+def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
+    if int(arrays["format_version"]) != FORMAT_VERSION:
+        raise InputError(
+            f"has format version {arrays['format_version']}; this release reads {FORMAT_VERSION}"
+        )
+    if (stored := arrays["variables"].tolist()) != _layout(model):
+        raise InputError(
+            f"is for another plant: it has {', '.join(stored)}, "
+            f"and {model.body.name} has {', '.join(_layout(model))}"
+        )
+    if not np.isclose(float(arrays["period"]), model.period, rtol=0.01):
+        raise InputError(f"was learned at a period of {arrays['period']:g} s, not {model.period:g}")
+    if not np.allclose(arrays["periods"], model.body.periods):
+        raise InputError(
+            f"has variables that repeat every {arrays['periods'].round(3).tolist()}, "
+            f"not {model.body.periods.round(3).tolist()} (0 is not periodic)"
+        )
+
+
+def _numbers(arrays: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Floats:
+    values = arrays[name].astype(float)
+    if values.shape != shape or not np.isfinite(values).all():
+        raise ValueError(f"{name} should be {shape} finite numbers")
+    return np.ascontiguousarray(values)
+
+
+def _tunings(arrays: Mapping[str, Any], model: LearnedModel) -> list[Tuning]:
+    groups, size = model.recipe.groups, len(model.body.variables)
+    inputs = len(model.recipe.natural_scales())
+    centres, scales = (_numbers(arrays, name, (groups, inputs)) for name in ("centre", "scale"))
+    sizes = _numbers(arrays, "change_scale", (groups, size))
+    values = _numbers(arrays, "hyperparameters", (groups, size, 3 + inputs))
+    if min(scales.min(), sizes.min(), values[..., 2:].min()) <= 0 or values.min() < 0:
+        raise ValueError("a scale or a variance is not positive")
+    return [
+        Tuning(centre, scale, change, [Hyperparameters(r[0], r[1], r[2], r[3:]) for r in rows])
+        for centre, scale, change, rows in zip(centres, scales, sizes, values, strict=True)
+    ]

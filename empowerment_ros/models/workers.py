@@ -1,0 +1,67 @@
+"""Where a refit runs: at once, or in a process of its own."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from typing import Any
+
+
+class Worker:
+    """Runs a job on the spot, so that a run in lockstep repeats exactly."""
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def start(self) -> None:
+        """Get ready for the first job."""
+
+    def close(self) -> None:
+        """Abandon any job under way."""
+
+
+class BackgroundWorker(Worker):
+    """A process, since scikit-learn in a thread would hold the GIL against the control loop."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        if self._pool:
+            try:
+                return self._pool.submit(function, *arguments)
+            except BrokenExecutor:  # The process died. Its job has already failed with that.
+                pass
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
+        return self._pool.submit(function, *arguments)
+
+    def start(self) -> None:
+        self.submit(os.getpid).result()
+
+    def close(self) -> None:
+        if self._pool:
+            for process in multiprocessing.active_children():
+                process.kill()
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+
+def _settle_in() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    import sklearn.gaussian_process  # noqa: F401  # Else the first refit would wait for it.
+
+    os.nice(10)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
