@@ -81,7 +81,7 @@ class Settings:
         "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)
 
     model: str = declare(
-        "known", str, "Whether the agent is given the dynamics or learns them from `transitions`.",
+        "known", str, "Whether the dynamics are given, or learned from `transitions`.",
         choices=("known", "learned"))
     mode: str = declare(
         "exploratory", str, "Whether a learned model's uncertainty makes an action more "

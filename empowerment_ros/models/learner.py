@@ -83,7 +83,8 @@ class Learner:
         except Exception as error:
             self.counts["failed_refits"] += 1
             self._tuned_at = 0
-            self._stored = Data._make(array[-self._schedule.memory :] for array in self._stored)
+            # One poisonous transition would fail every later refit, so the new ones get no retry.
+            self._stored = self.model.data
             LOG.warning("a refit failed, so the previous model stays: %r", error)
         else:
             self.model.adopt(self._stored, fits)

@@ -47,7 +47,7 @@ class BackgroundWorker(Worker):
 
     def close(self) -> None:
         if self._pool:
-            for process in multiprocessing.active_children():
+            for process in list(self._pool._processes.values()):  # Public from Python 3.14 only.
                 process.kill()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None

@@ -67,7 +67,7 @@ def test_what_a_launch_file_imports_needs_no_numba():
     assert subprocess.run([sys.executable, "-c", modules]).returncode == 0
 
 
-@pytest.mark.parametrize("scenario", ["bicycle", "acrobot"])
+@pytest.mark.parametrize("scenario", ["bicycle", "acrobot", "exploration", "rmax_comparison"])
 def test_the_other_simulations_launch(launch, tmp_path, scenario):
     process = launch(scenario, "duration:=2", "seed:=3")
     finish(process)
