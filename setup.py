@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "empowerment_ros"
+NODES = ["controller", "recorder", "robot", "simulator", "stand_in"]
 MANIFEST = ElementTree.parse(Path(__file__).with_name("package.xml"))
 # A third party's build of ROS 2 Kilted, for machines without a ROS install.
 HAS_ROS_WHEELS = (
@@ -52,20 +53,20 @@ setup(
         "test": [
             "gymnasium>=1.0",
             "import-linter>=2.5",
+            "mujoco",
             "mypy",
             "psutil",
             "pytest",
             "ruff",
             "types-PyYAML",
         ],
+        "stand-in": ["mujoco"],
         "benchmarks": ["dit", "komm"],
     },
     entry_points={
         "console_scripts": [
             f"empowerment = {NAME}.cli.main:main",
-            f"empowerment_controller = {NAME}.nodes.entry:controller",
-            f"empowerment_recorder = {NAME}.nodes.entry:recorder",
-            f"empowerment_simulator = {NAME}.nodes.entry:simulator",
+            *(f"empowerment_{node} = {NAME}.nodes.entry:{node}" for node in NODES),
         ]
     },
     zip_safe=False,

@@ -13,8 +13,8 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def conclude(path: Path) -> bool:
-    """Write and print the results of the run in `path`. Returns whether it ran to its end."""
+def conclude(path: Path) -> None:
+    """Write and print the results of the run in `path`."""
     from empowerment_ros.experiments.run_folder import RunFolder
     from empowerment_ros.experiments.summary import headlines
     from empowerment_ros.reports.run_report import write_run_report
@@ -22,10 +22,9 @@ def conclude(path: Path) -> bool:
     folder = RunFolder(path)
     if not all(part.telemetry.exists() for part in folder.parts().values() or [folder]):
         print("The run ended before anything was recorded.")
-        return False
+        return
     summary = write_run_report(folder)
     print_headlines([*headlines(summary), ("report", str(folder.report))])
-    return bool(summary["completed"])
 
 
 def print_headlines(lines: list[tuple[str, str]]) -> None:

@@ -57,11 +57,12 @@ def execute(arguments: argparse.Namespace) -> int:
             _run_in_process(parts, stop)
         else:
             failure = _run_over_ros(settings, folder, stop)
-    completed = conclude(folder.path)
+    interrupted = stop.is_set() and math.isfinite(settings.total_steps)
+    conclude(folder.path)
     if failure:
         print(f"error: {failure}", file=sys.stderr)
         return 1
-    return 0 if completed or math.isinf(settings.total_steps) else 1
+    return int(interrupted)
 
 
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
@@ -89,6 +90,6 @@ def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event
     from empowerment_ros.nodes.supervisor import supervise
 
     nodes = describe(find_scenario(settings.scenario), folder.path)
-    namespaces = ", ".join(dict.fromkeys(node.namespace for node in nodes))
+    namespaces = ", ".join(dict.fromkeys(node.namespace or "/" for node in nodes))
     print(f"Topics are under {namespaces}; results go to {folder.path}", file=sys.stderr)
     return supervise(nodes, stop)

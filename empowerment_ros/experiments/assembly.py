@@ -16,7 +16,7 @@ from empowerment_ros.agents.planner import LookAhead, Planner
 from empowerment_ros.agents.rmax import Rmax
 from empowerment_ros.agents.value_iteration import ValueIteration
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter import one_each
+from empowerment_ros.experiments.bodies import build_body, noise_of
 from empowerment_ros.experiments.scenarios import part_settings
 from empowerment_ros.experiments.scoring import pendulum_cost
 from empowerment_ros.experiments.settings import Settings
@@ -35,10 +35,9 @@ VALUE_GRID = 401  # Nodes an axis: several must fit across the goal region.
 
 
 def build_model(settings: Settings) -> Model:
-    plant = build_plant(settings)
     if settings.model == "known":
-        return KnownModel(plant, settings.period)
-    return build_learned_model(settings, plant.body)
+        return KnownModel(build_plant(settings), settings.period)
+    return build_learned_model(settings, build_body(settings))
 
 
 def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
@@ -55,8 +54,7 @@ def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
 
 def build_tree(settings: Settings, model: Model | None = None) -> OutcomeTree:
     model = model or build_model(settings)
-    noise = np.array(one_each("noise", settings.noise, model.body.state_names))
-    return OutcomeTree(model, settings.horizon, settings.hold, noise)
+    return OutcomeTree(model, settings.horizon, settings.hold, noise_of(settings, model.body))
 
 
 def build_empowerment(settings: Settings, model: Model | None = None) -> Empowerment:
@@ -106,5 +104,5 @@ def build_warm_agent(settings: Settings) -> Agent:
 def check_runnable(settings: Settings) -> None:
     """Refuse parameters that do not fit the plant or each other. Nothing is compiled."""
     for part in part_settings(settings).values() or [settings]:
-        Simulation(part)
+        Simulation(part) if part.plant else build_body(part)
         build_agent(part)

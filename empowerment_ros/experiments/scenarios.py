@@ -9,6 +9,8 @@ from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter_files import read_parameter_file
 from empowerment_ros.experiments.settings import MAX_EPISODES, Settings
 
+ROBOT_ONLY = ("joints", "max_effort", "command_delay", "shadow")
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -21,6 +23,7 @@ class Scenario:
     name: str
     nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
     parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    simulated: bool = True  # If so, it has a namespace of its own, and DDS stays on this machine.
 
 
 SCENARIOS = {
@@ -30,6 +33,7 @@ SCENARIOS = {
         Scenario("bicycle"),
         Scenario("acrobot"),
         Scenario("exploration"),
+        Scenario("hardware", ("robot", "controller", "recorder"), simulated=False),
         Scenario(
             "rmax_comparison",
             parts={
@@ -70,6 +74,10 @@ def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) 
     settings = Settings.checked({**own, **overrides})
     if settings.scenario != scenario:
         raise InputError(f"these parameters are for scenario {settings.scenario}, not {scenario}")
+    if bool(settings.plant) != ("simulator" in SCENARIOS[scenario].nodes):
+        raise InputError(f"scenario {scenario} {'takes no' if settings.plant else 'needs a'} plant")
+    if settings.plant and (stray := [name for name in ROBOT_ONLY if getattr(settings, name)]):
+        raise InputError(f"{stray[0]} applies to a robot, not to a simulated plant")
     return settings
 
 

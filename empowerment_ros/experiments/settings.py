@@ -28,7 +28,7 @@ class Settings:
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
     plant: str = declare(
-        MISSING, str, "The simulated system.")
+        "", str, "The simulated system. A robot has none.")
     period: float = declare(
         MISSING, float, "Time between decisions.", "s", 1e-3, 10)
     initial_state: tuple[float, ...] = declare(
@@ -101,6 +101,43 @@ class Settings:
         4000, int, "Most transitions kept. The most redundant go first.", "", 100, 10**6)
     load_model: str = declare(
         "", str, "A `model.npz` to start from. It is only read.")
+
+    joints: tuple[str, ...] = declare(
+        (), str, "The robot's joints, by name. The lists below have one value, or one a joint.",
+        many=True)
+    max_effort: tuple[float, ...] = declare(
+        (), float, "Most effort; 0 marks a passive joint. It has no default.", "N m or N", 0, 1e6,
+        many=True)
+    max_slew: tuple[float, ...] = declare(
+        (0.0,), float, "Fastest change of effort, except to stop; 0 means no limit.", "effort/s",
+        0, 1e9, many=True)
+    max_velocity: tuple[float, ...] = declare(
+        (0.0,), float, "Speed past which the robot is stopped; 0 means no limit.", "rad/s or m/s",
+        0, 1e6, many=True)
+    position_min: tuple[float, ...] = declare(
+        (0.0,), float, "Position below which the robot is stopped. A joint whose two bounds are "
+        "equal turns freely.", "rad or m", -1e9, 1e9, many=True)
+    position_max: tuple[float, ...] = declare(
+        (0.0,), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
+        many=True)
+    offsets: tuple[float, ...] = declare(
+        (0.0,), float, "The reading that counts as position zero.", "rad or m", -1e9, 1e9,
+        many=True)
+    signs: tuple[float, ...] = declare(
+        (1.0,), float, "−1 reverses a joint's position, velocity and effort.", "", -1, 1, many=True)
+    state_topic: str = declare(
+        "joint_states", str, "The robot's sensor_msgs/JointState.")
+    command_topic: str = declare(
+        "commands", str, "Where efforts go; in shadow mode, where another controller's are heard.")
+    command_type: str = declare(
+        "array", str, "std_msgs/Float64MultiArray, or the effort of a sensor_msgs/JointState.",
+        choices=("array", "joint_state"))
+    command_delay: float = declare(
+        0.0, float, "Time from sending a command until it acts.", "s", 0, 1)
+    autostart: bool = declare(
+        False, bool, "Configure and activate the robot node at once.")
+    shadow: bool = declare(
+        False, bool, "Learn and publish scores while another controller drives. Send nothing.")
     # fmt: on
 
     @classmethod

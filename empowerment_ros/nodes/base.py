@@ -15,35 +15,31 @@ from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.nodes import topics
 
+WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
 
-class ScenarioNode(Node):
-    """A node configured by a scenario's settings, under whatever overrides ROS passes it."""
+
+class BaseNode(Node):
+    """`own` holds the values of `own_parameters`, and `given` every other override."""
 
     role: ClassVar[str]  # The node's default name.
     # Parameters of this node alone, as name: (default, declaration).
     own_parameters: ClassVar[Mapping[str, tuple[Any, Parameter]]] = {}
-    simulated = False  # If so, DDS stays on this machine unless the user chose a range.
+    simulated = True  # If so, DDS stays on this machine unless the run is on a real robot.
     niceness = 0
 
     def __init__(self) -> None:
         # Declaring every override is the only public way to see a misspelt one.
         super().__init__(self.role, automatically_declare_parameters_from_overrides=True)
         self.finished = False
-        given = {
-            key: parameter.value
+        self.given = {
+            key: _plain(parameter.value)
             for key, parameter in self.get_parameters_by_prefix("").items()
             if key != "start_type_description_service" and not key.startswith("qos_overrides.")
         }
         self.own = {}
         for key, (default, parameter) in self.own_parameters.items():
-            self.own[key] = parameter.check(key, given.pop(key, default))
+            self.own[key] = parameter.check(key, self.given.pop(key, default))
             self._expose(key, self.own[key], parameter)
-        given = {key: _plain(value) for key, value in without_version(given).items()}
-        self.settings = load_settings(str(given.get("scenario", "pendulum")), given)
-        for key, value in self.settings.as_values().items():
-            if key != "use_sim_time":
-                self._expose(key, value, PARAMETERS[key])
-        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 
     def _expose(self, name: str, value: Any, parameter: Parameter) -> None:
@@ -61,10 +57,31 @@ class ScenarioNode(Node):
         """A timer on the steady clock, which runs whatever simulated time does."""
         return self.create_timer(seconds, callback, clock=self._steady_clock)
 
-    def report(self, problem: str | None, values: Mapping[str, object]) -> None:
-        """Publish on `/diagnostics`: a warning if there is a `problem`."""
+    def close(self) -> None:
+        """Last words, while the node can still publish."""
+
+
+class ScenarioNode(BaseNode):
+    """A node configured by a scenario's settings, under whatever overrides ROS passes it."""
+
+    default_scenario = "pendulum"
+
+    def __init__(self) -> None:
+        super().__init__()
+        given = without_version(self.given)
+        self.settings = load_settings(str(given.get("scenario", self.default_scenario)), given)
+        for key, value in self.settings.as_values().items():
+            if key != "use_sim_time":
+                self._expose(key, value, PARAMETERS[key])
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+
+    def report(
+        self, problem: str | None, values: Mapping[str, object], error: bool = False
+    ) -> None:
+        """Publish on `/diagnostics`: a warning if there is a `problem`, unless it is an `error`."""
+        level = DiagnosticStatus.WARN if problem else DiagnosticStatus.OK
         status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if problem else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if error else level,
             name=self.get_fully_qualified_name(),
             message=problem or "running",
             hardware_id=self.settings.scenario,
@@ -73,9 +90,6 @@ class ScenarioNode(Node):
         message = DiagnosticArray(status=[status])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
-
-    def close(self) -> None:
-        """Last words, while the node can still publish."""
 
 
 def _plain(value: Any) -> Any:

@@ -25,7 +25,6 @@ COURTESY = 0.002  # s without work after a command, so that its receiver gets a 
 class ControllerNode(ScenarioNode):
     role = "controller"
     own_parameters: ClassVar = {"out": ("", OUT)}
-    simulated = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -33,7 +32,13 @@ class ControllerNode(ScenarioNode):
         self._agent = build_warm_agent(self.settings)
         self._codec = Codec(self._agent.body)
         self._outputs = AgentOutputs(self, self._agent, self.settings.period)
-        self._commands = self.create_publisher(Float64MultiArray, topics.COMMANDS, topics.COMMAND)
+        # On a robot there is no way round the robot node, which holds the safety layer.
+        self._commands, states = None, topics.SAMPLED_STATES
+        if self.settings.plant:
+            self._commands = self.create_publisher(
+                Float64MultiArray, topics.COMMANDS, topics.COMMAND
+            )
+            states = topics.JOINT_STATES
         self._stamped = self.create_publisher(JointState, topics.STAMPED_COMMANDS, topics.EVERY)
         self._rest = np.zeros(len(self._agent.body.actuators))
         self._effort = self._rest
@@ -46,7 +51,7 @@ class ControllerNode(ScenarioNode):
             self.create_subscription(
                 JointTrajectory, topics.TRANSITIONS, self._on_transition, topics.EVERY
             )
-        self.create_subscription(JointState, topics.JOINT_STATES, self._on_state, topics.NEWEST)
+        self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
 
     def _on_transition(self, message: JointTrajectory) -> None:
@@ -80,7 +85,8 @@ class ControllerNode(ScenarioNode):
             return
         # A long search is planned for, and sent at, a known time, so that its delay does no harm.
         delay = self.settings.reaction_time
-        then = self._agent.anticipate(state, self._effort, delay) if delay else state
+        ahead = 0.0 if self.settings.shadow else delay + self.settings.command_delay
+        then = self._agent.anticipate(state, self._effort, ahead) if ahead else state
         decision = self._agent.decide(then)
         seconds = time.perf_counter() - started
         if seconds < delay - TRANSIT:
@@ -92,7 +98,8 @@ class ControllerNode(ScenarioNode):
         self._outputs.publish(stamp, state, decision, seconds)
 
     def _send(self, stamp: int, effort: Floats) -> None:
-        self._commands.publish(Float64MultiArray(data=effort.tolist()))
+        if self._commands:
+            self._commands.publish(Float64MultiArray(data=effort.tolist()))
         self._stamped.publish(self._codec.command_message(stamp, effort))
 
     def _diagnose(self) -> None:
@@ -101,6 +108,7 @@ class ControllerNode(ScenarioNode):
         self.report(self._problem, values)
 
     def close(self) -> None:
-        self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
-        self._commands.wait_for_all_acked(Duration(seconds=0.3))
+        if self._commands:
+            self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
+            self._commands.wait_for_all_acked(Duration(seconds=0.3))
         self._learning.close()

@@ -8,7 +8,9 @@ import sys
 NODES = {
     "controller": "ControllerNode",
     "recorder": "RecorderNode",
+    "robot": "RobotNode",
     "simulator": "SimulatorNode",
+    "stand_in": "StandInNode",
 }
 
 
@@ -27,6 +29,14 @@ def controller() -> int:
 
 def recorder() -> int:
     return run("recorder")
+
+
+def robot() -> int:
+    return run("robot")
+
+
+def stand_in() -> int:
+    return run("stand_in")
 
 
 def simulator() -> int:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from empowerment_ros.experiments.scenarios import Scenario
 
 SUPERVISOR_VARIABLE = "EMPOWERMENT_SUPERVISOR_PID"
+ROBOT_VARIABLE = "EMPOWERMENT_REAL_ROBOT"  # Tells nodes to leave DDS discovery as it is.
 
 
 class NodeProcess(NamedTuple):
@@ -53,7 +54,7 @@ def claim_namespace(name: str) -> str:
 
 def describe(scenario: Scenario, folder: Path) -> list[NodeProcess]:
     """The nodes of the run whose settings are stored in `folder`."""
-    namespace = claim_namespace(scenario.name)
+    namespace = claim_namespace(scenario.name) if scenario.simulated else ""
     if not scenario.parts:
         return _nodes(scenario, folder, namespace, [])
     # There is one /clock. The first part publishes it, and each of the others keeps its own.
@@ -69,9 +70,11 @@ def describe(scenario: Scenario, folder: Path) -> list[NodeProcess]:
 def _nodes(scenario: Scenario, folder: Path, namespace: str, extra: list[str]) -> list[NodeProcess]:
     out = ["-p", f"out:={json.dumps(str(folder), ensure_ascii=False)}"]
     own = {"simulator": ["-p", "wait_for_peers:=true"], "controller": out, "recorder": out}
+    own["robot"] = own["simulator"]
     shared = ["--params-file", str(folder / "parameters.yaml"), *extra]
     # The matrices are small, and idle BLAS threads would spin against the control loop.
     environment = {"OPENBLAS_NUM_THREADS": "1"}
+    environment |= {} if scenario.simulated else {ROBOT_VARIABLE: "1"}
     return [
         NodeProcess(name, namespace, shared + own[name], environment, name == scenario.nodes[0])
         for name in scenario.nodes

@@ -79,7 +79,7 @@ class _Run:
             Node(
                 package=PACKAGE,
                 executable=f"empowerment_{node.name}",
-                namespace=node.namespace,
+                namespace=node.namespace or None,
                 ros_arguments=node.ros_arguments,
                 additional_env=node.environment,
                 output="screen",

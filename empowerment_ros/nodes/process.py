@@ -10,8 +10,8 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.nodes.base import ScenarioNode
-from empowerment_ros.nodes.graph import SUPERVISOR_VARIABLE, local_discovery
+from empowerment_ros.nodes.base import BaseNode
+from empowerment_ros.nodes.graph import ROBOT_VARIABLE, SUPERVISOR_VARIABLE, local_discovery
 
 try:  # It waits in C++, which halves the time from a state to its command.
     from rclpy.experimental import EventsExecutor as Executor
@@ -19,9 +19,9 @@ except ImportError:  # Humble, and early Jazzy.
     from rclpy.executors import SingleThreadedExecutor as Executor
 
 
-def serve(node_class: type[ScenarioNode]) -> int:
+def serve(node_class: type[BaseNode]) -> int:
     """Run a node until it finishes or is told to stop. Returns the exit status."""
-    if node_class.simulated:
+    if node_class.simulated and ROBOT_VARIABLE not in os.environ:
         os.environ.update(local_discovery())
     os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
     # rclpy's own handlers would close the context before a last zero could be sent.
@@ -36,7 +36,7 @@ def serve(node_class: type[ScenarioNode]) -> int:
     return 0
 
 
-def _spin(node: ScenarioNode) -> None:
+def _spin(node: BaseNode) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())

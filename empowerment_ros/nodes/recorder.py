@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -15,19 +16,18 @@ from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.bodies import build_body
 from empowerment_ros.experiments.parameter import Parameter
 from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
-from empowerment_ros.experiments.simulation import build_plant
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import nanoseconds, read_figures
+from empowerment_ros.nodes.robot_output import COMMAND_TYPES
 from empowerment_ros.recordings.bag_writer import BagWriter
 from empowerment_ros.recordings.rows import RowJoiner
 
 OUT = Parameter(str, "Folder to record into.")
 RECORDED_TOPICS = {
-    topics.JOINT_STATES: JointState,
-    topics.COMMANDS: Float64MultiArray,
     topics.STAMPED_COMMANDS: JointState,
     topics.TRANSITIONS: JointTrajectory,
     topics.EMPOWERMENT: Float64,
@@ -42,7 +42,6 @@ QUIET = 0.05  # s without a message, after which the queues are taken to be empt
 class RecorderNode(ScenarioNode):
     role = "recorder"
     own_parameters: ClassVar = {"out": (".", OUT)}
-    simulated = True
     niceness = 15  # The control loop comes first.
 
     def __init__(self) -> None:
@@ -50,25 +49,34 @@ class RecorderNode(ScenarioNode):
         folder = RunFolder(Path())
         try:
             os.chdir(self.own["out"])  # rosbags misreads a path that holds #, ? or %.
-            self._tables = RunWriter(folder, self.settings, build_plant(self.settings).body)
+            self._tables = RunWriter(folder, self.settings, build_body(self.settings))
         except OSError as error:
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
         self._bag = BagWriter(folder.bag)
         self._rows = RowJoiner(self._tables.write)
         self._last_message = 0.0
         self._connected = False
-        for topic, kind in RECORDED_TOPICS.items():
-            self._record(topic, kind)
-        if self.settings.use_sim_time:
-            self._record(topics.CLOCK, Clock)
+        settings, self._awaited = self.settings, dict(RECORDED_TOPICS)
+        if settings.plant:
+            self._awaited |= {topics.JOINT_STATES: JointState, topics.COMMANDS: Float64MultiArray}
+        else:
+            self._awaited |= {topics.SAMPLED_STATES: JointState}
+            self._record(settings.state_topic, JointState, topics.STREAM)
+            self._record(
+                settings.command_topic, COMMAND_TYPES[settings.command_type], topics.STREAM
+            )
+        for topic, kind in self._awaited.items():
+            self._record(topic, kind, topics.EVERY)
+        if settings.use_sim_time:
+            self._record(topics.CLOCK, Clock, topics.STREAM)
         self._progress = self.create_publisher(UInt64, topics.RECORDED, 1)
         self.every(0.05, self._confirm)
 
-    def _record(self, topic: str, kind: Any) -> None:
+    def _record(self, topic: str, kind: Any, quality: QoSProfile) -> None:
         name = self.resolve_topic_name(topic)
         self._bag.add_topic(name, f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}")
         callback = partial(self._on_steps if topic == topics.STEPS else self._on_message, name)
-        self.create_subscription(kind, topic, callback, topics.EVERY, raw=True)
+        self.create_subscription(kind, topic, callback, quality, raw=True)
 
     def _on_message(self, topic: str, data: bytes) -> None:
         self._bag.write(topic, time.time_ns(), data)
@@ -84,7 +92,7 @@ class RecorderNode(ScenarioNode):
         """Tell the simulator how many steps are on disk. The first count lets the run begin."""
         self._bag.commit()
         self._connected = self._connected or (
-            all(map(self.count_publishers, RECORDED_TOPICS))
+            all(map(self.count_publishers, self._awaited))
             and self.count_publishers(topics.STEPS) > 1
         )
         if self._connected:
@@ -101,5 +109,5 @@ class RecorderNode(ScenarioNode):
     def _drain(self) -> None:
         assert self.executor is not None
         self._last_message = started = time.monotonic()
-        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 2.0:
+        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 1.0:
             self.executor.spin_once(timeout_sec=QUIET)

@@ -13,10 +13,9 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter import Parameter
 from empowerment_ros.experiments.simulation import Command, Simulation, Step
 from empowerment_ros.nodes import topics
-from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import (
     BILLION,
@@ -27,7 +26,6 @@ from empowerment_ros.nodes.messages import (
     to_time,
 )
 
-WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
 RESEND_AFTER = 0.1  # s without an answer; states travel best-effort
 LINGER = 3.0  # s that the end of a run waits for the recorder
 
@@ -40,7 +38,6 @@ class SimulatorNode(ScenarioNode):
 
     role = "simulator"
     own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS)}
-    simulated = True
 
     def __init__(self) -> None:
         super().__init__()

@@ -35,7 +35,7 @@ def supervise(nodes: list[NodeProcess], stop: threading.Event) -> str | None:
 def _start(node: NodeProcess) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-m", "empowerment_ros.nodes.entry", node.name, "--ros-args"]
     return subprocess.Popen(
-        [*command, "-r", f"__ns:={node.namespace}", *node.ros_arguments],
+        [*command, "-r", f"__ns:={node.namespace or '/'}", *node.ros_arguments],
         env={**os.environ, **node.environment, SUPERVISOR_VARIABLE: str(os.getpid())},
         stdin=subprocess.DEVNULL,
         preexec_fn=os.setpgrp,  # Ctrl-C reaches the supervisor alone, which sets the order.

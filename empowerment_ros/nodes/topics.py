@@ -3,6 +3,7 @@
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 JOINT_STATES = "joint_states"
+SAMPLED_STATES = "sampled_states"
 COMMANDS = "commands"
 STAMPED_COMMANDS = "stamped_commands"
 TRANSITIONS = "transitions"
@@ -16,6 +17,8 @@ CLOCK = "/clock"
 
 # Matches every publisher, and drops all but the latest message.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Matches every publisher, and keeps the messages of several that arrive together.
+STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 # What ros2_control's forward controllers expect.
 COMMAND = QoSProfile(depth=1)
 # Deep enough that nothing is lost while the recorder is up to MAX_UNRECORDED steps behind.

@@ -43,4 +43,15 @@ _DRAWINGS: dict[str, Callable[[Floats], Strokes]] = {
 
 def draw(body: Body, states: Floats) -> Strokes:
     """The figure in each of `states` (T, D). The first stroke ends at the plant's tip."""
-    return _DRAWINGS[body.name](states)
+    if body.name in _DRAWINGS:
+        return _DRAWINGS[body.name](states)
+    # Of any other body only the variables are known: angles become a chain that hangs at zero,
+    # and other positions become sliders.
+    positions = [(v, states[:, i]) for i, v in enumerate(body.variables) if not v.is_rate]
+    angles = np.cumsum([x * (2 * np.pi / v.period) for v, x in positions if v.period], axis=0)
+    strokes = [_chain(*((1 / len(angles), np.pi - a) for a in angles))] if len(angles) else []
+    for index, (variable, values) in enumerate((v, x) for v, x in positions if not v.period):
+        reach = max(abs(variable.low), abs(variable.high))
+        shift = values / reach if reach < np.inf else np.tanh(values)
+        strokes.append(_chain((1.0, np.arcsin(shift.clip(-1, 1)))) * [1, 0] - [0, 0.25 * index])
+    return strokes

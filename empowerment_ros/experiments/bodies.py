@@ -1,0 +1,72 @@
+"""The body that a run's settings describe: a simulated plant's, or a robot's."""
+
+import math
+import re
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.experiments.parameter import one_each
+from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.experiments.simulation import build_plant
+from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.robot import Joint, robot_body
+
+MAX_JOINTS = 16
+
+
+def build_body(settings: Settings) -> Body:
+    return build_plant(settings).body if settings.plant else robot_body(_joints(settings))
+
+
+def per_joint(settings: Settings, name: str) -> list[float]:
+    return one_each(name, getattr(settings, name), settings.joints)
+
+
+def noise_of(settings: Settings, body: Body) -> Floats:
+    """(D,). For a robot, two values stand for every position and for every velocity."""
+    if not settings.plant and len(settings.noise) == 2:
+        return np.array([settings.noise[variable.is_rate] for variable in body.variables])
+    return np.array(one_each("noise", settings.noise, body.state_names))
+
+
+def _joints(settings: Settings) -> list[Joint]:
+    _check_robot(settings)
+    names = ("max_effort", "position_min", "position_max", "max_velocity")
+    joints = []
+    for name, effort, low, high, speed in zip(
+        settings.joints, *(per_joint(settings, name) for name in names), strict=True
+    ):
+        if low > high:
+            raise InputError(f"{name} has position_min {low:g} above position_max {high:g}")
+        joints.append(Joint(name, effort, (low, high) if low < high else None, speed or math.inf))
+    return joints
+
+
+def _check_robot(settings: Settings) -> None:
+    joints = settings.joints
+    if not joints:
+        raise InputError("joints has no default; give the robot's, as in joints:=[hinge]")
+    if len(joints) > MAX_JOINTS:
+        raise InputError(f"joints has {len(joints)} names, past the limit of {MAX_JOINTS}")
+    if len(set(joints)) < len(joints) or not all(joints):
+        raise InputError(f"joints must be distinct names, not {list(joints)}")
+    if not settings.max_effort:
+        raise InputError("max_effort has no default; give each joint's, as in max_effort:=[1.5]")
+    if not any(settings.max_effort):
+        raise InputError("max_effort is zero for every joint, so nothing could be driven")
+    if any(abs(sign) != 1 for sign in per_joint(settings, "signs")):
+        raise InputError(f"signs must each be 1 or -1, not {list(settings.signs)}")
+    per_joint(settings, "offsets")
+    per_joint(settings, "max_slew")
+    for name in ("state_topic", "command_topic"):
+        topic = getattr(settings, name)
+        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII):
+            raise InputError(f"{name} {topic!r} is not a valid topic name")
+    if settings.state_topic.strip("/") == settings.command_topic.strip("/"):
+        raise InputError(f"state_topic and command_topic are both {settings.state_topic}")
+    if not settings.learns_a_model:
+        raise InputError("a robot's dynamics are not known: it needs model:=learned")
+    if settings.fast:
+        raise InputError("a robot runs in real time over ROS, so neither fast nor --no-ros applies")

@@ -1,0 +1,53 @@
+"""A robot's joint states, turned into samples, with the reason when there are none."""
+
+import time
+from collections.abc import Callable
+
+from sensor_msgs.msg import JointState
+
+from empowerment_ros.experiments.bodies import per_joint
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.messages import BILLION, nanoseconds
+from empowerment_ros.recordings.joints import JointGatherer, Sample
+
+SILENCE = 1.0  # s after which the diagnostics explain it
+
+
+class RobotInput:
+    def __init__(self, node: ScenarioNode, on_sample: Callable[[Sample], None]) -> None:
+        settings = node.settings
+        self._node = node
+        self._on_sample = on_sample
+        self._topic = node.resolve_topic_name(settings.state_topic)
+        self._heard_at = self._sampled_at = -SILENCE
+        self.gatherer = JointGatherer(
+            settings.joints, per_joint(settings, "offsets"), per_joint(settings, "signs")
+        )
+        node.create_subscription(JointState, self._topic, self._on_message, topics.STREAM)
+
+    def now(self) -> float:
+        """The clock on which states and commands are aligned."""
+        if self._node.settings.use_sim_time:
+            return float(self._node.get_clock().now().nanoseconds / BILLION)
+        return time.monotonic()
+
+    def _on_message(self, message: JointState) -> None:
+        self._heard_at = time.monotonic()
+        stamp = nanoseconds(message.header.stamp) / BILLION
+        arrays = message.name, message.position, message.velocity, message.effort
+        if sample := self.gatherer.add(self.now(), stamp, *arrays):
+            self._sampled_at = self._heard_at
+            self._on_sample(sample)
+
+    def problem(self) -> str | None:
+        """Why no samples are coming, if none are."""
+        if time.monotonic() - self._sampled_at < SILENCE:
+            return None
+        if not self._node.count_publishers(self._topic):
+            return f"no publisher on {self._topic}"
+        if time.monotonic() - self._heard_at > SILENCE:
+            return f"{self._topic} has a publisher, but no JointState arrives"
+        if unknown := self.gatherer.never_seen:
+            return f"unknown joint {unknown}; {self._topic} has {sorted(self.gatherer.names_seen)}"
+        return f"{self._topic} does not give a finite position for every joint"

@@ -1,0 +1,69 @@
+"""A robot's command topic: written to when driving, and listened to in shadow mode."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from rclpy.duration import Duration
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.experiments.bodies import per_joint
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.plants.body import Body
+
+COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
+
+
+class CommandTopic:
+    """Efforts are those of the actuated joints, in order. Here they take the robot's own signs."""
+
+    def __init__(self, node: ScenarioNode, body: Body) -> None:
+        self.name = node.resolve_topic_name(node.settings.command_topic)
+        self._node = node
+        self._type = COMMAND_TYPES[node.settings.command_type]
+        self._joints = [actuator.joint for actuator in body.actuators]
+        signs = dict(zip(body.joints, per_joint(node.settings, "signs"), strict=True))
+        self._signs = np.array([signs[joint] for joint in self._joints])
+        self._publisher: Any = None
+
+    def open(self) -> None:
+        # Not a lifecycle publisher, which would silently drop a zero sent while inactive.
+        self._publisher = self._node.create_publisher(self._type, self.name, topics.COMMAND)
+
+    @property
+    def has_listener(self) -> bool:
+        """Whether anything but the run's own recorder takes commands of this type."""
+        return any(
+            each.node_name != "recorder" and each.topic_type.endswith(self._type.__name__)
+            for each in self._node.get_subscriptions_info_by_topic(self.name)
+        )
+
+    def send(self, effort: Floats) -> None:
+        values = (self._signs * effort + 0.0).tolist()
+        if self._type is JointState:
+            message = JointState(name=self._joints, effort=values)
+            message.header.stamp = self._node.get_clock().now().to_msg()
+            self._publisher.publish(message)
+        else:
+            self._publisher.publish(Float64MultiArray(data=values))
+
+    def flush(self) -> None:
+        self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+
+    def listen(self, on_effort: Callable[[Floats], None]) -> None:
+        """Pass on another controller's efforts, as NaN where a message does not give them."""
+
+        def on_message(message: Any) -> None:
+            values: Sequence[float]
+            if self._type is JointState:
+                named = dict(zip(message.name, message.effort, strict=False))
+                values = [named.get(joint, math.nan) for joint in self._joints]
+            else:
+                values = message.data if len(message.data) == len(self._joints) else [math.nan]
+            on_effort(self._signs * values)
+
+        self._node.create_subscription(self._type, self.name, on_message, topics.STREAM)

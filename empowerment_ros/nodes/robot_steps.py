@@ -1,0 +1,66 @@
+"""Shows a robot to the controller and the recorder just as a simulator shows its plant."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.markers import Display
+from empowerment_ros.nodes.messages import BILLION, Codec, steps_message
+from empowerment_ros.plants.body import Body
+from empowerment_ros.recordings.cutter import Cut
+
+
+class RobotSteps:
+    """Stamps are this node's own, and always rise, whatever the robot's do."""
+
+    def __init__(self, node: Node, body: Body, period: float) -> None:
+        self._body = body
+        self._codec = Codec(body)
+        self._span = round(period * BILLION)
+        self._states = node.create_publisher(JointState, topics.SAMPLED_STATES, topics.EVERY)
+        self._transitions = node.create_publisher(JointTrajectory, topics.TRANSITIONS, topics.EVERY)
+        self._steps = node.create_publisher(DiagnosticArray, topics.STEPS, topics.EVERY)
+        self._display = Display(node, body)
+        self._origin = time.time_ns() - time.monotonic_ns()
+        self._first_time: float | None = None
+        self._open: tuple[int, Cut] | None = None  # The period under way, and its stamp.
+        self._latency = math.nan
+        self.count = self.transitions = self.missed_deadlines = 0
+
+    def age(self, stamp: int) -> float:
+        """Seconds since the state with this stamp was published."""
+        return (self._origin + time.monotonic_ns() - stamp) / BILLION
+
+    def note_answer(self, stamp: int) -> None:
+        if self._open and stamp == self._open[0]:
+            self._latency = self.age(stamp)
+
+    def begin(self, cut: Cut, effort: Floats) -> None:
+        """Begin a period at `cut`. `effort` is the command at the end of the one before."""
+        stamp = self._origin + time.monotonic_ns()
+        self._states.publish(self._codec.state_message(stamp, cut.state))
+        if cut.transition and self._open:
+            message = self._codec.transition_message(self._open[0], self._span, cut.transition)
+            self._transitions.publish(message)
+            self.transitions += 1
+        self.end(effort, last=False)
+        self._open, self._latency = (stamp, cut), math.nan
+        self._display.show_plant(stamp, cut.state)
+
+    def end(self, effort: Floats, last: bool) -> None:
+        if self._open is None:
+            return
+        (stamp, cut), self._open = self._open, None
+        self._first_time = cut.time if self._first_time is None else self._first_time
+        row = {"time": round(cut.time - self._first_time, 9), "latency": self._latency}
+        row.update(zip(self._body.state_names, cut.state.tolist(), strict=True))
+        row.update(zip(self._body.effort_names, effort.tolist(), strict=True))
+        self._steps.publish(steps_message(stamp, "robot", {**row, "last": int(last)}))
+        self.count += 1
+        self.missed_deadlines += math.isnan(self._latency)

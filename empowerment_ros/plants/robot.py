@@ -1,0 +1,52 @@
+"""The body of a robot that is known by its joints alone."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.plants.body import Actuator, Body, Variable
+
+
+class Joint(NamedTuple):
+    """Periodic unless it has a `span`, and passive unless it has a `max_effort`."""
+
+    name: str
+    max_effort: float = 0.0
+    span: tuple[float, float] | None = None
+    max_velocity: float = math.inf
+
+
+def action_set(limits: Floats) -> Floats:
+    """Five levels for one actuator. For several: rest, and each alone at its limit either way."""
+    if len(limits) == 1:
+        return np.linspace(-limits, limits, 5)
+    return np.vstack([-np.diag(limits), np.zeros(len(limits)), np.diag(limits)]) + 0.0
+
+
+def robot_body(joints: Sequence[Joint]) -> Body:
+    """Positions, then velocities. Bounds absorb, since the safety layer stops the robot there."""
+    actuators = tuple(
+        Actuator(f"{joint.name}_effort", "", joint.name, joint.max_effort)
+        for joint in joints
+        if joint.max_effort
+    )
+    limits = np.array([actuator.limit for actuator in actuators])
+    variables = (*map(_position, joints), *map(_velocity, joints))
+    return Body("robot", variables, actuators, action_set(limits))
+
+
+def _position(joint: Joint) -> Variable:
+    name = f"{joint.name}_position"
+    if joint.span is None:
+        return Variable(name, "rad", joint.name, period=math.tau)
+    low, high = joint.span
+    return Variable(name, "", joint.name, low=low, high=high, absorbs=math.isfinite(high))
+
+
+def _velocity(joint: Joint) -> Variable:
+    name, limit = f"{joint.name}_velocity", joint.max_velocity
+    unit = "" if joint.span else "rad/s"
+    return Variable(name, unit, joint.name, True, 0.0, -limit, limit, math.isfinite(limit))
