@@ -6,8 +6,9 @@
     period: 0.04
     command_delay: 0.01
     horizon: 3
-    hold: 5
+    hold: 6
+    stride: 4
     noise: [0.1, 0.5]  # For every position, and every velocity.
     model: learned
     mode: exploratory
-    random_steps: 50
+    random_steps: 60

@@ -6,28 +6,41 @@ from pathlib import Path
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.stall import Stall
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learner import Learner
 from empowerment_ros.models.storage import save_model
 from empowerment_ros.plants.body import Transition
 
+STALL_HOLDS, ESCAPE_HOLDS = 5, 2  # How long a stall and its escape last, in units of `hold`.
+
 
 class Explorer(Agent):
-    """Acts at random until its learner has a first model, and then as `planner` decides."""
+    """Acts at random until its learner has a first model, and then as `planner` decides.
+
+    While exploring, it pushes the other way for a moment when it has stalled.
+    """
 
     learns = True
 
-    def __init__(self, planner: Agent, learner: Learner, hold: int, seed: int) -> None:
+    def __init__(
+        self, planner: Agent, learner: Learner, hold: int, noise: Floats, seed: int
+    ) -> None:
         self.body = planner.body
         self.learner = learner
         self._planner = planner
         self._rng = np.random.default_rng([seed, 1])
         self._hold = hold
+        self._stall = Stall(self.body, noise, STALL_HOLDS * hold)
+        self._exploring = False
         self._untried: list[int] = []
+        self._escape: list[Floats] = []
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
 
     def decide(self, state: Floats) -> Decision:
         self.learner.collect()
+        if self._escape:
+            return self._planner.decide(state)._replace(effort=self._escape.pop())
         if self.learner.fitted:
             return self._planner.decide(state)
         if not self._untried:  # Every action in turn, each held long enough to move the body.
@@ -44,6 +57,8 @@ class Explorer(Agent):
             "uncertainty": math.sqrt(model.variance(state, effort).sum()),
         }
         self.learner.add(transition)
+        if self._exploring and (pushed := self._stall.check(transition)) is not None:
+            self._escape = [-pushed] * (ESCAPE_HOLDS * self._hold)
 
     def assess(self, state: Floats) -> dict[str, float]:
         return {**self._planner.assess(state), **self._latest}
@@ -52,6 +67,7 @@ class Explorer(Agent):
         return {**self.learner.counts, "basis_size": self.learner.model.basis_size}
 
     def set_exploring(self, exploring: bool) -> None:
+        self._exploring = exploring
         self._planner.set_exploring(exploring)
 
     def anticipate(self, state: Floats, effort: Floats, seconds: float) -> Floats:

@@ -79,8 +79,9 @@ def build_agent(settings: Settings) -> Agent:
     if isinstance(model, LearnedModel):
         schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
         worker = Worker() if settings.fast else BackgroundWorker()
+        noise = noise_of(settings, model.body)
         learner = Learner(model, schedule, worker, settings.seed)
-        agent = Explorer(agent, learner, settings.hold, settings.seed)
+        agent = Explorer(agent, learner, settings.hold, noise, settings.seed)
     agent.set_exploring(settings.mode == "exploratory")
     return agent
 

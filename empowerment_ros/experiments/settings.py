@@ -85,7 +85,8 @@ class Settings:
         choices=("known", "learned"))
     mode: str = declare(
         "exploratory", str, "Whether a learned model's uncertainty makes an action more "
-        "attractive. It can be changed while running.", choices=("greedy", "exploratory"), live=True)
+        "attractive. It can be changed while running.",
+        choices=("greedy", "exploratory"), live=True)
     gp: str = declare(
         "shared", str, "`shared` is a GP a variable, with the effort as an input and a linear "
         "part. `per_action` is the paper's.", choices=("shared", "per_action"))

@@ -19,7 +19,7 @@ from empowerment_ros.arrays import Floats, Ints
 # For inputs and targets of unit scale. The floor on the noise keeps every factorisation sound.
 NOISE_BOUNDS = (1e-6, 1.0)
 SIGNAL_BOUNDS = (1e-6, 1e3)
-LENGTH_BOUNDS = (0.3, 300.0)
+LONGEST_LENGTH = 300.0
 MAX_ITERATIONS = 60
 # Unexplained share of the prior variance at which the basis is complete.
 BASIS_TOLERANCE = 1e-11
@@ -34,19 +34,24 @@ class Hyperparameters(NamedTuple):
     lengths: Floats
 
 
-def first_guess(inputs: int, linear: bool) -> Hyperparameters:
+def first_guess(shortest: Floats, linear: bool) -> Hyperparameters:
     """Long length scales and little noise: from the opposite, all is explained as noise."""
-    return Hyperparameters(0.1 if linear else 1.0, float(linear), 1e-2, np.full(inputs, 3.0))
+    return Hyperparameters(0.1 if linear else 1.0, float(linear), 1e-2, 3 * shortest)
 
 
-def fit_hyperparameters(inputs: Floats, targets: Floats, linear: bool) -> Hyperparameters:
-    """Maximise the marginal likelihood of `targets` (n,) at `inputs` (n, F)."""
+def fit_hyperparameters(
+    inputs: Floats, targets: Floats, shortest: Floats, linear: bool
+) -> Hyperparameters:
+    """Maximise the marginal likelihood of `targets` (n,) at `inputs` (n, F).
+
+    No length scale goes below `shortest` (F,).
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-    start = first_guess(inputs.shape[1], linear)
+    start = first_guess(shortest, linear)
     kernel = kernels.ConstantKernel(start.signal, SIGNAL_BOUNDS) * kernels.RBF(
-        start.lengths, LENGTH_BOUNDS
+        start.lengths, [(length, LONGEST_LENGTH) for length in shortest]
     ) + kernels.WhiteKernel(start.noise, NOISE_BOUNDS)
     if linear:
         slope = kernels.ConstantKernel(start.linear, SIGNAL_BOUNDS)

@@ -11,6 +11,9 @@ from empowerment_ros.models.regression import Hyperparameters, Posterior
 
 # Cells an input's spread is cut into, to judge which transitions are alike.
 _CELLS = 2.0
+# Shorter length scales fit friction and noise, and make the empowerment landscape lumpy. Efforts
+# get longer ones still, because a mechanism's acceleration is affine in them.
+SHORTEST_LENGTH, SHORTEST_EFFORT_LENGTH = 1.0, 20.0
 _TINY = 1e-9
 
 
@@ -121,10 +124,12 @@ def tune(recipe: Recipe, data: Data, rng: np.random.Generator) -> Tuning:
     centre, scale = _scaled(recipe, inputs)
     size = np.sqrt(np.square(data.changes).sum(axis=0) / max(len(inputs), 1))
     size = np.where(size > _TINY, size, _TINY if len(inputs) else 1.0)
+    shortest = np.full(len(scale), SHORTEST_LENGTH)
+    shortest[len(scale) - linear * len(recipe.effort_limits) :] = SHORTEST_EFFORT_LENGTH
     hyperparameters = [
-        regression.fit_hyperparameters((inputs - centre) / scale, targets, linear)
+        regression.fit_hyperparameters((inputs - centre) / scale, targets, shortest, linear)
         if len(inputs) > 2
-        else regression.first_guess(len(scale), linear)
+        else regression.first_guess(shortest, linear)
         for targets in (data.changes / size).T
     ]
     return Tuning(centre, scale, size, hyperparameters)

@@ -102,15 +102,14 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     def _on_sample(self, sample: Sample) -> None:
         self._guard.see(time.monotonic(), [*sample.positions, *sample.velocities])
         if self.settings.shadow and not self._hears_commands:
-            # A measured effort already acts, so it is dated back by the delay that it will be given.
+            # A measured effort already acts, so the delay that the cutter adds is taken off.
             measured = np.take(sample.efforts, self._driven)
             self._note_effort(measured, sample.received - self.settings.command_delay)
         for cut in self._cutter.add(sample):
-            if math.isnan(sum(sample.velocities)):
-                self._guard.see(
-                    time.monotonic(), [*sample.positions, *cut.state[len(cut.state) // 2 :]]
-                )
-            if 0 <= time.monotonic() - self._started_at < self.settings.duration:
+            if math.isnan(sum(sample.velocities)):  # Then the bound applies to the estimate.
+                estimate = cut.state[len(sample.positions) :]
+                self._guard.see(time.monotonic(), [*sample.positions, *estimate])
+            if self._under_way():
                 # Nothing is learned from a robot that is being held stopped.
                 trusted = cut._replace(transition=None) if self._guard.fault else cut
                 self._steps.begin(trusted, self._effort)
@@ -176,6 +175,9 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     def _on_recorded(self, _: UInt64) -> None:
         self._recorder_is_up = True
 
+    def _under_way(self) -> bool:
+        return 0 <= time.monotonic() - self._started_at < self.settings.duration
+
     def _watch(self) -> None:
         self._enforce()
         now = time.monotonic()
@@ -199,7 +201,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         }
         problem = "; ".join(filter(None, self._problems()))
         self.report(problem, values, error=bool(self._guard.fault))
-        if problem and not math.isinf(self._started_at):
+        if problem and self._under_way():
             self.get_logger().warning(problem, throttle_duration_sec=5.0)
 
     def _problems(self) -> list[str | None]:

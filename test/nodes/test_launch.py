@@ -9,6 +9,8 @@ import psutil
 import pytest
 from support import alive, start, summary_of, wait_for_rows
 
+from empowerment_ros.recordings.tables import read_table
+
 
 @pytest.fixture
 def launch(tmp_path):
@@ -72,3 +74,16 @@ def test_the_other_simulations_launch(launch, tmp_path, scenario):
     process = launch(scenario, "duration:=2", "seed:=3")
     finish(process)
     assert (process.returncode, summary_of(tmp_path)["completed"]) == (0, True)
+
+
+def test_the_hardware_launch_drives_the_stand_in(launch, probe, tmp_path):
+    probe.start("stand_in")
+    topics = [
+        f"state_topic:={probe.namespace}/joint_states",
+        f"command_topic:={probe.namespace}/effort_controller/commands",
+    ]
+    robot = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
+    process = launch("hardware", *robot, *topics, "duration:=3")
+    finish(process)
+    assert process.returncode == 0
+    assert read_table(tmp_path / "trajectory.csv")["hinge_velocity"].max() > 1

@@ -1,0 +1,57 @@
+"""The whole hardware scenario, on the stand-in."""
+
+import numpy as np
+import pytest
+from support import empowerment, summary_of
+
+from empowerment_ros.cli.main import main
+from empowerment_ros.plants.stand_in import StandIn
+from empowerment_ros.recordings.tables import read_table
+
+
+def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
+    probe.start("stand_in")
+    parameters = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
+    parameters.append(f"state_topic:={probe.namespace}/joint_states")
+    parameters.append(f"command_topic:={probe.namespace}/effort_controller/commands")
+    options = [word for parameter in parameters for word in ("-p", parameter)]
+    done = empowerment("run", "hardware", *options, "--duration", 25, "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    upright = np.abs(read_table(tmp_path / "trajectory.csv")["hinge_position"]) > np.pi - 0.25
+    assert np.convolve(upright, np.ones(50), "valid").max() == 50, done.stderr
+    assert summary_of(tmp_path)["completed"]
+    assert (tmp_path / "model.npz").exists()
+
+
+def test_the_stand_in_sticks_lags_and_obeys_its_equation():
+    robot = StandIn()
+    robot.command = 0.18
+    for _ in range(500):
+        robot.step()
+    assert robot.read()[0] == 0
+
+    robot.command, readings = 1.5, []
+    for _ in range(55):
+        robot.step()
+        readings.append(robot.read())
+    assert [effort for *_, effort in readings[4:6]] == [0.18, 1.5]
+    assert readings[-1][0] == pytest.approx(0.5 * (1.5 - 0.19) / 0.076 * 0.1**2, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("-p joints:=[a]", "max_effort has no default"),
+        ("-p max_effort:=1", "joints has no default"),
+        ("-p joints:=[a,b,c] -p max_effort:=[1,1]", "max_effort has 2 values"),
+        ("-p joints:=[a,a] -p max_effort:=1", "distinct"),
+        ("-p joints:=[a] -p max_effort:=0", "zero for every joint"),
+        ("-p joints:=[a] -p max_effort:=1 -p signs:=0.5", "1 or -1"),
+        ("-p joints:=[a] -p max_effort:=1 -p position_min:=1", "above position_max"),
+        ("-p joints:=[a] -p max_effort:=1 -p command_topic:=a-b", "not a valid topic"),
+        ("-p joints:=[a] -p max_effort:=1 --no-ros", "real time over ROS"),
+    ],
+)
+def test_a_robot_that_is_described_badly_is_refused(options, cause, capsys):
+    assert main(["run", "hardware", *options.split()]) == 2
+    assert cause in capsys.readouterr().err
