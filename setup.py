@@ -47,10 +47,12 @@ setup(
         "rosbags>=0.11,<0.12",
         "scikit-learn>=1.1",
         "scipy>=1.8",
+        "threadpoolctl>=3",
     ],
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "test": [
+            "dask[distributed]",
             "gymnasium>=1.0",
             "import-linter>=2.5",
             "mujoco",
@@ -60,6 +62,8 @@ setup(
             "ruff",
             "types-PyYAML",
         ],
+        "gym": ["gymnasium>=1.0"],
+        "cluster": ["dask[distributed]"],
         "stand-in": ["mujoco"],
         "benchmarks": ["dit", "komm"],
     },

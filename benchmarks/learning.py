@@ -82,7 +82,7 @@ def as_data_grows() -> None:
 
 def beside_scikit_learn(agent: Explorer, states: list[list[float]]) -> None:
     tree = build_tree(lockstep("exploration"), ScikitModel(agent.learner.model))
-    paper = Planner(MonteCarloEmpowerment(tree, 200, 0), LookAhead(tree.hold))
+    paper = Planner(MonteCarloEmpowerment(tree, np.arange(2), 200, 0), LookAhead(tree.hold))
     ours, theirs = (
         np.mean([median_seconds(partial(each.decide, state)) for state in np.array(states)])
         for each in (agent, paper)

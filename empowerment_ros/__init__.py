@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING, Any
 from empowerment_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from empowerment_ros.capacity import Capacity, channel_capacity, gaussian_capacity
+    from empowerment_ros.capacity import (
+        Capacity,
+        channel_capacity,
+        gaussian_capacity,
+        linear_gaussian_capacity,
+    )
     from empowerment_ros.models.tabular import discrete_empowerment
 
 __version__ = "0.1.0"
@@ -19,6 +24,7 @@ __all__ = [
     "channel_capacity",
     "discrete_empowerment",
     "gaussian_capacity",
+    "linear_gaussian_capacity",
 ]
 
 

@@ -6,10 +6,26 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 
 COMMAND = [sys.executable, "-m", "empowerment_ros.cli.main"]
+EXAMPLES = Path(__file__).parents[1] / "examples"
+PLANT_FILE = """
+import math, numba, numpy as np
+STATE, PERIODS, INITIAL_STATE = ["angle", "angle_rate"], {{"angle": math.tau}}, [math.pi, 0]
+EFFORTS = {{"torque": 5 * {length}}}
+{jit}
+def step(state, effort, dt):
+    angle, rate = state
+    {body}
+    for _ in range(4):
+        angle += rate * dt / 8
+        rate += dt / 4 * ((effort[0] - 0.05 * rate) / {length} + 9.81 * math.sin(angle)) / {length}
+        angle += rate * dt / 8
+    return np.array([angle, rate])
+"""
 PATIENCE = 120  # s; enough to compile every kernel on a busy machine
 _namespaces = (f"/test_{os.getpid()}_{number}" for number in itertools.count())
 

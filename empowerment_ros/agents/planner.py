@@ -1,4 +1,4 @@
-"""The agent that climbs empowerment. It knows no reward, goal or energy."""
+"""Climbs empowerment with a finite set of actions."""
 
 import math
 import time
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.agent import Decision
+from empowerment_ros.agents.climber import Climber
 from empowerment_ros.agents.empowerment import Empowerment
 from empowerment_ros.agents.recall import Recall
 from empowerment_ros.arrays import Bools, Floats, Ints
@@ -39,7 +40,7 @@ class _Paths(NamedTuple):
         return _Paths._make(field[rows] for field in self)
 
 
-class Planner(Agent):
+class Planner(Climber):
     """Beam search for the path with the most empowerment along it.
 
     At depth 1 this is the paper's greedy rule: take the action whose successor scores highest.
@@ -49,12 +50,9 @@ class Planner(Agent):
     """
 
     def __init__(self, empowerment: Empowerment, look_ahead: LookAhead) -> None:
-        self.body = empowerment.tree.model.body
-        self._model = empowerment.tree.model
-        self._empowerment = empowerment
+        super().__init__(empowerment)
         self._look_ahead = look_ahead
         self._recall = Recall(empowerment)
-        self._exploring = False
         self._plan = np.empty(0, np.int64)
 
     def decide(self, state: Floats) -> Decision:
@@ -63,7 +61,7 @@ class Planner(Agent):
         count = self.body.action_count
         parents, actions = branch(state[None], count)
         states = self._model.hold(parents, actions, self._look_ahead.stride)
-        scores = self._optimistic(self._empowerment(states), parents, actions, states)
+        scores = self._scored(self._empowerment(states), parents, actions, states)
         best = actions[[scores.argmax()]]
         if self._look_ahead.depth > 1:
             paths = _Paths(actions[:, None], states, scores.copy(), actions == self._planned(0))
@@ -110,29 +108,14 @@ class Planner(Agent):
         return _Paths(
             np.column_stack([paths.actions.repeat(count, axis=0), actions]),
             states,
-            paths.totals.repeat(count) + self._optimistic(nats[position], parents, actions, states),
+            paths.totals.repeat(count) + self._scored(nats[position], parents, actions, states),
             on_plan,
         )
 
-    def _optimistic(self, nats: Floats, parents: Floats, actions: Ints, states: Floats) -> Floats:
-        """The paper's optimism: the less sure a step is, the nearer its score moves to log N."""
-        if not self._exploring or self._model.certain:
+    def _scored(self, nats: Floats, parents: Floats, actions: Ints, ends: Floats) -> Floats:
+        if self._model.certain:
             return nats
-        ignorance = self._model.ignorance(parents, self.body.efforts(parents, actions))
-        ignorance[self.body.absorbed(states)] = 0.0
-        return nats + ignorance * (math.log(self._empowerment.tree.size) - nats)
-
-    def set_exploring(self, exploring: bool) -> None:
-        self._exploring = exploring
-
-    def assess(self, state: Floats) -> dict[str, float]:
-        return {"empowerment": float(self._empowerment(state[None])[0])}
-
-    def anticipate(self, state: Floats, effort: Floats, seconds: float) -> Floats:
-        return self._model.coast(state[None], effort[None], seconds)[0]
-
-    def outcomes(self, state: Floats) -> Floats:
-        return self._empowerment.tree.ends(state[None])[0]
+        return self._optimistic(nats, parents, self.body.efforts(parents, actions), ends)
 
     def warm_up(self, state: Floats) -> None:
         merge_siblings(state[None], 1)

@@ -30,15 +30,15 @@ class Recall:
 
     def __init__(self, empowerment: Empowerment) -> None:
         self._empowerment = empowerment
-        self._unit = SAME_STATE * empowerment.tree.noise
+        self._unit = SAME_STATE * empowerment.noise
         self._used: list[Floats] = []  # Rows of (state in that unit, nats).
-        self._revision = empowerment.tree.model.revision
+        self._revision = empowerment.model.revision
         self.begin_decision()
 
     def begin_decision(self) -> None:
         """Keep what the last decision used, unless the model has changed since."""
-        if self._revision != self._empowerment.tree.model.revision:
-            self._revision = self._empowerment.tree.model.revision
+        if self._revision != self._empowerment.model.revision:
+            self._revision = self._empowerment.model.revision
             self.forget()
         rows = np.concatenate([np.empty((0, len(self._unit) + 1)), *self._used])
         self._rows, self._states, self._used = rows, rows[:, :-1].copy(), []

@@ -30,7 +30,7 @@ class Stall:
         if len(recent) != recent.maxlen:
             return None
         effort = np.mean([each.effort for each in recent], axis=0)
-        if np.all(np.abs(effort) < HARD * self._body.effort_limits):
+        if self._body.categorical or np.all(np.abs(effort) < HARD * self._body.effort_limits):
             return None
         recent.clear()
         return effort

@@ -6,12 +6,14 @@ from empowerment_ros.capacity.discrete import channel_capacity
 from empowerment_ros.capacity.gaussian import gaussian_capacity
 from empowerment_ros.capacity.monte_carlo import monte_carlo_capacity
 from empowerment_ros.capacity.result import Capacity
+from empowerment_ros.capacity.water_filling import linear_gaussian_capacity
 
 __all__ = [
     "MAX_OUTCOMES",
     "Capacity",
     "channel_capacity",
     "gaussian_capacity",
+    "linear_gaussian_capacity",
     "monte_carlo_capacity",
     "tuned_capacities",
 ]

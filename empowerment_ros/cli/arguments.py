@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from empowerment_ros import __version__
-from empowerment_ros.cli import landscape, parameters, report, reproduce, run
+from empowerment_ros.cli import landscape, parameters, report, reproduce, run, sweep, tune
 from empowerment_ros.errors import InputError
 
 COMMANDS = {
@@ -13,6 +13,8 @@ COMMANDS = {
     "report": report,
     "reproduce": reproduce,
     "landscape": landscape,
+    "sweep": sweep,
+    "tune": tune,
     "parameters": parameters,
 }
 

@@ -3,7 +3,6 @@
 import argparse
 
 from empowerment_ros.cli import options
-from empowerment_ros.experiments.scenarios import load_settings
 
 PICTURE, ARRAY = "landscape.png", "landscape.npz"
 
@@ -20,14 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from empowerment_ros.experiments.assembly import check_runnable
+    from empowerment_ros.experiments.bodies import build_body
     from empowerment_ros.experiments.landscape import make_axis, survey
     from empowerment_ros.experiments.run_folder import check_unused, new_folder
-    from empowerment_ros.experiments.simulation import build_plant
     from empowerment_ros.reports.figures import landscape_plot
 
-    settings = load_settings(arguments.scenario, options.overrides(arguments))
+    settings = options.with_fixed_model(arguments)
     check_runnable(settings)
-    body = build_plant(settings).body
+    body = build_body(settings)
     spare = (name for name in body.state_names * 2 if name not in (arguments.x, arguments.y))
     x = make_axis(body, arguments.x or next(spare), arguments.x_range, arguments.points)
     y = make_axis(body, arguments.y or next(spare), arguments.y_range, arguments.points)

@@ -4,8 +4,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter_files import parse_assignments, read_parameter_file
-from empowerment_ros.experiments.scenarios import SCENARIOS
+from empowerment_ros.experiments.scenarios import SCENARIOS, load_settings
+from empowerment_ros.experiments.settings import Settings
 
 if TYPE_CHECKING:
     from empowerment_ros.experiments.runner import Runner
@@ -37,6 +39,7 @@ def add_runner(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=positive, metavar="N", help="local processes (default: one a core)"
     )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
 
 
 def positive(text: str) -> int:
@@ -48,7 +51,7 @@ def positive(text: str) -> int:
 def runner(arguments: argparse.Namespace) -> "Runner":
     from empowerment_ros.experiments.runner import Runner
 
-    return Runner(arguments.workers)
+    return Runner(arguments.workers, arguments.scheduler)
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -57,3 +60,12 @@ def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     for path in arguments.params_file:
         values |= read_parameter_file(path)
     return values | parse_assignments(arguments.param)
+
+
+def with_fixed_model(arguments: argparse.Namespace) -> Settings:
+    """The scenario's settings, on the saved model if one is given, and else on the true plant."""
+    given = overrides(arguments)
+    if not (given.get("load_model") or load_settings(arguments.scenario, given).plant):
+        raise InputError(f"{arguments.scenario} has no known plant: give load_model:=FILE")
+    model = "learned" if given.get("load_model") else "known"
+    return load_settings(arguments.scenario, {**given, "model": model, "time_budget": 0})

@@ -51,18 +51,15 @@ def execute(arguments: argparse.Namespace) -> int:
 
     parts = list(folder.parts().values()) or [folder]
     stop = _stop_on_signals()
-    failure = None
-    with status_line([part.trajectory for part in parts]):
-        if in_process:
-            _run_in_process(parts, stop)
-        else:
-            failure = _run_over_ros(settings, folder, stop)
-    interrupted = stop.is_set() and math.isfinite(settings.total_steps)
-    conclude(folder.path)
-    if failure:
-        print(f"error: {failure}", file=sys.stderr)
-        return 1
-    return int(interrupted)
+    try:
+        with status_line([part.trajectory for part in parts]):
+            if in_process:
+                _run_in_process(parts, stop)
+            else:
+                _run_over_ros(settings, folder, stop)
+        return int(stop.is_set() and math.isfinite(settings.total_steps))
+    finally:
+        conclude(folder.path)
 
 
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
@@ -85,11 +82,11 @@ def _run_in_process(parts: list["RunFolder"], stop: threading.Event) -> None:
         record_run(part, stop.is_set)
 
 
-def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> str | None:
+def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> None:
     from empowerment_ros.nodes.graph import describe
     from empowerment_ros.nodes.supervisor import supervise
 
     nodes = describe(find_scenario(settings.scenario), folder.path)
     namespaces = ", ".join(dict.fromkeys(node.namespace or "/" for node in nodes))
     print(f"Topics are under {namespaces}; results go to {folder.path}", file=sys.stderr)
-    return supervise(nodes, stop)
+    supervise(nodes, stop)

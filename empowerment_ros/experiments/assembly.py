@@ -6,8 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent
+from empowerment_ros.agents.climber import Climber
+from empowerment_ros.agents.continuous import ContinuousClimber
 from empowerment_ros.agents.empowerment import (
     Empowerment,
+    LinearEmpowerment,
     MonteCarloEmpowerment,
     TunedEmpowerment,
 )
@@ -15,12 +18,13 @@ from empowerment_ros.agents.explorer import Explorer
 from empowerment_ros.agents.planner import LookAhead, Planner
 from empowerment_ros.agents.rmax import Rmax
 from empowerment_ros.agents.value_iteration import ValueIteration
+from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.bodies import build_body, noise_of
+from empowerment_ros.experiments.bodies import build_body, noise_of, sensors_of
 from empowerment_ros.experiments.scenarios import part_settings
 from empowerment_ros.experiments.scoring import pendulum_cost
 from empowerment_ros.experiments.settings import Settings
-from empowerment_ros.experiments.simulation import Simulation, build_plant
+from empowerment_ros.experiments.simulation import build_plant, build_simulation, initial_state
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Schedule
@@ -42,7 +46,7 @@ def build_model(settings: Settings) -> Model:
 
 def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
     """It is given the body alone, never the plant."""
-    per_action = settings.gp == "per_action"
+    per_action = settings.gp == "per_action" or (body.categorical and len(body.actions) > 2)
     recipe = Recipe(
         body.periods, body.effort_limits, body.actions, per_action, settings.basis, settings.subset
     )
@@ -58,32 +62,52 @@ def build_tree(settings: Settings, model: Model | None = None) -> OutcomeTree:
 
 
 def build_empowerment(settings: Settings, model: Model | None = None) -> Empowerment:
+    model = model or build_model(settings)
+    sensors = sensors_of(settings, model.body)
+    if settings.estimator == "linear_gaussian":
+        if model.body.categorical:
+            raise InputError(f"{model.body.name} has discrete actions, which cannot be linearised")
+        noise = noise_of(settings, model.body)
+        return LinearEmpowerment(
+            model, noise, sensors, settings.horizon, settings.hold, settings.power
+        )
     tree = build_tree(settings, model)
     if settings.estimator == "monte_carlo":
-        return MonteCarloEmpowerment(tree, settings.samples, settings.seed)
-    return TunedEmpowerment(tree, settings.threads)
+        return MonteCarloEmpowerment(tree, sensors, settings.samples, settings.seed)
+    return TunedEmpowerment(tree, sensors, settings.threads)
+
+
+def build_climber(settings: Settings, model: Model) -> Climber:
+    empowerment, stride = build_empowerment(settings, model), settings.stride or settings.hold
+    if settings.estimator == "linear_gaussian":
+        return ContinuousClimber(empowerment, stride, settings.depth, settings.width)
+    budgets = settings.evaluations or math.inf, settings.reaction_time or math.inf
+    return Planner(empowerment, LookAhead(stride, settings.depth, settings.width, *budgets))
 
 
 def build_agent(settings: Settings) -> Agent:
     if settings.agent != "empowerment":
         return _build_baseline(settings)
     model = build_model(settings)
-    look_ahead = LookAhead(
-        settings.stride or settings.hold,
-        settings.depth,
-        settings.width,
-        settings.evaluations or math.inf,
-        settings.reaction_time or math.inf,
-    )
-    agent: Agent = Planner(build_empowerment(settings, model), look_ahead)
+    agent: Agent = build_climber(settings, model)
     if isinstance(model, LearnedModel):
         schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
         worker = Worker() if settings.fast else BackgroundWorker()
-        noise = noise_of(settings, model.body)
         learner = Learner(model, schedule, worker, settings.seed)
-        agent = Explorer(agent, learner, settings.hold, noise, settings.seed)
+        agent = Explorer(
+            agent, learner, settings.hold, noise_of(settings, model.body), settings.seed
+        )
     agent.set_exploring(settings.mode == "exploratory")
     return agent
+
+
+def typical_state(settings: Settings, model: Model | None = None) -> Floats:
+    """A plant's initial state; for other bodies the first that `model` has seen, or zeros."""
+    if settings.plant:
+        return initial_state(settings, build_plant(settings))
+    if isinstance(model, LearnedModel) and len(model.data.states):
+        return np.array(model.data.states[0])
+    return np.zeros(len(build_body(settings).variables))
 
 
 def _build_baseline(settings: Settings) -> Agent:
@@ -98,12 +122,12 @@ def _build_baseline(settings: Settings) -> Agent:
 def build_warm_agent(settings: Settings) -> Agent:
     """An agent whose first decision takes no longer than any other."""
     agent = build_agent(settings)
-    agent.warm_up(np.zeros(len(agent.body.variables)))
+    agent.warm_up(typical_state(settings))
     return agent
 
 
 def check_runnable(settings: Settings) -> None:
     """Refuse parameters that do not fit the plant or each other. Nothing is compiled."""
     for part in part_settings(settings).values() or [settings]:
-        Simulation(part) if part.plant else build_body(part)
+        build_simulation(part) if part.simulated else build_body(part)
         build_agent(part)

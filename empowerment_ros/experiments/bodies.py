@@ -5,19 +5,30 @@ import re
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats
-from empowerment_ros.errors import InputError
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter import one_each
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.experiments.simulation import build_plant
 from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.environment import Environment
 from empowerment_ros.plants.robot import Joint, robot_body
 
 MAX_JOINTS = 16
 
 
 def build_body(settings: Settings) -> Body:
+    if settings.env:
+        return Environment(settings.env).body
     return build_plant(settings).body if settings.plant else robot_body(_joints(settings))
+
+
+def sensors_of(settings: Settings, body: Body) -> Ints:
+    """The indices of the variables that count, in the body's order."""
+    for name in settings.sensors:
+        if name not in body.state_names:
+            raise unknown_name("sensor", name, body.state_names)
+    return np.flatnonzero(np.isin(body.state_names, settings.sensors or body.state_names))
 
 
 def per_joint(settings: Settings, name: str) -> list[float]:
@@ -26,7 +37,7 @@ def per_joint(settings: Settings, name: str) -> list[float]:
 
 def noise_of(settings: Settings, body: Body) -> Floats:
     """(D,). For a robot, two values stand for every position and for every velocity."""
-    if not settings.plant and len(settings.noise) == 2:
+    if not settings.simulated and len(settings.noise) == 2:
         return np.array([settings.noise[variable.is_rate] for variable in body.variables])
     return np.array(one_each("noise", settings.noise, body.state_names))
 

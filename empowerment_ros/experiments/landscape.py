@@ -10,13 +10,14 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.experiments.assembly import build_empowerment
+from empowerment_ros.experiments.assembly import build_empowerment, build_model, typical_state
 from empowerment_ros.experiments.runner import Runner
 from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.plants.body import Body, Variable
 
 FORMAT_VERSION = 1
 MAX_POINTS = 1001
+UNBOUNDED_REACH = 5.0
 _STATES_A_JOB = 2000
 
 
@@ -47,7 +48,7 @@ class Landscape(NamedTuple):
 
 
 def make_axis(body: Body, name: str, span: Sequence[float] | None, points: int) -> Axis:
-    """Even steps over `span`, or else over the variable's whole range."""
+    """Even steps over `span`, or else over the variable's whole range if that is finite."""
     if name not in body.state_names:
         raise unknown_name("state variable", name, body.state_names)
     if not 2 <= points <= MAX_POINTS:
@@ -55,6 +56,8 @@ def make_axis(body: Body, name: str, span: Sequence[float] | None, points: int) 
     variable = body.variables[body.state_names.index(name)]
     half = variable.period / 2
     low, high = span or ((-half, half) if half else (variable.low, variable.high))
+    if not span and math.isinf(high - low):
+        low, high = -UNBOUNDED_REACH, UNBOUNDED_REACH
     if not -math.inf < low < high < math.inf:
         raise InputError(f"{name} needs a finite, rising range, not {low:g} to {high:g}")
     return Axis(variable, np.linspace(low, high, points))
@@ -72,7 +75,7 @@ def plane_states(body: Body, x: Axis, y: Axis, state: Floats) -> Floats:
 
 def survey(settings: Settings, body: Body, x: Axis, y: Axis, runner: Runner) -> Landscape:
     """The landscape through the scenario's initial state."""
-    state = np.array(settings.initial_state)
+    state = typical_state(settings, build_model(settings))
     states = plane_states(body, x, y, state)
     jobs = np.array_split(states, math.ceil(len(states) / _STATES_A_JOB))
     nats = np.concatenate(runner.map("landscape", partial(_empowerment, settings), jobs))

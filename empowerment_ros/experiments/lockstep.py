@@ -11,13 +11,13 @@ from empowerment_ros.agents.agent import Agent
 from empowerment_ros.experiments.assembly import build_warm_agent
 from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
 from empowerment_ros.experiments.settings import Settings
-from empowerment_ros.experiments.simulation import Command, Simulation
+from empowerment_ros.experiments.simulation import Command, build_simulation
 from empowerment_ros.recordings.tables import Table
 
 
 def run_steps(settings: Settings, agent: Agent | None = None) -> Iterator[dict[str, float]]:
     """Step plant and agent in turn, and yield the figures of each period."""
-    simulation = Simulation(settings)
+    simulation = build_simulation(settings)
     agent = agent or build_warm_agent(replace(settings, fast=True))
     while not simulation.finished:
         started = time.perf_counter()

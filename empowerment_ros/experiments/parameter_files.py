@@ -1,6 +1,6 @@
 """ROS parameter files, and `name:=value` assignments."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def _parse(text: str) -> Any:
+def parse_yaml(text: str) -> Any:
     try:
         depth = 0
         for event in yaml.parse(text, _Loader):
@@ -63,7 +63,7 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     values: dict[str, Any] = {}
     try:
-        for name, value in _assignments(_parse(text)):
+        for name, value in _assignments(parse_yaml(text)):
             if name in values and values[name] != value:
                 raise InputError(f"{name} is both {values[name]!r} and {value!r}")
             values[name] = value
@@ -80,8 +80,9 @@ def without_version(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name != "format_version"}
 
 
-def format_parameter_file(settings: Settings) -> str:
-    values = {"format_version": FORMAT_VERSION, **settings.as_values()}
+def format_parameter_file(settings: Settings, only: Container[str] = PARAMETERS) -> str:
+    values = {"format_version": FORMAT_VERSION}
+    values |= {name: value for name, value in settings.as_values().items() if name in only}
     return yaml.safe_dump(
         {"/**": {"ros__parameters": values}}, sort_keys=False, default_flow_style=None, width=10_000
     )
@@ -97,7 +98,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         parameter = PARAMETERS.get(name)
         verbatim = parameter and parameter.kind is str and text[:1] not in "['\""
         try:
-            values[name] = text if verbatim else _parse(text)
+            values[name] = text if verbatim else parse_yaml(text)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return values

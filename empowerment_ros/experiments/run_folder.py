@@ -1,16 +1,21 @@
 """The folder that a run leaves."""
 
 import itertools
+import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
+
+import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.parameter_files import format_parameter_file, read_parameter_file
 from empowerment_ros.experiments.scenarios import part_settings
 from empowerment_ros.experiments.settings import Settings
-from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.recordings.tables import TableWriter
+from empowerment_ros.recordings.text import write_json
 
 TELEMETRY_COLUMNS = ("time", "decision_time", "latency", "prediction_error", "uncertainty", "last")
 
@@ -58,6 +63,7 @@ class RunFolder:
         self.telemetry = path / "telemetry.csv"
         self.summary = path / "summary.json"
         self.report = path / "report.html"
+        self.body = path / "body.json"
         self.model = path / "model.npz"
         self.bag = path / "bag"
 
@@ -81,6 +87,24 @@ class RunFolder:
         """The folders of the runs that go on side by side in this one, if there are any."""
         return {name: RunFolder(self.path / name) for name in part_settings(self.read_settings())}
 
+    def read_body(self) -> Body:
+        """The body as it was recorded. Making it from the settings would run a plant's code."""
+        try:
+            stored = json.loads(self.body.read_text(encoding="utf-8"))
+            variables = tuple(Variable(**fields) for fields in stored["variables"])
+            actuators = tuple(Actuator(**fields) for fields in stored["actuators"])
+            return Body(stored["name"], variables, actuators, np.array(stored["actions"]))
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"cannot read {self.body}: {error!r}") from None
+
+    def write_body(self, body: Body) -> None:
+        variables = [
+            {name: value for name, value in asdict(each).items() if value not in (-np.inf, np.inf)}
+            for each in body.variables
+        ]
+        stored = {"name": body.name, "variables": variables, "actions": body.actions.tolist()}
+        write_json(self.body, {**stored, "actuators": list(map(asdict, body.actuators))})
+
     def read_settings(self) -> Settings:
         return Settings.checked(read_parameter_file(self.parameters))
 
@@ -91,10 +115,9 @@ class RunWriter:
     def __init__(self, folder: RunFolder, settings: Settings, body: Body) -> None:
         columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
         columns += ["episode"] * bool(settings.episodes)
-        self._tables = [
-            TableWriter(folder.trajectory, columns),
-            TableWriter(folder.telemetry, TELEMETRY_COLUMNS),
-        ]
+        self._tables = [TableWriter(folder.trajectory, columns)]
+        folder.write_body(body)
+        self._tables.append(TableWriter(folder.telemetry, TELEMETRY_COLUMNS))
 
     def write(self, row: Mapping[str, float]) -> None:
         for table in self._tables:

@@ -9,6 +9,10 @@ from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter_files import read_parameter_file
 from empowerment_ros.experiments.settings import MAX_EPISODES, Settings
 
+PLANT_SETTINGS = (
+    *("initial_state", "start_spread", "effort_noise", "period", "horizon", "hold", "noise"),
+    *("stride", "depth", "width", "evaluations", "time_budget"),
+)
 ROBOT_ONLY = ("joints", "max_effort", "command_delay", "shadow")
 
 
@@ -33,6 +37,8 @@ SCENARIOS = {
         Scenario("bicycle"),
         Scenario("acrobot"),
         Scenario("exploration"),
+        Scenario("custom"),
+        Scenario("gymnasium"),
         Scenario("hardware", ("robot", "controller", "recorder"), simulated=False),
         Scenario(
             "rmax_comparison",
@@ -64,21 +70,50 @@ def config_folder() -> Path:
 
 def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) -> Settings:
     """The scenario's own settings, with `overrides` on top."""
-    path = config_folder() / f"{find_scenario(scenario).name}.yaml"
-    own, overrides = read_parameter_file(path), overrides or {}
+    own, given = _config(find_scenario(scenario).name), dict(overrides or {})
     # An end that the user sets is not cut short by the scenario's.
-    if overrides.get("episodes"):
+    if given.get("episodes"):
         own.pop("duration", None)
-    if "duration" in overrides and own.get("episodes"):
+    if "duration" in given and own.get("episodes"):
         own["episodes"] = MAX_EPISODES
-    settings = Settings.checked({**own, **overrides})
-    if settings.scenario != scenario:
-        raise InputError(f"these parameters are for scenario {settings.scenario}, not {scenario}")
-    if bool(settings.plant) != ("simulator" in SCENARIOS[scenario].nodes):
-        raise InputError(f"scenario {scenario} {'takes no' if settings.plant else 'needs a'} plant")
-    if settings.plant and (stray := [name for name in ROBOT_ONLY if getattr(settings, name)]):
-        raise InputError(f"{stray[0]} applies to a robot, not to a simulated plant")
-    return settings
+    if (plant := given.get("plant", own.get("plant"))) != own.get("plant"):
+        own = _for_another_plant(own, str(plant))
+    settings = Settings.checked(own | given)
+    _check_fits(find_scenario(scenario), settings)
+    # Other processes may have another working folder.
+    paths = {"load_model": settings.load_model}
+    paths |= {"plant": settings.plant} if settings.plant.endswith(".py") else {}
+    absolute: dict[str, Any] = {
+        name: str(Path(path).expanduser().absolute()) for name, path in paths.items() if path
+    }
+    return replace(settings, **absolute)
+
+
+def _config(name: str) -> dict[str, Any]:
+    return read_parameter_file(config_folder() / f"{name}.yaml")
+
+
+def _for_another_plant(own: dict[str, Any], plant: str) -> dict[str, Any]:
+    """Swap the settings that belong to the scenario's plant for those of `plant`."""
+    theirs = _config(plant if plant in SCENARIOS else "custom")
+    kept = {name: value for name, value in own.items() if name not in PLANT_SETTINGS}
+    return kept | {name: value for name, value in theirs.items() if name in PLANT_SETTINGS}
+
+
+def _check_fits(scenario: Scenario, settings: Settings) -> None:
+    if settings.scenario != scenario.name:
+        raise InputError(
+            f"these parameters are for scenario {settings.scenario}, not {scenario.name}"
+        )
+    system = "env" if scenario.name == "gymnasium" else "plant"
+    foreign = ["plant", "env"]
+    if "simulator" in scenario.nodes:
+        foreign = [name for name in foreign if name != system] + list(ROBOT_ONLY)
+        if not getattr(settings, system):
+            raise InputError(f"scenario {scenario.name} needs {system}:=…")
+    for name in foreign + ["initial_state"] * (not settings.plant):
+        if getattr(settings, name):
+            raise InputError(f"{name} does not apply to scenario {scenario.name}")
 
 
 def part_settings(settings: Settings) -> dict[str, Settings]:

@@ -28,7 +28,9 @@ class Settings:
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
     plant: str = declare(
-        "", str, "The simulated system. A robot has none.")
+        "", str, "The simulated system: a built-in one, a `.py` file or an entry point.")
+    env: str = declare(
+        "", str, "The Gymnasium environment.")
     period: float = declare(
         MISSING, float, "Time between decisions.", "s", 1e-3, 10)
     initial_state: tuple[float, ...] = declare(
@@ -58,8 +60,14 @@ class Settings:
         MISSING, float, "Standard deviation that blurs an outcome; one value, or one a variable.",
         "", 1e-6, 1e6, many=True)
     estimator: str = declare(
-        "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm.",
-        choices=("tuned", "monte_carlo"))
+        "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm, and "
+        "`linear_gaussian` makes efforts continuous.",
+        choices=("tuned", "monte_carlo", "linear_gaussian"))
+    sensors: tuple[str, ...] = declare(
+        (), str, "The state variables that count as outcomes; by default all.", many=True)
+    power: float = declare(
+        1.0, float, "For `linear_gaussian`: an effort's mean square, over its limit's square.",
+        "", 1e-9, 1e9)
     samples: int = declare(
         200, int, "Samples an outcome, for `monte_carlo`.", "", 1, 100_000)
     threads: int = declare(
@@ -156,6 +164,8 @@ class Settings:
     def __post_init__(self) -> None:
         if self.load_model and not self.learns_a_model:
             raise InputError("load_model needs model:=learned and agent:=empowerment")
+        if self.env and not self.learns_a_model:
+            raise InputError("an environment's dynamics are not known: it needs model:=learned")
         if self.memory < max(self.random_steps, self.refit_every):
             raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
         if self.reaction_time >= self.period:
@@ -170,6 +180,10 @@ class Settings:
             for name, value in asdict(self).items()
             if value not in ((), "", math.inf)
         }
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.plant or self.env)
 
     @property
     def learns_a_model(self) -> bool:

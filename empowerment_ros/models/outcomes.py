@@ -8,8 +8,8 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.jit import kernel
 from empowerment_ros.models.model import Model
 
-# How many standard deviations the one outcome of all absorbed states lies from any other.
-_FAR = 1000.0
+# How many standard deviations the one outcome of all absorbed states lies from the origin.
+_FAR = 1e7
 
 
 def branch(states: Floats, action_count: int) -> tuple[Floats, Ints]:
@@ -76,7 +76,7 @@ class OutcomeTree:
         std = self.noise if variance is None else np.sqrt(self.noise**2 + variance)
         if body.can_absorb:
             absorbed = body.absorbed(means)
-            means[absorbed] = body.beyond_bounds(_FAR * self.noise)
+            means[absorbed] = _FAR * self.noise
             if variance is not None:
                 std[absorbed] = self.noise
         return means, std

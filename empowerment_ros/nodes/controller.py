@@ -34,7 +34,7 @@ class ControllerNode(ScenarioNode):
         self._outputs = AgentOutputs(self, self._agent, self.settings.period)
         # On a robot there is no way round the robot node, which holds the safety layer.
         self._commands, states = None, topics.SAMPLED_STATES
-        if self.settings.plant:
+        if self.settings.simulated:
             self._commands = self.create_publisher(
                 Float64MultiArray, topics.COMMANDS, topics.COMMAND
             )

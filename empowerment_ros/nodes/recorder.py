@@ -46,10 +46,10 @@ class RecorderNode(ScenarioNode):
 
     def __init__(self) -> None:
         super().__init__()
-        folder = RunFolder(Path())
+        folder, body = RunFolder(Path()), build_body(self.settings)
         try:
             os.chdir(self.own["out"])  # rosbags misreads a path that holds #, ? or %.
-            self._tables = RunWriter(folder, self.settings, build_body(self.settings))
+            self._tables = RunWriter(folder, self.settings, body)
         except OSError as error:
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
         self._bag = BagWriter(folder.bag)
@@ -57,7 +57,7 @@ class RecorderNode(ScenarioNode):
         self._last_message = 0.0
         self._connected = False
         settings, self._awaited = self.settings, dict(RECORDED_TOPICS)
-        if settings.plant:
+        if settings.simulated:
             self._awaited |= {topics.JOINT_STATES: JointState, topics.COMMANDS: Float64MultiArray}
         else:
             self._awaited |= {topics.SAMPLED_STATES: JointState}

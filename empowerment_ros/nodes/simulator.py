@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.simulation import Command, Simulation, Step
+from empowerment_ros.experiments.simulation import Command, Step, build_simulation
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.markers import Display
@@ -41,7 +41,7 @@ class SimulatorNode(ScenarioNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self._simulation = Simulation(self.settings)
+        self._simulation = build_simulation(self.settings)
         self._simulation.warm_up()
         self._codec = Codec(self._simulation.body)
         self._display = Display(self, self._simulation.body)

@@ -7,13 +7,14 @@ import sys
 import threading
 import time
 
+from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.graph import SUPERVISOR_VARIABLE, NodeProcess
 
 GRACE = 5.0  # s between the request to stop and the kill
 
 
-def supervise(nodes: list[NodeProcess], stop: threading.Event) -> str | None:
-    """Run until the leading nodes finish, a node dies or `stop` is set. Returns any failure."""
+def supervise(nodes: list[NodeProcess], stop: threading.Event) -> None:
+    """Run until the leading nodes finish or `stop` is set. A node that dies raises an error."""
     running: list[tuple[NodeProcess, subprocess.Popen[bytes]]] = []
     try:
         running.extend((node, _start(node)) for node in nodes)
@@ -22,10 +23,10 @@ def supervise(nodes: list[NodeProcess], stop: threading.Event) -> str | None:
             for node, process in running:
                 status = process.poll()
                 if status is not None and (status or not node.leads):
-                    return f"the {node.name} node {_describe_exit(status)}"
+                    failure = InputError if status == 2 else ChildProcessError
+                    raise failure(f"the {node.name} node {_describe_exit(status)}")
             if all(process.returncode == 0 for node, process in running if node.leads):
                 break
-        return None
     finally:
         # The recorder stops last, so that it hears the others out.
         _stop([process for node, process in running if node.name != "recorder"])

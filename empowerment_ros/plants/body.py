@@ -50,6 +50,7 @@ class Body:
     actuators: tuple[Actuator, ...]
     actions: Floats
     reflex: Callable[[Floats], Floats] | None = None
+    categorical: bool = False  # Whether an effort is only a label, with nothing in between.
 
     @cached_property
     def state_names(self) -> list[str]:
@@ -102,10 +103,6 @@ class Body:
                     states[..., index] >= variable.high
                 )
         return stuck
-
-    def beyond_bounds(self, margin: Floats) -> Floats:
-        """A state (D,) that lies `margin` (D,) past every absorbing bound."""
-        return np.where([v.absorbs for v in self.variables], self.bounds[1] + margin, 0.0)
 
     def wrap(self, states: Floats) -> Floats:
         """Bring the periodic variables of states, or of their differences, within ± period / 2."""

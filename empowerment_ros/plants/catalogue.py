@@ -1,13 +1,21 @@
-"""Plants by name."""
+"""Plants by name: built in, in a Python file, or behind an entry point."""
 
+import functools
+import importlib.util
+import sys
 from collections.abc import Callable
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
 
-from empowerment_ros.errors import unknown_name
+from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.user import UserPlant
 
+ENTRY_POINTS = "empowerment_ros.plants"
 BUILT_IN: dict[str, Callable[[], Plant]] = {
     "pendulum": Pendulum,
     "bicycle": Bicycle,
@@ -15,7 +23,31 @@ BUILT_IN: dict[str, Callable[[], Plant]] = {
 }
 
 
-def find_plant(name: str) -> Plant:
-    if name not in BUILT_IN:
-        raise unknown_name("plant", name, BUILT_IN)
-    return BUILT_IN[name]()
+def find_plant(name: str, period: float) -> Plant:
+    """Only a plant that is named here is imported."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]()
+    if name.endswith(".py") and not Path(name).is_file():
+        raise InputError(f"plant {name} does not exist")
+    edited = Path(name).stat().st_mtime_ns if name.endswith(".py") else 0
+    return _user_plant(name, period, edited)
+
+
+@functools.lru_cache(maxsize=8)  # A worker compiles a plant once, however many runs it makes.
+def _user_plant(name: str, period: float, edited: int) -> Plant:
+    installed = entry_points(group=ENTRY_POINTS)
+    if not name.endswith(".py") and name not in installed.names:
+        raise unknown_name("plant", name, [*BUILT_IN, *installed.names])
+    try:
+        source = _import_file(Path(name)) if name.endswith(".py") else installed[name].load()
+    except Exception as error:
+        raise InputError(f"plant {name} could not be loaded: {error!r}") from None
+    return UserPlant(name, source, period)
+
+
+def _import_file(path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(f"empowerment_plant_{path.stem}", path)
+    assert spec and spec.loader
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

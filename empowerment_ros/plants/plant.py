@@ -10,6 +10,7 @@ class Plant(ABC):
     """Deterministic dynamics of a body."""
 
     body: Body
+    initial_state: tuple[float, ...] = ()  # Where it starts if the settings do not say.
 
     @abstractmethod
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:

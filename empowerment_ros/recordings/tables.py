@@ -9,6 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.recordings.text import inert
 
 Table = dict[str, Floats]
 
@@ -20,7 +21,7 @@ class TableWriter:
         self._file = path.open("x", newline="", encoding="utf-8", buffering=1)
         self._columns = columns
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(columns)
+        self._writer.writerow(map(inert, columns))
 
     def write(self, row: Mapping[str, float]) -> None:
         """Write the row's values for this table's columns, with NaN where it has none."""
@@ -37,7 +38,7 @@ def read_table(path: Path) -> Table:
         values = np.array(rows, dtype=float).reshape(len(rows), len(header))
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"{path} is not a table as a run writes it: {error}") from None
-    return dict(zip(header, values.T, strict=True))
+    return dict(zip((name.removeprefix("'") for name in header), values.T, strict=True))
 
 
 def last_row(path: Path) -> dict[str, float]:

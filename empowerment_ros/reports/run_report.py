@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from empowerment_ros.experiments.bodies import build_body
 from empowerment_ros.experiments.run_folder import RunFolder
 from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.experiments.summary import FORMAT_VERSION, headlines, summarise
@@ -25,7 +24,7 @@ def write_run_report(folder: RunFolder) -> dict[str, Any]:
     if folder.parts():
         return _write_comparison(folder)
     settings = folder.read_settings()
-    body = build_body(settings)
+    body = folder.read_body()
     run = read_table(folder.trajectory)
     telemetry = read_table(folder.telemetry)
     summary = summarise(settings, run, telemetry)

@@ -39,7 +39,7 @@ def test_a_beam_that_drops_nothing_equals_exhaustive_search(depth):
     for path in itertools.product(range(5), repeat=depth):
         state, values = STATE[None], []
         for action in path:
-            state = empowerment.tree.model.hold(state, np.array([action]), 4)
+            state = empowerment.model.hold(state, np.array([action]), 4)
             values.append(empowerment(state)[0])
         best[path[0]] = max(best[path[0]], np.mean(values))
     decision = build_agent(settings).decide(STATE)

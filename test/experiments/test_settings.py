@@ -73,6 +73,8 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_stored_settings_read_back_the_same(tmp_path, scenario):
-    settings = load_settings(scenario, {"noise": 1e-5})
+    settings = load_settings(
+        scenario, {"noise": 1e-5} | ({"plant": "bicycle"} if scenario == "custom" else {})
+    )
     (tmp_path / "p.yaml").write_text(format_parameter_file(settings))
     assert load_settings(scenario, read_parameter_file(tmp_path / "p.yaml")) == settings

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.experiments.simulation import Command, Simulation
+from empowerment_ros.experiments.simulation import Command, build_simulation
 
 
 @pytest.fixture
 def simulation():
-    return Simulation(load_settings("pendulum"))
+    return build_simulation(load_settings("pendulum"))
 
 
 def test_a_late_command_acts_for_the_rest_of_the_period(simulation):

@@ -69,9 +69,13 @@ def test_what_a_launch_file_imports_needs_no_numba():
     assert subprocess.run([sys.executable, "-c", modules]).returncode == 0
 
 
-@pytest.mark.parametrize("scenario", ["bicycle", "acrobot", "exploration", "rmax_comparison"])
+@pytest.mark.parametrize(
+    "scenario", ["bicycle", "acrobot", "exploration", "rmax_comparison", "gymnasium", "custom"]
+)
 def test_the_other_simulations_launch(launch, tmp_path, scenario):
-    process = launch(scenario, "duration:=2", "seed:=3")
+    process = launch(
+        scenario, "duration:=2", "seed:=3", *["plant:=bicycle"] * (scenario == "custom")
+    )
     finish(process)
     assert (process.returncode, summary_of(tmp_path)["completed"]) == (0, True)
 

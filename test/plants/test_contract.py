@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
+from support import EXAMPLES
 
 from empowerment_ros.plants.catalogue import BUILT_IN, find_plant
 from empowerment_ros.reports.drawings import draw
 
 
-@pytest.fixture(params=BUILT_IN)
+@pytest.fixture(params=[*BUILT_IN, str(EXAMPLES / "cartpole.py")])
 def plant(request):
-    return find_plant(request.param)
+    return find_plant(request.param, 0.05)
 
 
 @pytest.fixture

@@ -1,0 +1,75 @@
+"""A Gymnasium environment as a body. Its reward is never looked at."""
+
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Actuator, Body, Variable
+from empowerment_ros.plants.robot import action_set
+
+MAX_OBSERVATIONS = 64
+
+
+class Environment:
+    """Observations are flattened to obs0, obs1…, and actions to action0, action1…."""
+
+    def __init__(self, name: str) -> None:
+        try:
+            import gymnasium
+            from gymnasium.spaces import Box, Discrete
+        except ImportError:
+            raise InputError("this scenario needs Gymnasium: pip install gymnasium") from None
+        try:
+            # A time limit belongs to the task, not to the dynamics.
+            self._env: Any = gymnasium.make(name, max_episode_steps=-1)
+        except (gymnasium.error.Error, ImportError) as error:
+            raise InputError(f"env {name}: {error}") from None
+        sensed, self._space = self._env.observation_space, self._env.action_space
+        if not isinstance(sensed, Box) or sensed.low.size > MAX_OBSERVATIONS:
+            raise InputError(f"env {name} must observe a Box of at most {MAX_OBSERVATIONS} values")
+        if isinstance(self._space, Discrete):
+            actions = self._space.start + np.arange(float(self._space.n))[:, None]
+        elif isinstance(self._space, Box) and self._space.is_bounded():
+            low, high = (
+                self._space.low.ravel().astype(float),
+                self._space.high.ravel().astype(float),
+            )
+            actions = (low + high) / 2 + action_set((high - low) / 2)
+        else:
+            raise InputError(f"env {name} must take Discrete or bounded Box actions")
+        ranges = zip(sensed.low.ravel().tolist(), sensed.high.ravel().tolist(), strict=True)
+        self.body = Body(
+            name,
+            tuple(
+                Variable(f"obs{i}", "", f"obs{i}", low=low, high=high)
+                for i, (low, high) in enumerate(ranges)
+            ),
+            tuple(
+                Actuator(f"action{i}", "", f"action{i}", limit or 1.0)
+                for i, limit in enumerate(np.abs(actions).max(axis=0).tolist())
+            ),
+            actions,
+            categorical=isinstance(self._space, Discrete),
+        )
+
+    def reset(self, seed: int) -> Floats:
+        return self._checked(self._env.reset(seed=seed)[0])
+
+    def allowed(self, effort: Floats) -> Floats:
+        """The nearest action that the environment takes."""
+        effort = effort.clip(self.body.actions.min(axis=0), self.body.actions.max(axis=0))
+        return effort.round() if self.body.categorical else effort
+
+    def step(self, effort: Floats) -> tuple[Floats, bool]:
+        """The next observation, and whether the episode has ended."""
+        action = effort.astype(self._space.dtype).reshape(self._space.shape)[()]
+        observation, _, terminated, truncated, _ = self._env.step(action)
+        return self._checked(observation), bool(terminated or truncated)
+
+    def _checked(self, observation: Any) -> Floats:
+        state = np.array(observation, float).ravel()
+        if len(state) != len(self.body.variables) or not np.isfinite(state).all():
+            raise InputError(f"env {self.body.name} returned the observation {state.tolist()}")
+        return state
