@@ -41,7 +41,7 @@ def running(
         options = [f"--duration={duration}", f"--seed={seed}", f"--out={out}"]
         options += [f"--param={parameter}" for parameter in PARAMETERS]
         command = [*module, "empowerment_ros.cli.main", "run", "hardware", *options]
-        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=Path(out, "log").open("w"))
         try:
             yield run, Path(out)
         finally:
@@ -63,6 +63,7 @@ def swing_up(seed: int, factors: tuple[float, ...]) -> float | None:
             since = holds_from(table["time"], upright) if len(upright) else None
             if since is not None and since <= 30 and table["time"][-1] - since >= 20:
                 return since
+        print(*(line for line in (out / "log").open() if "WARN" in line), sep="", end="")
     return None
 
 

@@ -111,7 +111,7 @@ class LinearEmpowerment(Empowerment):
         self, model: Model, noise: Floats, sensors: Ints, horizon: int, hold: int, power: float
     ) -> None:
         actuators = len(model.body.actuators)
-        super().__init__(model, noise, sensors, 2 * horizon * (len(noise) + actuators))
+        super().__init__(model, noise, sensors, horizon * (len(noise) + actuators + 1))
         self._horizon = horizon
         self._hold = hold
         self._budget = power * horizon * actuators
@@ -121,7 +121,7 @@ class LinearEmpowerment(Empowerment):
         rest = np.zeros((len(ends), len(self.model.body.actuators)))
         std = np.sqrt(self.noise**2 + self.model.variance(ends, rest))
         whitened = (gain / std[:, :, None])[:, self._sensors]
-        strengths = np.linalg.svd(whitened, compute_uv=False) ** 2
+        strengths = np.linalg.eigvalsh(whitened @ whitened.swapaxes(1, 2))[:, ::-1]
         return np.where(self.model.body.absorbed(ends), 0.0, water_fill(strengths, self._budget)[0])
 
     def ceiling(self, nats: Floats) -> float:

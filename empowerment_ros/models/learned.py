@@ -29,8 +29,6 @@ class LearnedModel(Model):
         self.body = body
         self.period = period
         self.recipe = recipe
-        absorbs = [variable.absorbs for variable in body.variables]
-        self._space = np.array([body.periods, *body.bounds, absorbs], float)
         self.adopt(no_data(body), train(recipe, no_data(body), None))
 
     def resume(self, data: Data, tunings: list[Tuning] | None) -> None:
@@ -49,7 +47,7 @@ class LearnedModel(Model):
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         def iterate(group: int, states: Floats, efforts: Floats) -> Floats:
-            return rollout.iterate(states, efforts, steps, self._means[group], self._space)
+            return rollout.iterate(states, efforts, steps, self._means[group], self.body.space)
 
         return self._by_group(iterate, states, efforts)
 
@@ -65,7 +63,7 @@ class LearnedModel(Model):
     def _variance(self, group: int, states: Floats, efforts: Floats) -> Floats:
         mean, fit = self._means[group], self.fits[group]
         inputs = np.empty((len(mean.centre), len(states)))
-        rollout.fill_inputs(states.T.copy(), efforts.T.copy(), self._space[0], mean, inputs)
+        rollout.fill_inputs(states.T.copy(), efforts.T.copy(), self.body.periods, mean, inputs)
         variances = [
             posterior.variance(rollout.similarities(inputs, mean, target), inputs)
             for target, posterior in enumerate(fit.posteriors)

@@ -5,21 +5,21 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.model import Model
 
-_NUDGE = 1e-5
+_NUDGE = 1e-6
 
 
 def jacobians(model: Model, states: Floats, steps: int) -> tuple[Floats, Floats]:
-    """∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K) over `steps` periods at rest, by central differences.
+    """∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K) over `steps` periods at rest, by forward differences.
 
     Efforts are in units of their limits.
     """
     size, limits = states.shape[1], model.body.effort_limits
     width = size + len(limits)
-    nudges = _NUDGE * np.vstack([np.eye(width), -np.eye(width)])
+    nudges = _NUDGE * np.eye(width + 1, width)  # The last row is the state itself.
     starts = (states[:, None] + nudges[:, :size]).reshape(-1, size)
     efforts = np.tile(nudges[:, size:] * limits, (len(states), 1))
-    ends = model.predict(starts, efforts, steps).reshape(len(states), 2, width, size)
-    slopes = model.body.wrap(ends[:, 0] - ends[:, 1]).swapaxes(1, 2) / (2 * _NUDGE)
+    ends = model.predict(starts, efforts, steps).reshape(len(states), width + 1, size)
+    slopes = model.body.wrap(ends[:, :-1] - ends[:, -1:]).swapaxes(1, 2) / _NUDGE
     return slopes[:, :, :size], slopes[:, :, size:]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.jit import kernel
-from empowerment_ros.plants.integration import horner, sin_cos
+from empowerment_ros.plants.integration import confine, horner, sin_cos
 
 BLOCK = 128  # States at a time, so that their work stays in the first-level cache.
 _EXPONENTIAL = tuple(1 / math.factorial(k) for k in reversed(range(12)))
@@ -99,27 +99,12 @@ def _add_change(inputs: Floats, mean: MeanFunction, target: int, values: Floats)
 
 
 @kernel()
-def _confine(states: Floats, before: Floats, space: Floats) -> None:
-    """Wrap and saturate `states`, and put back those that had been absorbed `before`."""
-    for variable in range(len(states)):
-        period, low, high = space[0, variable], space[1, variable], space[2, variable]
-        for i in range(states.shape[1]):
-            value = min(max(states[variable, i], low), high)
-            states[variable, i] = value - period * np.rint(value / period) if period else value
-    for variable in range(len(states)):
-        for i in range(states.shape[1] if space[3, variable] else 0):
-            if not space[1, variable] < before[variable, i] < space[2, variable]:
-                for other in range(len(states)):
-                    states[other, i] = before[other, i]
-
-
-@kernel()
 def iterate(
     states: Floats, efforts: Floats, steps: int, mean: MeanFunction, space: Floats
 ) -> Floats:
     """Feed the mean prediction back `steps` times, from `states` (B, D) under `efforts` (B, K).
 
-    The rows of `space` (4, D) are the variables' periods, bounds, and whether those absorb.
+    `space` is the body's.
     """
     ends = np.empty_like(states)
     for start in range(0, len(states), BLOCK):
@@ -131,7 +116,7 @@ def iterate(
             fill_inputs(block, held, space[0], mean, inputs)
             for target in range(len(block)):
                 _add_change(inputs, mean, target, block[target])
-            _confine(block, before, space)
+            confine(block, before, space)
         for i in range(block.shape[1]):
             for target in range(len(block)):
                 ends[start + i, target] = block[target, i]

@@ -84,6 +84,11 @@ class Body:
         return np.array([v.low for v in self.variables]), np.array([v.high for v in self.variables])
 
     @cached_property
+    def space(self) -> Floats:
+        """(4, D), for kernels: the periods, the two bounds, and whether those absorb."""
+        return np.array([self.periods, *self.bounds, [v.absorbs for v in self.variables]], float)
+
+    @cached_property
     def can_absorb(self) -> bool:
         return any(variable.absorbs for variable in self.variables)
 

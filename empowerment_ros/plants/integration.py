@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
 
+from empowerment_ros.arrays import Floats
 from empowerment_ros.jit import kernel
 
 Vector = tuple[float, ...]
@@ -68,3 +69,18 @@ def runge_kutta(rates: Callable[..., Vector], state: Vector, effort: Any, step: 
     k3 = rates(_moved(state, k2, step / 2), effort)
     k4 = rates(_moved(state, k3, step), effort)
     return _moved(state, _moved(_moved(_moved(k1, k2, 2.0), k3, 2.0), k4, 1.0), step / 6)
+
+
+@kernel()
+def confine(states: Floats, before: Floats, space: Floats) -> None:
+    """Wrap and saturate `states` (D, B), and put back those that had been absorbed `before`."""
+    for variable in range(len(states)):
+        period, low, high = space[0, variable], space[1, variable], space[2, variable]
+        for i in range(states.shape[1]):
+            value = min(max(states[variable, i], low), high)
+            states[variable, i] = value - period * np.rint(value / period) if period else value
+    for variable in range(len(states)):
+        for i in range(states.shape[1] if space[3, variable] else 0):
+            if not space[1, variable] < before[variable, i] < space[2, variable]:
+                for other in range(len(states)):
+                    states[other, i] = before[other, i]

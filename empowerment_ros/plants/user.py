@@ -11,7 +11,7 @@ from numba.extending import is_jitted
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import substeps
+from empowerment_ros.plants.integration import confine, substeps
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.robot import action_set
 
@@ -37,15 +37,15 @@ class UserPlant(Plant):
         step, count = substeps(duration, self._period)
         for _ in range(count):
             try:
-                ends = self._batch(states.copy(), efforts.copy(), step)
+                ends = self._batch(states.copy(), efforts, step)
             except InputError:
                 raise
             except Exception:  # Compiled code cannot say which state it was at.
                 ends = np.full(1, np.nan)
             if not math.isfinite(ends.sum()):
                 ends = self._checked_loop(states, efforts, step)
-            ends = self.body.wrap(ends.clip(*self.body.bounds))
-            states = np.where(self.body.absorbed(states)[:, None], states, ends)
+            confine(ends.T, states.T, self.body.space)
+            states = ends
         return states
 
     def _checked_loop(self, states: Floats, efforts: Floats, step: float) -> Floats:
@@ -74,8 +74,10 @@ def _compiled_loop(step: Callable[..., Any]) -> Callable[[Floats, Floats, float]
     """Steps a batch in place. A result of the wrong length becomes NaN."""
 
     def loop(states: Floats, efforts: Floats, dt: float) -> Floats:
+        effort = np.empty(efforts.shape[1])
         for row in range(len(states)):
-            end = step(states[row], efforts[row], dt)
+            effort[:] = efforts[row]  # The step may change its arguments.
+            end = step(states[row], effort, dt)
             for column in range(states.shape[1]):
                 states[row, column] = end[column] if len(end) == states.shape[1] else np.nan
         return states

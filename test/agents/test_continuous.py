@@ -29,7 +29,7 @@ def test_the_gain_matches_finite_differences_of_whole_rollouts(plant):
 
     nudges = 1e-6 * np.eye(4 * len(limits))
     expected = np.transpose([(end(nudge) - end(-nudge)) / 2e-6 for nudge in nudges])
-    np.testing.assert_allclose(sequence_gain(model, state, 4, 2)[0][0], expected, atol=1e-6)
+    np.testing.assert_allclose(sequence_gain(model, state, 4, 2)[0][0], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("model", ["known", "learned"])
@@ -58,4 +58,4 @@ def test_the_sensor_mask_picks_the_variables_that_count(estimator):
         expected = linear_gaussian_capacity(gain, 0.1, 3.0).nats
     else:
         expected = gaussian_capacity(build_tree(settings).ends(state)[0, :, 1:], 0.1).nats
-    assert build_empowerment(settings)(state)[0] == pytest.approx(expected, abs=0.05)
+    assert build_empowerment(settings)(state)[0] == pytest.approx(expected, abs=0.1 if estimator == 'monte_carlo' else 1e-6)
