@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 NAME = "empowerment_ros"
-NODES = ["controller", "recorder", "robot", "simulator", "stand_in"]
+NODES = ["controller", "player", "recorder", "robot", "simulator", "stand_in"]
 MANIFEST = ElementTree.parse(Path(__file__).with_name("package.xml"))
 # A third party's build of ROS 2 Kilted, for machines without a ROS install.
 HAS_ROS_WHEELS = (
@@ -39,15 +39,18 @@ setup(
     install_requires=[
         "jinja2>=3.0",
         "joblib>=1.4",
+        "lz4>=3",
         "matplotlib>=3.5",
         "numba>=0.59",
         "numpy>=1.22",
+        "python-dateutil>=2.8",
         "pyyaml>=5.4",
         "rich>=11",
         "rosbags>=0.11,<0.12",
         "scikit-learn>=1.1",
         "scipy>=1.8",
         "threadpoolctl>=3",
+        "zstandard>=0.17",
     ],
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
@@ -60,6 +63,7 @@ setup(
             "psutil",
             "pytest",
             "ruff",
+            "types-python-dateutil",
             "types-PyYAML",
         ],
         "gym": ["gymnasium>=1.0"],

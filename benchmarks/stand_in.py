@@ -37,11 +37,11 @@ def running(
     robot = subprocess.Popen(
         [*module, "empowerment_ros.nodes.entry", "stand_in", "--ros-args", *own]
     )
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as out, Path(out, "log").open("w") as log:
         options = [f"--duration={duration}", f"--seed={seed}", f"--out={out}"]
         options += [f"--param={parameter}" for parameter in PARAMETERS]
         command = [*module, "empowerment_ros.cli.main", "run", "hardware", *options]
-        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=Path(out, "log").open("w"))
+        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         try:
             yield run, Path(out)
         finally:

@@ -14,3 +14,8 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+def printable(text: str) -> str:
+    """One line, free of the terminal escapes that names from a file may hold."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -5,7 +5,17 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from empowerment_ros import __version__
-from empowerment_ros.cli import landscape, parameters, report, reproduce, run, sweep, tune
+from empowerment_ros.cli import (
+    analyze,
+    inspect,
+    landscape,
+    parameters,
+    report,
+    reproduce,
+    run,
+    sweep,
+    tune,
+)
 from empowerment_ros.errors import InputError
 
 COMMANDS = {
@@ -15,6 +25,8 @@ COMMANDS = {
     "landscape": landscape,
     "sweep": sweep,
     "tune": tune,
+    "inspect": inspect,
+    "analyze": analyze,
     "parameters": parameters,
 }
 

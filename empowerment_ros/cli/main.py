@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from empowerment_ros.errors import InputError
+from empowerment_ros.errors import InputError, printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(argv)
         return int(arguments.execute(arguments))
     except (InputError, OSError) as error:
-        print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

@@ -8,9 +8,9 @@ import sys
 import threading
 from typing import TYPE_CHECKING
 
-from empowerment_ros.cli import options
+from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
-from empowerment_ros.experiments.scenarios import find_scenario, load_settings
+from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.experiments.settings import Settings
 
 if TYPE_CHECKING:
@@ -65,7 +65,15 @@ def execute(arguments: argparse.Namespace) -> int:
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
     flags = {"duration": arguments.duration, "seed": arguments.seed, "fast": fast or None}
     given = {name: value for name, value in flags.items() if value is not None}
-    return load_settings(arguments.scenario, options.overrides(arguments) | given)
+    given = options.overrides(arguments) | given
+    if arguments.scenario != "replay":
+        return load_settings(arguments.scenario, given)
+
+    from empowerment_ros.experiments.replay import replay_settings
+
+    settings, warnings = replay_settings(given)
+    log_options.warn(warnings)
+    return settings
 
 
 def _stop_on_signals() -> threading.Event:
@@ -86,7 +94,7 @@ def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event
     from empowerment_ros.nodes.graph import describe
     from empowerment_ros.nodes.supervisor import supervise
 
-    nodes = describe(find_scenario(settings.scenario), folder.path)
+    nodes = describe(folder.path)
     namespaces = ", ".join(dict.fromkeys(node.namespace or "/" for node in nodes))
     print(f"Topics are under {namespaces}; results go to {folder.path}", file=sys.stderr)
     supervise(nodes, stop)

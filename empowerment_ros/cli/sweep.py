@@ -6,7 +6,8 @@ from typing import Any
 
 from empowerment_ros.cli import options
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter_files import parse_assignments, parse_yaml
+from empowerment_ros.experiments.parameter_files import parse_assignments
+from empowerment_ros.recordings.yaml_text import parse_yaml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -44,13 +44,16 @@ def build_model(settings: Settings) -> Model:
     return build_learned_model(settings, build_body(settings))
 
 
-def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
-    """It is given the body alone, never the plant."""
+def build_recipe(settings: Settings, body: Body) -> Recipe:
     per_action = settings.gp == "per_action" or (body.categorical and len(body.actions) > 2)
-    recipe = Recipe(
+    return Recipe(
         body.periods, body.effort_limits, body.actions, per_action, settings.basis, settings.subset
     )
-    model = LearnedModel(body, settings.period, recipe)
+
+
+def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
+    """It is given the body alone, never the plant."""
+    model = LearnedModel(body, settings.period, build_recipe(settings, body))
     if settings.load_model:
         model.resume(*load_model(Path(settings.load_model).expanduser(), model))
     return model

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from empowerment_ros.plants.environment import Environment
 from empowerment_ros.plants.robot import Joint, robot_body
 
 MAX_JOINTS = 16
+RECORDED_SETTINGS = ("period", "horizon", "hold", "stride", "estimator", "power")
 
 
 def build_body(settings: Settings) -> Body:
@@ -40,6 +42,18 @@ def noise_of(settings: Settings, body: Body) -> Floats:
     if not settings.simulated and len(settings.noise) == 2:
         return np.array([settings.noise[variable.is_rate] for variable in body.variables])
     return np.array(one_each("noise", settings.noise, body.state_names))
+
+
+def settings_to_record(settings: Settings, body: Body) -> dict[str, Any]:
+    """What a bag notes of its run, so that its analysis measures the same empowerment."""
+    noise: dict[str, list[float]] = {joint: [] for joint in body.joints}
+    for variable, value in zip(body.variables, noise_of(settings, body).tolist(), strict=True):
+        noise[variable.joint].append(value)
+    return {
+        **{name: getattr(settings, name) for name in RECORDED_SETTINGS},
+        "noise": noise,
+        "max_effort": {actuator.joint: actuator.limit for actuator in body.actuators},
+    }
 
 
 def _joints(settings: Settings) -> list[Joint]:
@@ -73,9 +87,13 @@ def _check_robot(settings: Settings) -> None:
     per_joint(settings, "max_slew")
     for name in ("state_topic", "command_topic"):
         topic = getattr(settings, name)
-        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII):
+        if (topic or not settings.plays_a_bag) and not re.fullmatch(
+            r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII
+        ):
             raise InputError(f"{name} {topic!r} is not a valid topic name")
-    if settings.state_topic.strip("/") == settings.command_topic.strip("/"):
+    if settings.state_topic and settings.state_topic.strip("/") == settings.command_topic.strip(
+        "/"
+    ):
         raise InputError(f"state_topic and command_topic are both {settings.state_topic}")
     if not settings.learns_a_model:
         raise InputError("a robot's dynamics are not known: it needs model:=learned")

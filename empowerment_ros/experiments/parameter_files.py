@@ -9,42 +9,9 @@ import yaml
 from empowerment_ros.errors import InputError
 from empowerment_ros.experiments.settings import PARAMETERS, Settings
 from empowerment_ros.recordings.text import read_text
+from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, parse_yaml
 
 FORMAT_VERSION = 1
-MAX_BYTES = 1 << 20
-MAX_NESTING = 16
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, where YAML would silently keep the last."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise InputError(f"{key.value!r} is given twice (line {key.start_mark.line + 1})")
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-def parse_yaml(text: str) -> Any:
-    try:
-        depth = 0
-        for event in yaml.parse(text, _Loader):
-            if isinstance(event, yaml.AliasEvent):
-                raise InputError("YAML aliases are not allowed in ROS parameters")
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            if depth > MAX_NESTING:
-                raise InputError(f"nested more than {MAX_NESTING} levels deep")
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f" (line {error.problem_mark.line + 1})" if error.problem_mark else ""
-        raise InputError(f"not valid YAML: {error.problem}{line}") from None
-    except InputError:
-        raise
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 def _assignments(tree: Any, inside_node: bool = False) -> Iterator[tuple[str, Any]]:
@@ -60,7 +27,7 @@ def _assignments(tree: Any, inside_node: bool = False) -> Iterator[tuple[str, An
 
 def read_parameter_file(path: Path) -> dict[str, Any]:
     """The values in a file. All nodes of a scenario share one set, so blocks must agree."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_YAML_BYTES)
     values: dict[str, Any] = {}
     try:
         for name, value in _assignments(parse_yaml(text)):

@@ -37,6 +37,7 @@ SCENARIOS = {
         Scenario("bicycle"),
         Scenario("acrobot"),
         Scenario("exploration"),
+        Scenario("replay", ("player", "robot", "controller", "recorder")),
         Scenario("custom"),
         Scenario("gymnasium"),
         Scenario("hardware", ("robot", "controller", "recorder"), simulated=False),
@@ -81,7 +82,7 @@ def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) 
     settings = Settings.checked(own | given)
     _check_fits(find_scenario(scenario), settings)
     # Other processes may have another working folder.
-    paths = {"load_model": settings.load_model}
+    paths = {"load_model": settings.load_model, "bag": settings.bag}
     paths |= {"plant": settings.plant} if settings.plant.endswith(".py") else {}
     absolute: dict[str, Any] = {
         name: str(Path(path).expanduser().absolute()) for name, path in paths.items() if path
@@ -106,7 +107,9 @@ def _check_fits(scenario: Scenario, settings: Settings) -> None:
             f"these parameters are for scenario {settings.scenario}, not {scenario.name}"
         )
     system = "env" if scenario.name == "gymnasium" else "plant"
-    foreign = ["plant", "env"]
+    if scenario.name == "replay" and not settings.shadow:
+        raise InputError("a replay never sends commands: shadow cannot be turned off")
+    foreign = ["plant", "env"] + ["bag"] * (scenario.name != "replay")
     if "simulator" in scenario.nodes:
         foreign = [name for name in foreign if name != system] + list(ROBOT_ONLY)
         if not getattr(settings, system):

@@ -147,15 +147,21 @@ class Settings:
         False, bool, "Configure and activate the robot node at once.")
     shadow: bool = declare(
         False, bool, "Learn and publish scores while another controller drives. Send nothing.")
+
+    bag: str = declare(
+        "", str, "The bag or CSV log to replay.")
+    play: bool = declare(
+        True, bool, "Whether the replay plays `bag` itself, or listens to `ros2 bag play`.")
+    rate: float = declare(
+        1.0, float, "Speed of the replay.", "", 0.01, 100)
+    loop: bool = declare(
+        False, bool, "Start the replay again whenever it ends.")
     # fmt: on
 
     @classmethod
     def checked(cls, values: Mapping[str, object]) -> "Settings":
         """Build settings from raw values, refusing unknown names and values out of range."""
-        for name in values:
-            if name not in PARAMETERS:
-                raise unknown_name("parameter", name, PARAMETERS)
-        checked = {name: PARAMETERS[name].check(name, value) for name, value in values.items()}
+        checked = checked_values(values)
         for field in fields(cls):
             if field.default is MISSING and field.name not in checked:
                 raise InputError(f"{field.name} has no default and must be given")
@@ -186,6 +192,10 @@ class Settings:
         return bool(self.plant or self.env)
 
     @property
+    def plays_a_bag(self) -> bool:
+        return bool(self.bag) and self.play
+
+    @property
     def learns_a_model(self) -> bool:
         return (self.model, self.agent) == ("learned", "empowerment")
 
@@ -206,3 +216,11 @@ class Settings:
 PARAMETERS: dict[str, Parameter] = {
     field.name: field.metadata["parameter"] for field in fields(Settings)
 }
+
+
+def checked_values(values: Mapping[str, object]) -> dict[str, Any]:
+    """Some parameters, each in its declared type."""
+    for name in values:
+        if name not in PARAMETERS:
+            raise unknown_name("parameter", name, PARAMETERS)
+    return {name: PARAMETERS[name].check(name, value) for name, value in values.items()}

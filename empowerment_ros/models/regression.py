@@ -140,3 +140,16 @@ def condition(
         whitening=whitening,
         spread=spread,
     )
+
+
+def condition_detrended(
+    inputs: Floats, targets: Floats, hyperparameters: Hyperparameters, basis_limit: int
+) -> Posterior:
+    """As `condition`, but the mean is the least-squares plane plus a GP on what that leaves."""
+    design = _linear_features(inputs.T, 1.0).T
+    slopes = np.linalg.lstsq(design, targets, rcond=None)[0]
+    rest = condition(
+        inputs, targets - design @ slopes, hyperparameters._replace(linear=0.0), basis_limit
+    )
+    whole = condition(inputs, targets, hyperparameters, basis_limit)
+    return whole._replace(weights=rest.weights, slopes=slopes)

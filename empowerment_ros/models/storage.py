@@ -18,11 +18,13 @@ FORMAT_VERSION = 1
 MAX_BYTES = 256 << 20
 
 
-def save_model(path: Path, model: LearnedModel, data: Data, fitted: bool = True) -> None:
+def save_model(
+    path: Path, model: LearnedModel, data: Data, fitted: bool = True, named_joints: bool = True
+) -> None:
     """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
     arrays: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "joints": model.body.joints,
+        "named_joints": named_joints,
         "variables": _layout(model),
         "periods": model.body.periods,
         "period": model.period,
@@ -31,7 +33,7 @@ def save_model(path: Path, model: LearnedModel, data: Data, fitted: bool = True)
     }
     if fitted:
         tunings = [fit.tuning for fit in model.fits]
-        for name in ("centre", "scale", "change_scale"):
+        for name in ("centre", "scale", "change_scale", "detrended"):
             arrays[name] = [getattr(tuning, name) for tuning in tunings]
         arrays["hyperparameters"] = [
             [np.hstack(each) for each in tuning.hyperparameters] for tuning in tunings
@@ -56,12 +58,13 @@ def load_model(path: Path, model: LearnedModel) -> tuple[Data, list[Tuning] | No
             _numbers(arrays, "changes", (count, size)),
         )
         usable = "hyperparameters" in arrays and arrays["per_action"] == model.recipe.per_action
+        usable = usable and np.allclose(arrays["periods"], model.body.periods)
         return data, _tunings(arrays, model) if usable else None
     except InputError as error:
         raise InputError(f"{path} {error}") from None
     except KeyError as error:
         raise InputError(f"{path} is not a model file: it lacks {error}") from None
-    except (TypeError, ValueError) as error:
+    except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
@@ -90,14 +93,29 @@ def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
         raise InputError(
             f"has format version {arrays['format_version']}; this release reads {FORMAT_VERSION}"
         )
-    if (stored := arrays["variables"].tolist()) != _layout(model):
+    stored, own = arrays["variables"].tolist(), _layout(model)
+    if not arrays["named_joints"] and len(stored) == len(own):  # From a log of numbered columns.
+        names = dict(
+            zip(
+                dict.fromkeys(each.rsplit(" ", 1)[0] for each in stored),
+                model.body.joints,
+                strict=False,
+            )
+        )
+        stored = [
+            f"{names.get(joint)} {kind}" for joint, kind in (each.rsplit(" ", 1) for each in stored)
+        ]
+    if stored != own:
         raise InputError(
             f"is for another plant: it has {', '.join(stored)}, "
             f"and {model.body.name} has {', '.join(_layout(model))}"
         )
     if not np.isclose(float(arrays["period"]), model.period, rtol=0.01):
         raise InputError(f"was learned at a period of {arrays['period']:g} s, not {model.period:g}")
-    if not np.allclose(arrays["periods"], model.body.periods):
+    # Wrapped angles still serve a joint whose bounds lie within the wrap.
+    low, high = model.body.bounds
+    fits = (model.body.periods == 0) & (np.maximum(-low, high) <= arrays["periods"] / 2)
+    if not np.all(fits | np.isclose(arrays["periods"], model.body.periods)):
         raise InputError(
             f"has variables that repeat every {arrays['periods'].round(3).tolist()}, "
             f"not {model.body.periods.round(3).tolist()} (0 is not periodic)"
@@ -120,6 +138,14 @@ def _tunings(arrays: Mapping[str, Any], model: LearnedModel) -> list[Tuning]:
     if min(scales.min(), sizes.min(), values[..., 2:].min()) <= 0 or values.min() < 0:
         raise ValueError("a scale or a variance is not positive")
     return [
-        Tuning(centre, scale, change, [Hyperparameters(r[0], r[1], r[2], r[3:]) for r in rows])
-        for centre, scale, change, rows in zip(centres, scales, sizes, values, strict=True)
+        Tuning(
+            centre,
+            scale,
+            change,
+            [Hyperparameters(r[0], r[1], r[2], r[3:]) for r in rows],
+            bool(flag),
+        )
+        for centre, scale, change, rows, flag in zip(
+            centres, scales, sizes, values, arrays["detrended"], strict=True
+        )
     ]

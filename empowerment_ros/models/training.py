@@ -69,12 +69,16 @@ class Recipe:
 
 
 class Tuning(NamedTuple):
-    """One group's scaling of inputs (F,) and changes (D,), and each variable's hyperparameters."""
+    """One group's scaling of inputs (F,) and changes (D,), and each variable's hyperparameters.
+
+    If `detrended`, the linear part is fitted first, by least squares.
+    """
 
     centre: Floats
     scale: Floats
     change_scale: Floats
     hyperparameters: list[Hyperparameters]
+    detrended: bool = False
 
 
 class Fit(NamedTuple):
@@ -143,7 +147,8 @@ def train(recipe: Recipe, data: Data, tunings: list[Tuning] | None, seed: int = 
         tuning = tunings[group] if tunings else tune(recipe, own, rng)
         inputs = (recipe.inputs(own) - tuning.centre) / tuning.scale
         targets = zip((own.changes / tuning.change_scale).T, tuning.hyperparameters, strict=True)
-        posteriors = [regression.condition(inputs, *pair, recipe.basis) for pair in targets]
+        condition = regression.condition_detrended if tuning.detrended else regression.condition
+        posteriors = [condition(inputs, *pair, recipe.basis) for pair in targets]
         if not all(np.isfinite(array).all() for each in posteriors for array in each[1:]):
             raise FloatingPointError("the posterior is not finite")
         fits.append(Fit(tuning, posteriors))

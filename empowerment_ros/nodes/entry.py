@@ -7,6 +7,7 @@ import sys
 
 NODES = {
     "controller": "ControllerNode",
+    "player": "PlayerNode",
     "recorder": "RecorderNode",
     "robot": "RobotNode",
     "simulator": "SimulatorNode",
@@ -25,6 +26,10 @@ def run(name: str) -> int:
 
 def controller() -> int:
     return run("controller")
+
+
+def player() -> int:
+    return run("player")
 
 
 def recorder() -> int:

@@ -8,7 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from empowerment_ros.experiments.scenarios import Scenario
+from empowerment_ros.experiments.parameter_files import read_parameter_file
+from empowerment_ros.experiments.scenarios import find_scenario
+from empowerment_ros.experiments.settings import Settings
 
 SUPERVISOR_VARIABLE = "EMPOWERMENT_SUPERVISOR_PID"
 ROBOT_VARIABLE = "EMPOWERMENT_REAL_ROBOT"  # Tells nodes to leave DDS discovery as it is.
@@ -52,30 +54,34 @@ def claim_namespace(name: str) -> str:
     return f"/{namespace}"
 
 
-def describe(scenario: Scenario, folder: Path) -> list[NodeProcess]:
+def describe(folder: Path) -> list[NodeProcess]:
     """The nodes of the run whose settings are stored in `folder`."""
+    settings = Settings.checked(read_parameter_file(folder / "parameters.yaml"))
+    scenario = find_scenario(settings.scenario)
     namespace = claim_namespace(scenario.name) if scenario.simulated else ""
-    if not scenario.parts:
-        return _nodes(scenario, folder, namespace, [])
-    # There is one /clock. The first part publishes it, and each of the others keeps its own.
-    return [
-        node
-        for index, name in enumerate(scenario.parts)
-        for node in _nodes(
-            scenario, folder / name, f"{namespace}/{name}", ["-r", "/clock:=clock"] if index else []
-        )
-    ]
-
-
-def _nodes(scenario: Scenario, folder: Path, namespace: str, extra: list[str]) -> list[NodeProcess]:
-    out = ["-p", f"out:={json.dumps(str(folder), ensure_ascii=False)}"]
-    own = {"simulator": ["-p", "wait_for_peers:=true"], "controller": out, "recorder": out}
-    own["robot"] = own["simulator"]
-    shared = ["--params-file", str(folder / "parameters.yaml"), *extra]
+    names = [name for name in scenario.nodes if name != "player" or settings.plays_a_bag]
     # The matrices are small, and idle BLAS threads would spin against the control loop.
     environment = {"OPENBLAS_NUM_THREADS": "1"}
-    environment |= {} if scenario.simulated else {ROBOT_VARIABLE: "1"}
-    return [
-        NodeProcess(name, namespace, shared + own[name], environment, name == scenario.nodes[0])
-        for name in scenario.nodes
-    ]
+    environment |= local_discovery() if scenario.simulated else {ROBOT_VARIABLE: "1"}
+    nodes = []
+    for index, part in enumerate(scenario.parts or [""]):
+        for name in names:
+            arguments = _arguments(name, folder / part, settings)
+            # There is one /clock. The first part publishes it, and each other keeps its own.
+            arguments += ["-r", "/clock:=clock"] if index else []
+            where = f"{namespace}/{part}".rstrip("/")
+            nodes.append(NodeProcess(name, where, arguments, environment, name == names[0]))
+    return nodes
+
+
+def _arguments(name: str, folder: Path, settings: Settings) -> list[str]:
+    values = []
+    if name in ("simulator", "robot"):
+        values.append("wait_for_peers:=true")
+    if name in ("controller", "recorder"):
+        values.append(f"out:={json.dumps(str(folder), ensure_ascii=False)}")
+    if settings.plays_a_bag and name != "player":
+        # To the player these name topics in the bag. It plays into the run's own namespace.
+        values += ["state_topic:=joint_states", "command_topic:=commands"]
+    assignments = [word for value in values for word in ("-p", value)]
+    return ["--params-file", str(folder / "parameters.yaml"), *assignments]

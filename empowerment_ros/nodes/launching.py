@@ -16,7 +16,6 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
-from empowerment_ros.experiments.scenarios import find_scenario
 from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.nodes.graph import NodeProcess, describe
 
@@ -41,7 +40,7 @@ def launch_description(scenario: str) -> LaunchDescription:
 def _start(context: LaunchContext, scenario: str) -> list[Any]:
     prepared = _empowerment(context, "run", scenario, "--prepare", *_options(context, scenario))
     folder = Path(prepared.splitlines()[-1])
-    return _Run(folder, describe(find_scenario(scenario), folder)).actions
+    return _Run(folder, describe(folder)).actions
 
 
 def _options(context: LaunchContext, scenario: str) -> list[str]:
@@ -66,6 +65,8 @@ def _empowerment(context: LaunchContext, *arguments: str) -> str:
     )
     if done.returncode:
         raise RuntimeError(done.stderr.strip())
+    for line in done.stderr.splitlines():
+        get_logger(PACKAGE).warning(line)
     return done.stdout
 
 

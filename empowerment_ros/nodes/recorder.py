@@ -16,7 +16,7 @@ from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.bodies import build_body
+from empowerment_ros.experiments.bodies import build_body, settings_to_record
 from empowerment_ros.experiments.parameter import Parameter
 from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
 from empowerment_ros.nodes import topics
@@ -52,7 +52,7 @@ class RecorderNode(ScenarioNode):
             self._tables = RunWriter(folder, self.settings, body)
         except OSError as error:
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
-        self._bag = BagWriter(folder.bag)
+        self._bag = BagWriter(folder.bag, settings_to_record(self.settings, body))
         self._rows = RowJoiner(self._tables.write)
         self._last_message = 0.0
         self._connected = False

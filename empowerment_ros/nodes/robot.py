@@ -48,6 +48,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._effort = np.full(len(self._driven), np.nan)  # On the robot, as far as is known.
         self._sent_at = -math.inf
         self._started_at = math.inf
+        self._duration = math.inf if settings.plays_a_bag else settings.duration
         self._recorder_is_up = not self.own["wait_for_peers"]
         self._driving = self._pressed = self._hears_commands = False
         self._announced_fault: str | None = None
@@ -86,7 +87,9 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     on_shutdown = on_error = on_deactivate
 
     def close(self) -> None:
+        effort = self._effort
         self._release()
+        self._steps.end(effort, last=math.isinf(self._duration))
 
     def _release(self) -> None:
         """Leave the robot with zero effort. One that was never driven is not sent even that."""
@@ -133,7 +136,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     def _note_effort(self, effort: Floats, when: float | None = None) -> None:
         self._effort = effort
-        self._cutter.efforts.add(self._input.now() if when is None else when, effort.tolist())
+        self._cutter.efforts.add(time.monotonic() if when is None else when, effort.tolist())
 
     # Stopping.
 
@@ -176,7 +179,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._recorder_is_up = True
 
     def _under_way(self) -> bool:
-        return 0 <= time.monotonic() - self._started_at < self.settings.duration
+        return 0 <= time.monotonic() - self._started_at < self._duration
 
     def _watch(self) -> None:
         self._enforce()
@@ -184,10 +187,10 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         if math.isinf(self._started_at):
             if self._recorder_is_up and self.count_publishers(topics.STAMPED_COMMANDS):
                 self._started_at = now
-        elif now - self._started_at >= self.settings.duration:
+        elif now - self._started_at >= self._duration:
             self._steps.end(self._effort, last=True)
             self._release()
-            self.finished = now - self._started_at >= self.settings.duration + LAST_WORDS
+            self.finished = now - self._started_at >= self._duration + LAST_WORDS
 
     def _diagnose(self) -> None:
         dropped = self._input.gatherer.dropped + self._cutter.dropped
@@ -201,7 +204,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         }
         problem = "; ".join(filter(None, self._problems()))
         self.report(problem, values, error=bool(self._guard.fault))
-        if problem and self._under_way():
+        if problem and self._under_way() and not self.settings.plays_a_bag:
             self.get_logger().warning(problem, throttle_duration_sec=5.0)
 
     def _problems(self) -> list[str | None]:

@@ -26,17 +26,13 @@ class RobotInput:
         )
         node.create_subscription(JointState, self._topic, self._on_message, topics.STREAM)
 
-    def now(self) -> float:
-        """The clock on which states and commands are aligned."""
-        if self._node.settings.use_sim_time:
-            return float(self._node.get_clock().now().nanoseconds / BILLION)
-        return time.monotonic()
-
     def _on_message(self, message: JointState) -> None:
         self._heard_at = time.monotonic()
         stamp = nanoseconds(message.header.stamp) / BILLION
+        if not stamp and self._node.settings.use_sim_time:
+            stamp = self._node.get_clock().now().nanoseconds / BILLION
         arrays = message.name, message.position, message.velocity, message.effort
-        if sample := self.gatherer.add(self.now(), stamp, *arrays):
+        if sample := self.gatherer.add(self._heard_at, stamp, *arrays):
             self._sampled_at = self._heard_at
             self._on_sample(sample)
 

@@ -1,7 +1,8 @@
 """Writes serialised messages to a ROS 2 bag, with no need of rosbag2."""
 
+import json
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import Writer
@@ -9,15 +10,17 @@ from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 from rosbags.typesys import Stores, get_typestore
 
 FORMAT_VERSION = 1
+SETTINGS_KEY = "empowerment_ros_settings"
 
 
 class BagWriter:
     """An sqlite3 bag in rosbag2's version 8, the older of the two that rosbags writes."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
         self._types = get_typestore(Stores.ROS2_JAZZY)
         self._writer = Writer(path, version=8)
         self._writer.set_custom_data("empowerment_ros_format_version", str(FORMAT_VERSION))
+        self._writer.set_custom_data(SETTINGS_KEY, json.dumps(settings))
         self._writer.open()
         self._database = cast(Sqlite3Writer, self._writer.storage).conn
         # A commit then survives a killed process without waiting for the disk.

@@ -70,18 +70,23 @@ class Cutter:
         self._position_periods = body.periods[: len(body.joints)]
         self._recent: deque[tuple[float, Sample]] = deque(maxlen=_MAX_HISTORY)
         self._previous: tuple[float, Floats] | None = None  # Receipt and state of the last cut.
+        self._interrupted = False
         self._time = self._due = self._stamp_changed = 0.0
 
     def add(self, sample: Sample) -> list[Cut]:
         """Take the next sample, and return the cuts that it completes."""
         elapsed = self._elapsed(sample)
-        if elapsed == 0 and self._recent:
+        if self._interrupted:
+            self._interrupted, elapsed = False, max(elapsed, 0.0)
+            self.dropped["reset or break"] += 1
+            self._recent.clear()
+        elif elapsed == 0 and self._recent:
             self.dropped["repeated stamp"] += 1
             return []
         if elapsed > 0:
             smoothed = self.interval + 0.1 * (elapsed - self.interval)
             self.interval = elapsed if math.isnan(smoothed) else smoothed
-        if not 0 <= elapsed <= LONGEST_GAP * self._period:
+        if self._recent and not 0 <= elapsed <= LONGEST_GAP * self._period:
             self.dropped["gap" if elapsed > 0 else "time went backwards"] += 1
             self._recent.clear()
         self._time += elapsed if elapsed >= 0 else self._period
@@ -93,6 +98,10 @@ class Cutter:
             cuts.append(self._cut())
             self._due += self._period
         return [cut for cut in cuts if cut]
+
+    def interrupt(self) -> None:
+        """Cut nothing between the last sample and the next."""
+        self._interrupted = True
 
     def _elapsed(self, sample: Sample) -> float:
         """The robot's time since the last sample that was used."""

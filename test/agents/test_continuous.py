@@ -58,4 +58,6 @@ def test_the_sensor_mask_picks_the_variables_that_count(estimator):
         expected = linear_gaussian_capacity(gain, 0.1, 3.0).nats
     else:
         expected = gaussian_capacity(build_tree(settings).ends(state)[0, :, 1:], 0.1).nats
-    assert build_empowerment(settings)(state)[0] == pytest.approx(expected, abs=0.1 if estimator == 'monte_carlo' else 1e-6)
+    assert build_empowerment(settings)(state)[0] == pytest.approx(
+        expected, abs=0.1 if estimator == "monte_carlo" else 1e-6
+    )

@@ -1,0 +1,69 @@
+"""Options and output that the commands on logs share."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from empowerment_ros.cli import options
+from empowerment_ros.errors import printable
+
+if TYPE_CHECKING:
+    from empowerment_ros.recordings.recording import Selection
+
+
+def _names(text: str) -> list[str]:
+    return list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+
+
+def add_log(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, as folder or file, or a CSV")
+    parser.add_argument("--step", metavar="S", help="length of a transition, in seconds")
+    group = parser.add_argument_group("where the log is ambiguous")
+    lists = {
+        "joints": "joints to use",
+        "driven": "joints that unnamed efforts act on, in their order",
+        **{f"{kind}-columns": f"{kind} columns" for kind in ("position", "velocity", "effort")},
+    }
+    for name, text in lists.items():
+        group.add_argument(f"--{name}", type=_names, default=[], metavar="A,B", help=text)
+    group.add_argument("--state-topic", default="", metavar="T")
+    group.add_argument("--command-topic", default="", metavar="T", help="or `measured`")
+    group.add_argument("--time-column", default="", metavar="NAME")
+    group.add_argument("--time-unit", default="", choices=["s", "ms", "us", "ns"])
+    group.add_argument("--angle-unit", default="", choices=["rad", "deg"])
+    options.add_parameters(parser)
+
+
+def choices(arguments: argparse.Namespace) -> tuple["Selection", dict[str, Any]]:
+    """What to read from the log, and the parameters that were given."""
+    from empowerment_ros.experiments.settings import checked_values
+    from empowerment_ros.recordings.recording import Selection
+
+    flags = {"period": arguments.step, "joints": arguments.joints}
+    given = options.overrides(arguments) | {name: value for name, value in flags.items() if value}
+    given = checked_values(given)
+    picked = {field.name: getattr(arguments, field.name) for field in fields(Selection)}
+    return Selection(**picked | {"joints": given.get("joints", ())}), given
+
+
+def track(items: Iterable[Any], total: float, title: str) -> Iterator[Any]:
+    """A progress bar on a terminal. Elsewhere a long step says what it is."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        if total > 100_000:
+            print(f"{title}…", file=sys.stderr)
+        yield from items
+        return
+    with Progress(console=console, transient=True) as progress:
+        yield from progress.track(items, total=total, description=title)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)

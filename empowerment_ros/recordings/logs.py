@@ -1,0 +1,114 @@
+"""Opens a log of any format, and cuts it into transitions."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Body
+from empowerment_ros.recordings.bag_log import read_bag
+from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
+from empowerment_ros.recordings.bag_storage import format_of
+from empowerment_ros.recordings.csv_log import read_csv
+from empowerment_ros.recordings.cutter import Cutter
+from empowerment_ros.recordings.joints import Sample
+from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track, untracked
+
+
+def open_bag(path: Path) -> Bag | None:
+    """The bag at `path`, which may be a run's folder or a `metadata.yaml`; None for a text file."""
+    path = path.parent if path.name == "metadata.yaml" and path.is_file() else path
+    if path.is_dir():
+        return Bag(path / "bag" if (path / "bag").is_dir() else path)
+    return Bag(path) if format_of(path) or path.suffix in SUFFIXES else None
+
+
+def read_log(path: Path, selection: Selection, track: Track = untracked) -> Recording:
+    bag = open_bag(path)
+    try:
+        return read_bag(bag, selection, track) if bag else read_csv(path, selection, track)
+    except InputError as error:
+        damage = "".join(f"; {warning}" for warning in bag.warnings) if bag else ""
+        raise InputError(f"{path}: {error}{damage}") from None
+
+
+class Transitions(NamedTuple):
+    """A recording's transitions, by the time (n,) at which each starts."""
+
+    times: Floats
+    states: Floats
+    efforts: Floats
+    changes: Floats
+    dropped: Counter[str]
+
+
+def with_efforts(
+    samples: Iterable[Sample], efforts: Iterator[list[float]], ahead: float = 0.0
+) -> Iterator[tuple[Sample, list[list[float]]]]:
+    """Each sample, with the rows of effort received since the last, and up to `ahead` s later."""
+    upcoming = next(efforts, None)
+    for sample in samples:
+        due = []
+        while upcoming and upcoming[0] <= sample.received + ahead:
+            due.append(upcoming)
+            upcoming = next(efforts, None)
+        yield sample, due
+
+
+class Cutting(NamedTuple):
+    """How a recording becomes the transitions of `body`, which has some of its joints."""
+
+    body: Body
+    period: float
+    offsets: Sequence[float]
+    signs: Sequence[float]
+
+    def cut(
+        self,
+        recording: Recording,
+        delay: float,
+        span: tuple[float, float] = (-math.inf, math.inf),
+        track: Track = untracked,
+    ) -> Transitions:
+        """Feed the part of the recording that was received in `span` to the live path's cutter."""
+        body, cutter = self.body, Cutter(self.body, self.period, delay)
+        signs = dict(zip(body.joints, self.signs, strict=True))
+        driven = [(1 + recording.driven.index(a.joint), signs[a.joint]) for a in body.actuators]
+        size = len(body.variables)
+        rows = Spool(1 + 2 * size + len(driven))
+        samples = track(self._samples(recording, span), recording.states.count, "cutting")
+        for sample, due in with_efforts(
+            samples, recording.efforts_from(span[0] - 1), max(0, -delay)
+        ):
+            for row in due:
+                cutter.efforts.add(row[0], [sign * row[column] for column, sign in driven])
+            if math.isnan(sample.positions[0]):
+                cutter.interrupt()
+                continue
+            for time, _, transition in cutter.add(sample):
+                if transition:
+                    rows.append([time - self.period, *np.concatenate(transition).tolist()])
+        rows.flush()
+        table = np.concatenate([np.empty((0, len(rows.low))), *rows.blocks()])
+        times, states, efforts, ends = np.hsplit(table, [1, 1 + size, 1 + size + len(driven)])
+        changes = body.wrap(ends - states)
+        return Transitions(
+            times[:, 0].round(9), states.copy(), efforts.copy(), changes, cutter.dropped
+        )
+
+    def _samples(self, recording: Recording, span: tuple[float, float]) -> Iterator[Sample]:
+        positions = 2 + np.array([recording.joints.index(joint) for joint in self.body.joints])
+        for block in recording.states.blocks(*span):
+            yield from map(
+                Sample,
+                block[:, 0].tolist(),
+                block[:, 1].tolist(),
+                ((block[:, positions] - self.offsets) * self.signs).tolist(),
+                (block[:, positions + len(recording.joints)] * self.signs).tolist(),
+                [()] * len(block),
+            )

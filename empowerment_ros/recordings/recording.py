@@ -1,0 +1,138 @@
+"""The joint states and efforts of a log, whatever its format, kept on disk to be read again."""
+
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.recordings.joints import Sample
+
+MAX_LOGGED_JOINTS = 256
+_BLOCK = 4096
+
+# Wraps a long loop in a progress bar: (items, their number, title).
+Track = Callable[[Iterable[Any], float, str], Iterable[Any]]
+
+
+def untracked(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:
+    return items
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What the user said about a log. Whatever is empty is found by itself."""
+
+    joints: Sequence[str] = ()
+    driven: Sequence[str] = ()
+    state_topic: str = ""
+    command_topic: str = ""
+    time_column: str = ""
+    position_columns: Sequence[str] = ()
+    velocity_columns: Sequence[str] = ()
+    effort_columns: Sequence[str] = ()
+    time_unit: str = ""
+    angle_unit: str = ""
+
+
+class Spool:
+    """Rows of numbers in a temporary file, so that memory does not grow with the log."""
+
+    def __init__(self, width: int) -> None:
+        self.count = 0
+        self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)  # Whole once read.
+        self._width = width
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115  # Lives as long as the spool.
+        self._pending: list[Sequence[float]] = []
+
+    def append(self, row: Sequence[float]) -> None:
+        self._pending.append(row)
+        self.count += 1
+        if len(self._pending) == _BLOCK:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._pending:
+            block, self._pending = np.array(self._pending, float), []
+            self.low = np.fmin(self.low, np.fmin.reduce(block))
+            self.high = np.fmax(self.high, np.fmax.reduce(block))
+            self._file.write(block.tobytes())
+
+    def blocks(self, start: float = -math.inf, end: float = math.inf) -> Iterator[Floats]:
+        """The rows whose first column lies from `start` to `end`, a block at a time."""
+        size = _BLOCK * self._width * 8
+        for offset in range(0, self.count * self._width * 8, size):
+            self._file.seek(offset)
+            block = np.frombuffer(self._file.read(size)).reshape(-1, self._width)
+            if len(inside := block[(start <= block[:, 0]) & (block[:, 0] <= end)]):
+                yield inside
+
+
+@dataclass
+class Recording:
+    """A row of `states` is the time of receipt, the stamp, the positions and the velocities.
+
+    A row of NaN positions marks a break, such as a reset. A row of `efforts` is the time from
+    which it holds, and an effort for each of `driven`.
+    """
+
+    joints: list[str]
+    driven: list[str]
+    states: Spool
+    efforts: Spool
+    effort_source: str
+    samples: int  # Rows or messages read, usable or not.
+    dropped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    topics: dict[str, str] = field(default_factory=dict)  # The settings that name those used.
+    settings: dict[str, Any] = field(default_factory=dict)  # Of the run that was recorded.
+    exact_efforts: bool = False  # Whether the efforts are those that acted, with no delay.
+    named_joints: bool = True
+
+    def __post_init__(self) -> None:
+        self.states.flush()
+        self.efforts.flush()
+
+    @property
+    def interval(self) -> float:
+        """The usual time between samples, from the stamps if they advance."""
+        head = next(self.states.blocks(), np.empty((0, 2)))
+        for times in (head[:, 1], head[:, 0]):
+            if len(steps := np.diff(times)[np.diff(times) > 0]):
+                return float(np.median(steps))
+        return math.nan
+
+    def samples_between(self, start: float = -math.inf, end: float = math.inf) -> Iterator[Sample]:
+        middle = 2 + len(self.joints)
+        for block in self.states.blocks(start, end):
+            for row in block.tolist():
+                yield Sample(row[0], row[1], row[2:middle], row[middle:], ())
+
+    def efforts_from(self, start: float = -math.inf) -> Iterator[list[float]]:
+        for block in self.efforts.blocks(start):
+            yield from block.tolist()
+
+
+def check_joint_count(joints: Sequence[str]) -> None:
+    if len(joints) > MAX_LOGGED_JOINTS:
+        raise InputError(
+            f"{len(joints)} joints are past the limit of {MAX_LOGGED_JOINTS}; pick with --joints"
+        )
+
+
+def driven_joints(
+    joints: Sequence[str], count: int, selection: Selection, source: str
+) -> list[str]:
+    """The joints that `count` unnamed efforts act on."""
+    driven = list(selection.driven or joints)
+    if len(driven) != count or not set(driven) <= set(joints) or len(set(driven)) < count:
+        raise InputError(
+            f"{source} gives {count} effort(s) for the joints {', '.join(joints)}; "
+            "name those that it drives, in its order, with --driven"
+        )
+    return driven

@@ -1,0 +1,106 @@
+"""Reads MCAP files and ROS 1 bags front to back, for when their index at the end is missing.
+
+rosbags needs that index, which a recorder writes last. Both scanners yield what precedes the
+damage, including the start of a chunk that was cut short, and then raise EOFError.
+"""
+
+import bz2
+import io
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import lz4.frame
+import zstandard
+
+# Topic, message type, time of receipt in nanoseconds, and the serialised message.
+Record = tuple[str, str, int, bytes]
+
+MAX_CHUNK = 1 << 28
+_MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 3, 4, 5, 6
+_BAG_MESSAGE, _BAG_CHUNK, _BAG_CONNECTION = b"\x02", b"\x05", b"\x07"
+
+
+def unpack(data: bytes, compression: str) -> bytes:
+    """As much of a compressed chunk as there is."""
+    if compression == "zstd":
+        return zstandard.ZstdDecompressor().stream_reader(data).read(MAX_CHUNK)
+    if compression == "lz4":
+        return bytes(lz4.frame.LZ4FrameDecompressor().decompress(data, MAX_CHUNK))
+    return bz2.BZ2Decompressor().decompress(data, MAX_CHUNK) if compression == "bz2" else data
+
+
+def _length(stream: BinaryIO, size: int) -> int:
+    data = stream.read(size)
+    if len(data) < size or (length := int.from_bytes(data, "little")) > MAX_CHUNK:
+        raise EOFError("it ends in the middle of a record")
+    return length
+
+
+def _whole(data: bytes, length: int) -> None:
+    if len(data) < length:
+        raise EOFError("it ends in the middle of a record")
+
+
+def _text(body: bytes, offset: int) -> str:
+    (length,) = struct.unpack_from("<I", body, offset)
+    return body[offset + 4 : offset + 4 + length].decode(errors="replace")
+
+
+def scan_mcap(path: Path) -> Iterator[Record]:
+    schemas: dict[int, str] = {}
+    channels: dict[int, tuple[str, str]] = {}
+
+    def records(stream: BinaryIO, outermost: bool) -> Iterator[Record]:
+        while opcode := stream.read(1):
+            body = stream.read(length := _length(stream, 8))
+            if opcode[0] == _MCAP_CHUNK and outermost:
+                compression = _text(body, 28)
+                chunk = unpack(body[40 + len(compression) :], compression)
+                yield from records(io.BytesIO(chunk), outermost=False)
+            _whole(body, length)
+            key = int.from_bytes(body[:2], "little")
+            if opcode[0] == _MCAP_SCHEMA:
+                schemas[key] = _text(body, 2)
+            elif opcode[0] == _MCAP_CHANNEL:
+                channels[key] = _text(body, 4), schemas.get(int.from_bytes(body[2:4], "little"), "")
+            elif opcode[0] == _MCAP_MESSAGE:
+                yield *channels[key], struct.unpack_from("<Q", body, 6)[0], body[22:]
+
+    with path.open("rb") as file:
+        file.seek(8)
+        yield from records(file, outermost=True)
+    raise EOFError("it has no index")
+
+
+def _fields(header: bytes) -> dict[bytes, bytes]:
+    stream, fields = io.BytesIO(header), {}
+    while stream.tell() < len(header):
+        name, _, value = stream.read(_length(stream, 4)).partition(b"=")
+        fields[name] = value
+    return fields
+
+
+def scan_ros1(path: Path) -> Iterator[Record]:
+    connections: dict[bytes, tuple[str, str]] = {}
+
+    def records(stream: BinaryIO, end: int, outermost: bool) -> Iterator[Record]:
+        while stream.tell() < end:
+            header = _fields(stream.read(_length(stream, 4)))
+            body = stream.read(length := _length(stream, 4))
+            if header[b"op"] == _BAG_CHUNK and outermost:
+                chunk = unpack(body, header[b"compression"].decode())
+                yield from records(io.BytesIO(chunk), len(chunk), outermost=False)
+            _whole(body, length)
+            if header[b"op"] == _BAG_CONNECTION:
+                kind = _fields(body)[b"type"].decode().replace("/", "/msg/")
+                connections[header[b"conn"]] = header[b"topic"].decode(), kind
+            elif header[b"op"] == _BAG_MESSAGE:
+                seconds, nanoseconds = struct.unpack("<II", header[b"time"])
+                yield *connections[header[b"conn"]], seconds * 10**9 + nanoseconds, body
+
+    with path.open("rb") as file:
+        file.readline(20)
+        yield from records(file, path.stat().st_size, outermost=True)
+    raise EOFError("it has no index")

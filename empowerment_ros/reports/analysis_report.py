@@ -1,0 +1,88 @@
+"""The report on a recording."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from empowerment_ros.experiments.analysis import Analysis
+from empowerment_ros.reports.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    label,
+    landscape_plot,
+    new_figure,
+    unbroken,
+)
+from empowerment_ros.reports.page import picture, write_page
+
+
+def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
+    summary, settings = analysis.summary, analysis.prepared.settings
+    model, linear = (np.mean([*summary[key].values()]) for key in ("model_error", "linear_error"))
+    nats = analysis.table["empowerment"]
+    return [
+        ("samples", str(summary["samples"])),
+        ("transitions", f"{summary['transitions']} of {settings.period:g} s"),
+        ("command delay", f"{1e3 * summary['command_delay']:.0f} ms"),
+        ("held-out error", f"{model:.3f}; linear {linear:.3f}"),
+        ("empowerment", f"{nats.min():.2f} to {nats.max():.2f} nats"),
+    ]
+
+
+def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
+    write_page(
+        path,
+        "analysis.html",
+        title=log,
+        headlines=analysis_headlines(analysis),
+        summary=analysis.summary,
+        rows=len(analysis.table["time"]),
+        timeline=picture(_timeline(analysis), "Triangles mark the highest and lowest moments."),
+        actions=picture(_actions(analysis), "What was done, and what empowerment would have done."),
+        landscape=picture(
+            _landscape(analysis),
+            "The landscape under the trajectory. Far from the dots the model has seen nothing.",
+        ),
+    )
+
+
+def _timeline(analysis: Analysis) -> Figure:
+    table, time = analysis.table, analysis.table["time"]
+    figure, (motion, nats, doubt) = new_figure(3, 1, (10, 6), sharex=True)
+    for variable in analysis.model.body.variables[: len(analysis.summary["joints"])]:
+        values = unbroken(table[variable.name], variable.period)
+        motion.plot(time, values, linewidth=1, label=label(variable))
+    motion.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    motion.set_ylabel("position")
+    nats.plot(time, table["empowerment"], color=GREEN, linewidth=1)
+    for key, marker, colour in (("highest", "^", BLUE), ("lowest", "v", ORANGE)):
+        for moment in analysis.summary[key]:
+            nats.plot(moment["time"], moment["empowerment"], marker, color=colour)
+    nats.set_ylabel("empowerment (nats)")
+    doubt.plot(time, table["uncertainty"], color=GREY, linewidth=1)
+    doubt.set(xlabel="time (s)", ylabel="model's uncertainty", ylim=(0, None))
+    figure.align_ylabels()
+    return figure
+
+
+def _actions(analysis: Analysis) -> Figure:
+    table, actuators = analysis.table, analysis.model.body.actuators[:8]
+    figure, panels = new_figure(len(actuators), 1, (10, 1 + 1.7 * len(actuators)), sharex=True)
+    for axes, actuator in zip(panels, actuators, strict=True):
+        axes.plot(table["time"], table[actuator.name], color=BLUE, linewidth=1, label="recorded")
+        preferred = table[f"preferred_{actuator.name}"]
+        axes.plot(table["time"], preferred, ".", color=ORANGE, markersize=3, label="preferred")
+        axes.set_ylabel(label(actuator), fontsize="small")
+    panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    panels[-1].set_xlabel("time (s)")
+    return figure
+
+
+def _landscape(analysis: Analysis) -> Figure:
+    figure = landscape_plot(analysis.landscape)
+    x, y = (analysis.table[axis.variable.name] for axis in analysis.landscape[:2])
+    figure.axes[0].plot(x, y, "o", color="white", markersize=2.5, markeredgecolor="black", mew=0.3)
+    return figure
