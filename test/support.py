@@ -9,8 +9,11 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 COMMAND = [sys.executable, "-m", "empowerment_ros.cli.main"]
+DATA = Path(os.environ.get("EMPOWERMENT_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the third-party recordings are absent")
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PLANT_FILE = """
 import math, numba, numpy as np

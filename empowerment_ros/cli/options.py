@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
     from empowerment_ros.experiments.runner import Runner
 
 
+def _path(text: str) -> Path:
+    """A shell leaves the ~ in `out:=~/runs` alone."""
+    return Path(os.path.expanduser(text))
+
+
 def add_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help=", ".join(SCENARIOS))
     add_parameters(parser)
@@ -20,7 +26,7 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def add_parameters(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--params-file", type=Path, action="append", default=[], metavar="F",
+        "--params-file", type=_path, action="append", default=[], metavar="F",
         help="ROS parameter file that overrides the scenario's own",
     )  # fmt: skip
     parser.add_argument(
@@ -31,7 +37,7 @@ def add_parameters(parser: argparse.ArgumentParser) -> None:
 
 def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="folder for the results (default: new, in runs/)"
+        "--out", type=_path, metavar="DIR", help="folder for the results (default: new, in runs/)"
     )
 
 

@@ -31,7 +31,7 @@ from empowerment_ros.recordings.text import write_json
 FORMAT_VERSION = 1
 FILES = ("empowerment.csv", "model.npz", "parameters.yaml", "summary.json", "report.html")
 # For one joint, and divided by the square of their number. A longer log is sampled evenly.
-MOST_STATES, MOST_DECISIONS, LANDSCAPE_STATES = 6000, 1000, 1700
+MOST_STATES, MOST_DECISIONS, LANDSCAPE_STATES = 4000, 600, 1700
 HELD_OUT_FOLD = 2
 MOMENTS, MOMENTS_APART = 3, 1.0  # s
 

@@ -55,7 +55,7 @@ def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
     """It is given the body alone, never the plant."""
     model = LearnedModel(body, settings.period, build_recipe(settings, body))
     if settings.load_model:
-        model.resume(*load_model(Path(settings.load_model).expanduser(), model))
+        model.resume(*load_model(Path(settings.load_model), model))
     return model
 
 

@@ -52,20 +52,24 @@ def settings_to_record(settings: Settings, body: Body) -> dict[str, Any]:
     return {
         **{name: getattr(settings, name) for name in RECORDED_SETTINGS},
         "noise": noise,
+        "frames": {v.joint: [v.offset, v.sign] for v in body.variables if not v.is_rate},
+        "limited": [v.joint for v in body.variables if not (v.is_rate or v.period)],
         "max_effort": {actuator.joint: actuator.limit for actuator in body.actuators},
     }
 
 
 def _joints(settings: Settings) -> list[Joint]:
     _check_robot(settings)
-    names = ("max_effort", "position_min", "position_max", "max_velocity")
+    names = ("max_effort", "position_min", "position_max", "max_velocity", "offsets", "signs")
     joints = []
-    for name, effort, low, high, speed in zip(
+    for name, effort, low, high, speed, *frame in zip(
         settings.joints, *(per_joint(settings, name) for name in names), strict=True
     ):
         if low > high:
             raise InputError(f"{name} has position_min {low:g} above position_max {high:g}")
-        joints.append(Joint(name, effort, (low, high) if low < high else None, speed or math.inf))
+        joints.append(
+            Joint(name, effort, (low, high) if low < high else None, speed or math.inf, *frame)
+        )
     return joints
 
 
@@ -83,7 +87,6 @@ def _check_robot(settings: Settings) -> None:
         raise InputError("max_effort is zero for every joint, so nothing could be driven")
     if any(abs(sign) != 1 for sign in per_joint(settings, "signs")):
         raise InputError(f"signs must each be 1 or -1, not {list(settings.signs)}")
-    per_joint(settings, "offsets")
     per_joint(settings, "max_slew")
     for name in ("state_topic", "command_topic"):
         topic = getattr(settings, name)

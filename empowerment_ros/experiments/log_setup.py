@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -24,8 +24,9 @@ from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import Recording, Track, untracked
 
 LEAST_TRANSITIONS, MAX_TRANSITIONS = 40, 2_000_000
-# An effort varies if its middle 90% spans this share of its size. Noise on a constant does not.
+# An effort varies if its middle 98% spans this share of its size. Noise on a constant does not.
 VARIES = 0.15
+GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
 JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
 MOST_ENUMERATED_JOINTS = 3
 MOST_ENUMERATED_ACTUATORS = 2
@@ -34,13 +35,21 @@ DELAY_EVIDENCE = 0.07  # A delay must cut the error's variance by about this sha
 DELAY_WINDOW = 500  # periods
 
 
+def _unwrapped(joints: list[str], limited: Container[str]) -> dict[str, Any]:
+    """Bounds that keep the `limited` joints from being periodic, and that are never reached."""
+    reach = [PARAMETERS["position_max"].high * (joint in limited) for joint in joints]
+    return {"position_min": [-each for each in reach], "position_max": reach}
+
+
 def _recorded(recording: Recording, joints: list[str]) -> dict[str, Any]:
     noted = recording.settings
     try:
         values = {name: noted[name] for name in RECORDED_SETTINGS}
         values["noise"] = [noted["noise"][joint][rate] for rate in (0, 1) for joint in joints]
         values["max_effort"] = [noted["max_effort"].get(joint, 0.0) for joint in joints]
-    except (AttributeError, LookupError, TypeError):
+        values["offsets"], values["signs"] = zip(*(noted["frames"][j] for j in joints), strict=True)
+        values |= _unwrapped(joints, noted["limited"])
+    except (AttributeError, LookupError, TypeError, ValueError):
         return {}
     return values
 
@@ -57,10 +66,11 @@ def _effort_limits(recording: Recording) -> dict[str, float]:
     limits = {}
     for joint, limit, values in zip(recording.driven, largest, some.T, strict=True):
         if len(values := values[np.isfinite(values)]):
-            low, high = np.quantile(values, [0.05, 0.95])
+            low, high = np.quantile(values, [0.01, 0.99])
             # An effort that is mostly zero varies, as long as it is ever anything else.
             if high - low > VARIES * max(-low, high) or (low == high == 0 and np.ptp(values) > 0):
-                limits[joint] = float(limit)
+                usual = max(-low, high)
+                limits[joint] = float(usual if 0 < GLITCH * usual < limit else limit)
     if not limits:
         raise InputError(
             f"the effort never varies in {recording.effort_source}, "
@@ -89,7 +99,8 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
         usual = float(f"{recording.interval:.3g}")
     period = PARAMETERS["period"].check("period", given.get("period", usual))
     max_effort = [limits.get(joint, 0.0) for joint in joints]
-    values = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0} | recorded
+    values = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0}
+    values |= _unwrapped(joints, recording.sliding) | recorded
     values["period"] = period
     base = load_settings(scenario, values)
     ratio = recorded.get("period", defaults.period) / period

@@ -18,11 +18,9 @@ DEFAULT_TOPICS = {"state_topic": "/joint_states", "command_topic": "/commands"}
 
 
 def read_replayed(settings: Settings) -> Recording:
-    joints = settings.joints
-    driven = [j for j, limit in zip(joints, settings.max_effort, strict=False) if limit]
-    whole = len(settings.max_effort) == len(joints)
+    joints = list(dict.fromkeys(settings.joints + settings.driven)) if settings.joints else []
     topics = {name: getattr(settings, name) for name in DEFAULT_TOPICS}
-    return read_log(Path(settings.bag), Selection(joints, driven if whole else (), **topics))
+    return read_log(Path(settings.bag), Selection(joints, settings.driven, **topics))
 
 
 def replay_settings(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
@@ -34,6 +32,7 @@ def replay_settings(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         recording = read_replayed(settings)
         fitted = {**given, "joints": settings.joints} if settings.joints else given
         settings, warnings = settings_for(recording, "replay", fitted), recording.warnings
+        settings = replace(settings, driven=tuple(recording.driven))
         found = {name: topic for name, topic in recording.topics.items() if topic}
     if not settings.play:
         topics: dict[str, Any] = {

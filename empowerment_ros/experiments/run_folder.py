@@ -22,7 +22,7 @@ TELEMETRY_COLUMNS = ("time", "decision_time", "latency", "prediction_error", "un
 
 def check_unused(out: Path | None, files: list[str]) -> None:
     for file in files:
-        if out and (out.expanduser() / file).exists():
+        if out and (out / file).exists():
             raise InputError(f"{out} already holds {file}; choose another output folder")
 
 
@@ -32,7 +32,7 @@ def new_folder(out: Path | None, name: str, files: list[str]) -> Path:
         if out is None:
             return _dated_folder(name)
         check_unused(out, files)
-        out = out.expanduser().resolve()
+        out = out.resolve()
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None

@@ -1,5 +1,6 @@
 """The scenarios: which nodes each starts, and where its settings stand."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -85,7 +86,7 @@ def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) 
     paths = {"load_model": settings.load_model, "bag": settings.bag}
     paths |= {"plant": settings.plant} if settings.plant.endswith(".py") else {}
     absolute: dict[str, Any] = {
-        name: str(Path(path).expanduser().absolute()) for name, path in paths.items() if path
+        name: str(Path(os.path.expanduser(path)).absolute()) for name, path in paths.items() if path
     }
     return replace(settings, **absolute)
 

@@ -1,6 +1,7 @@
 """Every parameter, declared once. Validation, ROS descriptors and the manual's table follow."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, fields
 from typing import Any
@@ -24,6 +25,8 @@ class Settings:
         0, int, "Seed of every random draw.", "", 0, 2**32 - 1)
     fast: bool = declare(
         False, bool, "Step simulator and controller in lockstep, not in real time.")
+    namespace: str = declare(
+        "", str, "Of the run's nodes and topics. By default the scenario's name; none on hardware.")
     use_sim_time: bool = declare(
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
@@ -150,6 +153,8 @@ class Settings:
 
     bag: str = declare(
         "", str, "The bag or CSV log to replay.")
+    driven: tuple[str, ...] = declare(
+        (), str, "The joints that the unnamed efforts in `bag` act on, in their order.", many=True)
     play: bool = declare(
         True, bool, "Whether the replay plays `bag` itself, or listens to `ros2 bag play`.")
     rate: float = declare(
@@ -172,6 +177,8 @@ class Settings:
             raise InputError("load_model needs model:=learned and agent:=empowerment")
         if self.env and not self.learns_a_model:
             raise InputError("an environment's dynamics are not known: it needs model:=learned")
+        if not re.fullmatch(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", self.namespace, re.ASCII):
+            raise InputError(f"namespace {self.namespace!r} is not a valid ROS name")
         if self.memory < max(self.random_steps, self.refit_every):
             raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
         if self.reaction_time >= self.period:

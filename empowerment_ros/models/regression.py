@@ -152,4 +152,4 @@ def condition_detrended(
         inputs, targets - design @ slopes, hyperparameters._replace(linear=0.0), basis_limit
     )
     whole = condition(inputs, targets, hyperparameters, basis_limit)
-    return whole._replace(weights=rest.weights, slopes=slopes)
+    return whole._replace(weights=rest.weights, slopes=slopes.astype(float))

@@ -27,6 +27,7 @@ def save_model(
         "named_joints": named_joints,
         "variables": _layout(model),
         "periods": model.body.periods,
+        "frames": _frames(model),
         "period": model.period,
         "per_action": model.recipe.per_action,
         **data._asdict(),
@@ -75,6 +76,10 @@ def _layout(model: LearnedModel) -> list[str]:
     return kinds + [f"{actuator.joint} effort" for actuator in body.actuators]
 
 
+def _frames(model: LearnedModel) -> list[list[float]]:
+    return [[v.offset, v.sign] for v in model.body.variables if not v.is_rate]
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -112,6 +117,10 @@ def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
         )
     if not np.isclose(float(arrays["period"]), model.period, rtol=0.01):
         raise InputError(f"was learned at a period of {arrays['period']:g} s, not {model.period:g}")
+    if not np.allclose(arrays["frames"], _frames(model)):
+        raise InputError(
+            f"was learned with (offset, sign) {arrays['frames'].tolist()}, not {_frames(model)}"
+        )
     # Wrapped angles still serve a joint whose bounds lie within the wrap.
     low, high = model.body.bounds
     fits = (model.body.periods == 0) & (np.maximum(-low, high) <= arrays["periods"] / 2)

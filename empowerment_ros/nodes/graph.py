@@ -58,7 +58,9 @@ def describe(folder: Path) -> list[NodeProcess]:
     """The nodes of the run whose settings are stored in `folder`."""
     settings = Settings.checked(read_parameter_file(folder / "parameters.yaml"))
     scenario = find_scenario(settings.scenario)
-    namespace = claim_namespace(scenario.name) if scenario.simulated else ""
+    namespace = f"/{settings.namespace.lstrip('/')}".rstrip("/")
+    if scenario.simulated and not namespace:
+        namespace = claim_namespace(scenario.name)
     names = [name for name in scenario.nodes if name != "player" or settings.plays_a_bag]
     # The matrices are small, and idle BLAS threads would spin against the control loop.
     environment = {"OPENBLAS_NUM_THREADS": "1"}

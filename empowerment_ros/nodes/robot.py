@@ -18,7 +18,6 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.experiments.bodies import build_body, per_joint
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
-from empowerment_ros.nodes.messages import nanoseconds
 from empowerment_ros.nodes.robot_input import RobotInput
 from empowerment_ros.nodes.robot_output import CommandTopic
 from empowerment_ros.nodes.robot_steps import RobotSteps
@@ -46,6 +45,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._steps = RobotSteps(self, body, settings.period)
         self._commands = CommandTopic(self, body)
         self._effort = np.full(len(self._driven), np.nan)  # On the robot, as far as is known.
+        self._estimates = [math.nan] * len(body.joints)
         self._sent_at = -math.inf
         self._started_at = math.inf
         self._duration = math.inf if settings.plays_a_bag else settings.duration
@@ -60,7 +60,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._input = RobotInput(self, self._on_sample)
         self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 1)
         self.create_subscription(UInt64, topics.RECORDED, self._on_recorded, 1)
-        for quality in (topics.EVERY, topics.STREAM):  # Reliably, and from any publisher.
+        for quality in (topics.EVERY, topics.STREAM, topics.LATCHED):  # To match any publisher.
             self.create_subscription(Bool, "emergency_stop", self._on_stop_topic, quality)
         self.create_service(Trigger, "emergency_stop", self._on_stop_service)
         self.create_service(Trigger, "clear_stop", self._on_clear)
@@ -103,25 +103,35 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     # States in, commands out.
 
     def _on_sample(self, sample: Sample) -> None:
-        self._guard.see(time.monotonic(), [*sample.positions, *sample.velocities])
+        self._check_bounds(sample)
         if self.settings.shadow and not self._hears_commands:
             # A measured effort already acts, so the delay that the cutter adds is taken off.
             measured = np.take(sample.efforts, self._driven)
             self._note_effort(measured, sample.received - self.settings.command_delay)
         for cut in self._cutter.add(sample):
-            if math.isnan(sum(sample.velocities)):  # Then the bound applies to the estimate.
-                estimate = cut.state[len(sample.positions) :]
-                self._guard.see(time.monotonic(), [*sample.positions, *estimate])
+            self._estimates = cut.state[len(sample.positions) :].tolist()
+            self._check_bounds(sample)
             if self._under_way():
                 # Nothing is learned from a robot that is being held stopped.
                 trusted = cut._replace(transition=None) if self._guard.fault else cut
                 self._steps.begin(trusted, self._effort)
         self._enforce()
 
+    def _check_bounds(self, sample: Sample) -> None:
+        """Where a velocity is not measured, its bound applies to the latest estimate."""
+        pairs = zip(sample.velocities, self._estimates, strict=True)
+        velocities = [
+            estimate if math.isnan(measured) else measured for measured, estimate in pairs
+        ]
+        self._guard.see(time.monotonic(), [*sample.positions, *velocities])
+
     def _on_answer(self, message: JointState) -> None:
-        stamp = nanoseconds(message.header.stamp)
-        self._steps.note_answer(stamp)
-        if self._driving and 0 <= self._steps.age(stamp) < COMMAND_TIMEOUT * self.settings.period:
+        if self.count_publishers(topics.STAMPED_COMMANDS) > 1:
+            self._guard.stop("two controllers share this namespace; give one run its own")
+        if (
+            self._steps.take_answer(message) < COMMAND_TIMEOUT * self.settings.period
+            and self._driving
+        ):
             self._guard.admit(time.monotonic(), message.effort)
             self._send()
 

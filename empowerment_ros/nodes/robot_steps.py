@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
@@ -11,7 +12,7 @@ from trajectory_msgs.msg import JointTrajectory
 from empowerment_ros.arrays import Floats
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
-from empowerment_ros.nodes.messages import BILLION, Codec, steps_message
+from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds, steps_message
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.cutter import Cut
 
@@ -28,22 +29,27 @@ class RobotSteps:
         self._steps = node.create_publisher(DiagnosticArray, topics.STEPS, topics.EVERY)
         self._display = Display(node, body)
         self._origin = time.time_ns() - time.monotonic_ns()
+        self._driven = [actuator.joint for actuator in body.actuators]
+        self._issued: deque[int] = deque(maxlen=10)
         self._first_time: float | None = None
         self._open: tuple[int, Cut] | None = None  # The period under way, and its stamp.
         self._latency = math.nan
         self.count = self.transitions = self.missed_deadlines = 0
 
-    def age(self, stamp: int) -> float:
-        """Seconds since the state with this stamp was published."""
-        return (self._origin + time.monotonic_ns() - stamp) / BILLION
-
-    def note_answer(self, stamp: int) -> None:
-        if self._open and stamp == self._open[0]:
-            self._latency = self.age(stamp)
+    def take_answer(self, message: JointState) -> float:
+        """The age in seconds of the state that `message` answers; infinite if it is not ours."""
+        stamp = nanoseconds(message.header.stamp)
+        if stamp not in self._issued or message.name != self._driven:
+            return math.inf
+        age = (self._origin + time.monotonic_ns() - stamp) / BILLION
+        if stamp == self._issued[-1]:
+            self._latency = age
+        return age
 
     def begin(self, cut: Cut, effort: Floats) -> None:
         """Begin a period at `cut`. `effort` is the command at the end of the one before."""
         stamp = self._origin + time.monotonic_ns()
+        self._issued.append(stamp)
         self._states.publish(self._codec.state_message(stamp, cut.state))
         if cut.transition and self._open:
             message = self._codec.transition_message(self._open[0], self._span, cut.transition)

@@ -1,6 +1,6 @@
 """Topic names and their quality of service."""
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 JOINT_STATES = "joint_states"
 SAMPLED_STATES = "sampled_states"
@@ -19,6 +19,8 @@ CLOCK = "/clock"
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Matches every publisher, and keeps the messages of several that arrive together.
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Also hears the last message of a latching publisher, sent before this node started.
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # What ros2_control's forward controllers expect.
 COMMAND = QoSProfile(depth=1)
 # Deep enough that nothing is lost while the recorder is up to MAX_UNRECORDED steps behind.

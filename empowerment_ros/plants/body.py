@@ -26,6 +26,8 @@ class Variable:
     low: float = -math.inf
     high: float = math.inf
     absorbs: bool = False
+    offset: float = 0.0  # The value is sign · (reading − offset).
+    sign: float = 1.0
 
 
 @dataclass(frozen=True)

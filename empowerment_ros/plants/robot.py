@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ class Joint(NamedTuple):
     max_effort: float = 0.0
     span: tuple[float, float] | None = None
     max_velocity: float = math.inf
+    offset: float = 0.0
+    sign: float = 1.0
 
 
 def action_set(limits: Floats) -> Floats:
@@ -34,7 +37,10 @@ def robot_body(joints: Sequence[Joint]) -> Body:
         if joint.max_effort
     )
     limits = np.array([actuator.limit for actuator in actuators])
-    variables = (*map(_position, joints), *map(_velocity, joints))
+    variables = (
+        *(replace(_position(j), offset=j.offset, sign=j.sign) for j in joints),
+        *map(_velocity, joints),
+    )
     return Body("robot", variables, actuators, action_set(limits))
 
 

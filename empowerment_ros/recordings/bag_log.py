@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.recordings.bag_reader import Bag, natural_order
 from empowerment_ros.recordings.joints import JointGatherer
@@ -18,6 +19,7 @@ from empowerment_ros.recordings.recording import (
     Track,
     check_joint_count,
     driven_joints,
+    order_warning,
 )
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
@@ -129,8 +131,8 @@ def _from_states(bag: Bag, selection: Selection, track: Track) -> Recording:
     recording.topics = {"state_topic": state_topic, "command_topic": command_topic}
     if bag.topics.get(command_topic) and command_topic not in arrays:
         recording.topics["command_type"] = "joint_state"
-    elif command_topic and len(driven) > 1 and not (selection.driven or selection.joints):
-        recording.warnings.append(f"{source} is taken to drive {', '.join(driven)}; see --driven")
+    elif command_topic:
+        recording.warnings += order_warning(source, driven, selection)
     if not command_topic and others:
         recording.effort_source += f" (--command-topic could name {', '.join(others)})"
     return recording
@@ -150,18 +152,31 @@ def _commanded(message: Any, driven: list[str]) -> list[float]:
     return [named[joint] for joint in driven if joint in named]
 
 
+def _frames(bag: Bag, joints: list[str]) -> Floats:
+    """The offsets and signs (2, J) that turn a run's transitions back into the robot's readings."""
+    try:
+        frames = [bag.recorded_settings["frames"][joint] for joint in joints]
+        return np.array(frames, float).reshape(len(joints), 2).T
+    except (LookupError, TypeError, ValueError):
+        return np.tile([[0.0], [1.0]], len(joints))
+
+
 def _from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -> Recording:
     """Strings the transitions together again, with a break wherever one does not follow on."""
     joints = _chosen_joints(joint_names(bag, topic), selection)
     states, efforts = Spool(2 + 2 * len(joints)), Spool(1 + len(joints))
     dropped, count = Counter[str](), bag.topics[topic].count
+    offsets, signs = _frames(bag, joints)
     time, origin, previous = 1.0, None, None
     for _, _, message in track(bag.messages([topic]), count, "reading"):
         try:
             slots = [list(message.joint_names).index(joint) for joint in joints]
             first, second = message.points
-            start, end = ([*p.positions[slots], *p.velocities[slots]] for p in (first, second))
-            effort, span = first.effort[slots], _seconds(second.time_from_start)
+            start, end = (
+                [*(p.positions[slots] * signs + offsets), *(p.velocities[slots] * signs)]
+                for p in (first, second)
+            )
+            effort, span = first.effort[slots] * signs, _seconds(second.time_from_start)
         except (IndexError, ValueError):
             dropped["transition of the wrong size"] += 1
             continue

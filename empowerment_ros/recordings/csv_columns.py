@@ -22,7 +22,10 @@ _RANKS = {
     **dict.fromkeys(["meas", "measured", "actual", "raw", "angular"], 0),
     **dict.fromkeys(["filt", "filtered", "header"], 1),
 }
-_UNUSABLE = {"des", "desired", "ref", "target", "goal", "fric", "friction", "error", "setpoint"}
+_UNUSABLE = {
+    *("des", "desired", "ref", "target", "goal", "setpoint", "error", "fric", "friction"),
+    *("ddot", "acc", "accel", "acceleration"),
+}
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 ANGLE_UNITS = {"rad": 1.0, "deg": math.pi / 180}
@@ -35,7 +38,8 @@ _ALIASES = {
     "deg": "° º degree degrees degs dps",
 }
 _CANONICAL = {alias: unit for unit, aliases in _ALIASES.items() for alias in aliases.split()}
-_MOTION = {**ANGLE_UNITS, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "rev": math.tau, "rpm": math.tau / 60}
+LENGTHS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0}
+_MOTION = {**ANGLE_UNITS, **LENGTHS, "rev": math.tau, "rpm": math.tau / 60}
 _SCALES = {
     "time": {**TIME_UNITS, "min": 60.0, "utc": 1.0},
     "position": _MOTION,
@@ -94,7 +98,7 @@ def describe_column(index: int, title: str) -> Column:
     return Column(index, title, kind, joint, rank, unit)
 
 
-_UNIT_WORDS = "|".join([*TIME_UNITS, *ANGLE_UNITS, *_CANONICAL, "rpm", "nm"])
+_UNIT_WORDS = "|".join([*TIME_UNITS, *ANGLE_UNITS, *_CANONICAL, "rpm", "nm", *LENGTHS])
 
 
 class Layout(NamedTuple):
@@ -141,6 +145,14 @@ def _positions(columns: Sequence[Column], selection: Selection) -> list[Column]:
     return [column for joint in joints if (column := _of(columns, "position", joint))]
 
 
+def _in_order(given: list[Column], positions: list[Column]) -> list[Column]:
+    """In the order of the positions if their names match, and else as they were given."""
+    keys = [column.joint for column in positions]
+    if sorted(column.joint for column in given) != sorted(keys):
+        return given
+    return sorted(given, key=lambda column: keys.index(column.joint))
+
+
 def _joint_name(key: str) -> str:
     return key if key and not key.isdigit() else f"joint{key}"
 
@@ -168,7 +180,9 @@ def find_layout(titles: Sequence[str], selection: Selection) -> Layout:
     if not (time := _best("time", "--time-column", given)):
         raise InputError(f"no time {listing}; name it with --time-column")
 
-    velocities: list[Column | None] = [*_named(columns, selection.velocity_columns)]
+    velocities: list[Column | None] = [
+        *_in_order(_named(columns, selection.velocity_columns), positions)
+    ]
     velocities = velocities or [_of(columns, "velocity", each.joint) for each in positions]
     if len(velocities) != len(joints):
         raise InputError(f"--velocity-columns needs one for each of {', '.join(joints)}")
@@ -182,7 +196,7 @@ def find_layout(titles: Sequence[str], selection: Selection) -> Layout:
 def _efforts(
     columns: Sequence[Column], positions: dict[str, Column], selection: Selection
 ) -> tuple[list[str], list[Column]]:
-    keys = {column.joint for column in columns if column.kind in ("position", "velocity")}
+    keys = {column.joint for column in (*_positions(columns, selection), *positions.values())}
     loose = [each for each in columns if each.kind == "effort" and each.joint not in keys]
     efforts = _named(columns, selection.effort_columns)
     if not efforts:
@@ -194,5 +208,9 @@ def _efforts(
         efforts = [column for joint in joints if (column := _of(loose, "effort", joint))]
     if not efforts:
         return [], []
+    owners = {column.joint: joint for joint, column in positions.items()}
+    named = list(dict.fromkeys(owners[each.joint] for each in efforts if each.joint in owners))
+    if len(named) == len(efforts) and not selection.driven:
+        return named, efforts
     source = ", ".join(repr(each.title) for each in efforts) + " (see --effort-columns)"
     return driven_joints(list(positions), len(efforts), selection, source), efforts

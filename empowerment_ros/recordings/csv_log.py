@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
@@ -13,14 +14,15 @@ import numpy as np
 from dateutil import parser as dates
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.csv_columns import Layout, describe_column, find_layout
-from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track
+from empowerment_ros.recordings.csv_columns import LENGTHS, Layout, describe_column, find_layout
+from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track, order_warning
 from empowerment_ros.recordings.text import detect_encoding
 
 MAX_LINE = 100_000  # characters
 HEADER_WITHIN = 100  # lines
 DELIMITERS = (",", ";", "\t", "|", " ")
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But #VALUE! is a spreadsheet's error.
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
 
@@ -53,7 +55,7 @@ def _find_header(head: list[str], selection: Selection) -> tuple[int, str, list[
             kinds = {
                 describe_column(0, cell).kind
                 for cell in row[:2000]
-                if cell[-1:].strip() and not _is_number(cell)
+                if cell.strip() and not _is_number(cell)
             } - {""}
             fits = bool(usual) and abs(len(row) - usual[0][0]) <= 1 and len(row) > 1
             named = len(kinds) + len(wanted & {cell.strip() for cell in row})
@@ -134,7 +136,7 @@ def _with_units(titles: list[str], below: list[str], delimiter: str) -> list[str
     cells = next(_rows(below, delimiter), [])
     if len(cells) != len(titles) or any(character.isdigit() for character in "".join(cells)):
         return titles
-    units = [cell.strip(" ()[]") for cell in cells]
+    units = [cell.strip(" ()[]-") for cell in cells]
     return [
         f"{title} [{unit}]" if unit else title for title, unit in zip(titles, units, strict=True)
     ]
@@ -164,7 +166,9 @@ def _read_rows(
     dropped, samples, first_failure = Counter[str](), 0, ""
     shift, latest = 0.0, -math.inf
     for line, row in rows:
-        if not "".join(row).strip() or row[0].startswith("#"):
+        if not "".join(row).strip() or _COMMENT.match(row[0]):
+            continue
+        if not samples and not any(map(_is_number, row)):  # A second row of titles, or units.
             continue
         try:
             if "".join(row[len(titles) :]).strip():
@@ -172,9 +176,8 @@ def _read_rows(
             time = clock(row[layout.time.index]) + 1.0  # A stamp of zero would mean none.
             values = [_number(row[index]) * scale for index, scale in scales]
         except (IndexError, ValueError, OverflowError) as error:
-            if samples or any(map(_is_number, row)):  # Else it is a second row of titles.
-                dropped["unreadable row"] += 1
-                first_failure = first_failure or f"line {line}: {error!s:.80}"
+            dropped["unreadable row"] += 1
+            first_failure = first_failure or f"line {line}: {error!s:.80}"
             continue
         if time + shift < latest:  # Efforts are matched by time, so it must run on.
             shift = latest - time
@@ -196,6 +199,10 @@ def _read_rows(
         raise InputError(f"{unreadable} rows cannot be read; the first is {first_failure}")
     source = ", ".join(each.title.strip() for each in layout.efforts)
     warnings = [f"{unreadable} unreadable row(s), the first at {first_failure}"] * bool(unreadable)
+    if [each.joint for each in layout.efforts] != [
+        layout.positions[layout.joints.index(j)].joint for j in layout.driven
+    ]:
+        warnings += order_warning(source, layout.driven, selection)
     return Recording(
         layout.joints,
         layout.driven,
@@ -206,6 +213,11 @@ def _read_rows(
         +dropped,
         warnings,
         named_joints=layout.named_joints,
+        sliding=[
+            j
+            for j, each in zip(layout.joints, layout.positions, strict=True)
+            if each.unit in LENGTHS
+        ],
     )
 
 
@@ -217,7 +229,7 @@ def _check_units(recording: Recording) -> None:
     moved = np.diff(head[:, 2 : 2 + count], axis=0).ravel()
     velocities = (head[1:, 2 + count :] + head[:-1, 2 + count :]) / 2
     expected = (velocities * np.diff(head[:, :1], axis=0)).ravel()
-    usable = np.isfinite(expected) & (np.abs(moved) <= np.quantile(np.abs(moved), 0.9))
+    usable = np.isfinite(expected) & (np.abs(moved) <= np.nanquantile(np.abs(moved), 0.9))
     moved, expected = moved[usable], expected[usable]
     hint = "put units in the header, as in 'time (ms)', or give --time-unit or --angle-unit"
     if moved @ expected > 0.5 * np.linalg.norm(moved) * np.linalg.norm(expected):
@@ -226,5 +238,9 @@ def _check_units(recording: Recording) -> None:
             raise InputError(f"velocities are {ratio:.3g} times the slope of the positions; {hint}")
     if recording.interval >= 1:
         raise InputError(f"rows are {recording.interval:g} s apart, if time is in seconds; {hint}")
-    if len(moved) and np.quantile(np.abs(moved), 0.9) > 100 * recording.interval:
+    if (
+        not recording.sliding
+        and len(moved)
+        and np.quantile(np.abs(moved), 0.9) > 100 * recording.interval
+    ):
         raise InputError(f"joints turn at over 100 rad/s, if angles are in radians; {hint}")

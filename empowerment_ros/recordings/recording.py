@@ -93,6 +93,7 @@ class Recording:
     settings: dict[str, Any] = field(default_factory=dict)  # Of the run that was recorded.
     exact_efforts: bool = False  # Whether the efforts are those that acted, with no delay.
     named_joints: bool = True
+    sliding: Sequence[str] = ()  # Joints whose positions are known to be lengths.
 
     def __post_init__(self) -> None:
         self.states.flush()
@@ -136,3 +137,9 @@ def driven_joints(
             "name those that it drives, in its order, with --driven"
         )
     return driven
+
+
+def order_warning(source: str, driven: Sequence[str], selection: Selection) -> list[str]:
+    """Nothing in a log gives the order of several unnamed efforts."""
+    guessed = len(driven) > 1 and not (selection.driven or selection.joints)
+    return [f"{source} is taken to drive {', '.join(driven)}; see --driven"] * guessed

@@ -26,7 +26,7 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "latin-1"  # Code pages agree on digits and ASCII names, which carry the meaning.
+        return "cp1252"  # Code pages agree on digits and ASCII names, which carry the meaning.
     return "utf-8"
 
 

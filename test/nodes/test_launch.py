@@ -8,6 +8,7 @@ import sys
 import psutil
 import pytest
 from support import alive, start, summary_of, wait_for_rows
+from synthetic import motion, write_bag
 
 from empowerment_ros.recordings.tables import read_table
 
@@ -91,3 +92,10 @@ def test_the_hardware_launch_drives_the_stand_in(launch, probe, tmp_path):
     finish(process)
     assert process.returncode == 0
     assert read_table(tmp_path / "trajectory.csv")["hinge_velocity"].max() > 1
+
+
+def test_the_replay_launch_ends_with_its_bag(launch, tmp_path):
+    process = launch("replay", f"bag:={write_bag(tmp_path / 'log', motion())}", "rate:=2")
+    finish(process)
+    assert process.returncode == 0
+    assert summary_of(tmp_path)["steps"] > 140

@@ -299,3 +299,34 @@ def test_diagnostics_say_why_nothing_is_happening(driver, probe):
     assert "['a', 'bee', 'passive']" in driver.reports[-1].message
     driver.tick = lambda: (driver.publish(), time.sleep(2 * PERIOD))
     driver.until_says("the state rate is too low")
+
+
+def test_a_stop_that_was_latched_before_start_up_holds(driver, tmp_path):
+    from std_msgs.msg import Bool
+
+    from empowerment_ros.nodes.topics import LATCHED
+
+    button = driver.node.create_publisher(Bool, "emergency_stop", LATCHED)
+    button.publish(Bool(data=True))
+    driver.start(tmp_path, autostart=True)
+    driver.until_says("emergency stop")
+    assert driver.stays_stopped()
+    assert not any(any(effort) for _, effort in driver.commands)
+
+
+def test_an_estimated_overspeed_cannot_be_cleared_while_it_lasts(driven):
+    def spin():
+        driven.joints["b"] = (10 * time.monotonic(), 0.0)
+        driven.publish(velocity=[])
+
+    driven.tick = spin
+    driven.until_says("b_velocity")
+    assert not any(driven.trigger("clear_stop").success for _ in range(5))
+
+
+def test_a_second_controller_stops_the_robot(driven):
+    from sensor_msgs.msg import JointState
+
+    driven.node.create_publisher(JointState, "stamped_commands", 1)
+    driven.until_says("two controllers")
+    assert driven.stays_stopped()
