@@ -14,7 +14,7 @@ from empowerment_ros.models.model import Model
 from empowerment_ros.models.outcomes import OutcomeTree
 
 # Bounds the memory that one call takes, however many states it is given.
-_PREDICTIONS_AT_ONCE = 100_000
+_PREDICTIONS_AT_ONCE = 10_000
 
 
 class Empowerment(ABC):

@@ -25,7 +25,7 @@ from empowerment_ros.recordings.recording import Recording, Track, untracked
 
 LEAST_TRANSITIONS, MAX_TRANSITIONS = 40, 2_000_000
 # An effort varies if its middle 98% spans this share of its size. Noise on a constant does not.
-VARIES = 0.15
+VARIES = 0.25
 GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
 JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
 MOST_ENUMERATED_JOINTS = 3

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import matplotlib
 from matplotlib.figure import Figure
 
 from empowerment_ros import __version__
@@ -29,8 +28,7 @@ class Picture(NamedTuple):
 def picture(figure: Figure, caption: str) -> Picture:
     """Embed a figure as a PNG, whose size does not grow with the length of the run."""
     png = io.BytesIO()
-    with matplotlib.rc_context({"agg.path.chunksize": 200}):  # Else a dense line takes 200 MB.
-        figure.savefig(png, format="png", dpi=130)
+    figure.savefig(png, format="png", dpi=130)
     return Picture(caption, "data:image/png;base64," + base64.b64encode(png.getvalue()).decode())
 
 
