@@ -114,7 +114,7 @@ class RunWriter:
 
     def __init__(self, folder: RunFolder, settings: Settings, body: Body) -> None:
         columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
-        columns += ["episode"] * bool(settings.episodes)
+        columns += ["episode"] * settings.is_episodic(body.can_absorb)
         self._tables = [TableWriter(folder.trajectory, columns)]
         folder.write_body(body)
         self._tables.append(TableWriter(folder.telemetry, TELEMETRY_COLUMNS))

@@ -198,6 +198,10 @@ class Settings:
     def simulated(self) -> bool:
         return bool(self.plant or self.env)
 
+    def is_episodic(self, can_fall: bool) -> bool:
+        """A simulated learner that falls is always put back on its feet."""
+        return bool(self.episodes) or (can_fall and self.learns_a_model and self.simulated)
+
     @property
     def plays_a_bag(self) -> bool:
         return bool(self.bag) and self.play

@@ -1,5 +1,6 @@
 """A simulated system in motion. The simulator node and the in-process run both step this."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -59,7 +60,8 @@ class Simulation(ABC):
         self.period = settings.period
         self.steps = self.episode = 0
         self._episodes = settings.episodes
-        self._episode_steps = settings.episode_steps
+        self._episodic = settings.is_episodic(body.can_absorb)
+        self._episode_steps = settings.episode_steps if settings.episodes else math.inf
         self._total_steps = settings.total_steps
         self._rng = np.random.default_rng(settings.seed)
         self._reset()
@@ -80,13 +82,13 @@ class Simulation(ABC):
         """
         start = self.state
         mean_effort, ended = self._advance(commands)
-        row = {"time": self.time} | ({"episode": self.episode} if self._episodes else {})
+        row = {"time": self.time} | ({"episode": self.episode} if self._episodic else {})
         row.update(zip(self.body.state_names, start.tolist(), strict=True))
         row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
         self.steps += 1
         transition = Transition(start, mean_effort, self.state)
         over = self.steps >= self._episode_end or self.body.absorbed(self.state)
-        if reset or ended or (self._episodes and over):
+        if reset or ended or (self._episodic and over):
             self._reset()
         return Step(transition, {**row, "last": int(self.finished)})
 

@@ -49,3 +49,7 @@ def test_never_reaching_the_goal_is_not_steady():
     assert steady_from([-500] * 12) is None
     assert steady_from([-500, -80] + [-50] * 9) is None
     assert steady_from([-500, -80] + [-50] * 10) == 3
+
+
+def test_a_learner_is_reset_after_a_fall_even_with_no_episodes_set():
+    assert run_to_table(lockstep("bicycle", model="learned", duration=1.5))["episode"][-1] > 1
