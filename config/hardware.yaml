@@ -6,7 +6,7 @@
     period: 0.04
     command_delay: 0.01
     horizon: 3
-    hold: 6
+    hold: 7
     stride: 4
     noise: [0.1, 0.5]  # For every position, and every velocity.
     model: learned

@@ -10,7 +10,7 @@
     command_topic: ""
     period: 0.04
     horizon: 3
-    hold: 6
+    hold: 7
     stride: 4
     noise: [0.1, 0.5]
     model: learned
