@@ -18,7 +18,7 @@ from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.learning import OUT, Learning
 from empowerment_ros.nodes.messages import Codec, nanoseconds
 
-TRANSIT = 0.001  # s that a state and its command together spend in DDS, roughly
+TRANSIT = 0.003  # s that a state and its command together spend in DDS and in waking, roughly
 COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once
 
 

@@ -154,7 +154,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         """Send the guard's zero at once, and again every period while it is latched."""
         if self._driving:
             now, guard = time.monotonic(), self._guard
-            guard.watch(now)
+            if self._sent_at > -math.inf:  # A hiccup before the first command endangers nothing.
+                guard.watch(now)
             dropped = not guard.effort.any() and np.nan_to_num(self._effort).any()
             if dropped or (guard.fault and now - self._sent_at > self.settings.period):
                 self._send()

@@ -89,9 +89,9 @@ def test_the_hardware_launch_drives_the_stand_in(launch, probe, tmp_path):
     ]
     robot = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
     process = launch("hardware", *robot, *topics, "duration:=3")
-    finish(process)
+    output = finish(process)
     assert process.returncode == 0
-    assert read_table(tmp_path / "trajectory.csv")["hinge_velocity"].max() > 1
+    assert read_table(tmp_path / "trajectory.csv")["hinge_velocity"].max() > 1, output
 
 
 def test_the_replay_launch_ends_with_its_bag(launch, tmp_path):

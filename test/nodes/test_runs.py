@@ -110,4 +110,4 @@ def test_with_a_time_budget_commands_come_no_sooner_than_it(tmp_path):
         "run", "acrobot", "--duration", 2, "-p", "time_budget:=0.1", "--out", tmp_path
     )
     assert done.returncode == 0, done.stderr
-    assert np.nanmedian(read_table(tmp_path / "telemetry.csv")["latency"]) > 0.098
+    assert np.nanmedian(read_table(tmp_path / "telemetry.csv")["latency"]) > 0.097
