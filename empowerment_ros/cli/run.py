@@ -3,7 +3,6 @@
 import argparse
 import importlib.util
 import math
-import signal
 import sys
 import threading
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
 from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.nodes.signals import stop_on_signals
 
 if TYPE_CHECKING:
     from empowerment_ros.experiments.run_folder import RunFolder
@@ -50,7 +50,7 @@ def execute(arguments: argparse.Namespace) -> int:
         )
 
     parts = list(folder.parts().values()) or [folder]
-    stop = _stop_on_signals()
+    stop = stop_on_signals()
     try:
         with status_line([part.trajectory for part in parts]):
             if in_process:
@@ -74,13 +74,6 @@ def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
     settings, warnings = replay_settings(given)
     log_options.warn(warnings)
     return settings
-
-
-def _stop_on_signals() -> threading.Event:
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
-    return stop
 
 
 def _run_in_process(parts: list["RunFolder"], stop: threading.Event) -> None:

@@ -1,7 +1,6 @@
 """The body that a run's settings describe: a simulated plant's, or a robot's."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter import one_each
-from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.experiments.settings import ROS_NAME, Settings
 from empowerment_ros.experiments.simulation import build_plant
 from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.environment import Environment
@@ -90,9 +89,7 @@ def _check_robot(settings: Settings) -> None:
     per_joint(settings, "max_slew")
     for name in ("state_topic", "command_topic"):
         topic = getattr(settings, name)
-        if (topic or not settings.plays_a_bag) and not re.fullmatch(
-            r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", topic, re.ASCII
-        ):
+        if (topic or not settings.plays_a_bag) and not ROS_NAME.fullmatch(topic):
             raise InputError(f"{name} {topic!r} is not a valid topic name")
     if settings.state_topic and settings.state_topic.strip("/") == settings.command_topic.strip(
         "/"

@@ -10,6 +10,7 @@ from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.experiments.parameter import Parameter, declare
 
 MAX_EPISODES = 10**6
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 # fmt: off
@@ -177,7 +178,7 @@ class Settings:
             raise InputError("load_model needs model:=learned and agent:=empowerment")
         if self.env and not self.learns_a_model:
             raise InputError("an environment's dynamics are not known: it needs model:=learned")
-        if not re.fullmatch(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", self.namespace, re.ASCII):
+        if self.namespace and not ROS_NAME.fullmatch(self.namespace):
             raise InputError(f"namespace {self.namespace!r} is not a valid ROS name")
         if self.memory < max(self.random_steps, self.refit_every):
             raise InputError(f"memory {self.memory} is less than random_steps or refit_every")

@@ -2,9 +2,7 @@
 
 import gc
 import os
-import signal
 import sys
-import threading
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
@@ -12,6 +10,7 @@ from rclpy.signals import SignalHandlerOptions
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.base import BaseNode
 from empowerment_ros.nodes.graph import ROBOT_VARIABLE, SUPERVISOR_VARIABLE, local_discovery
+from empowerment_ros.nodes.signals import stop_on_signals
 
 try:  # It waits in C++, which halves the time from a state to its command.
     from rclpy.experimental import EventsExecutor as Executor
@@ -37,9 +36,7 @@ def serve(node_class: type[BaseNode]) -> int:
 
 
 def _spin(node: BaseNode) -> None:
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
+    stop = stop_on_signals()
     executor = Executor()
     executor.add_node(node)
     # Spare later collections, on the control path, the objects that importing has made.
