@@ -17,9 +17,9 @@ from rich.table import Table
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.capacity import channel_capacity, gaussian_capacity, monte_carlo_capacity
-from empowerment_ros.experiments.assembly import build_tree
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.runs.assembly import build_tree
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.settings.scenarios import load_settings
 
 Channel = tuple[Floats, Floats, Floats]  # Means, std and periods.
 COLUMNS = ("tuned", "paper", "ratio", "least ratio", "tuned RMS", "tuned worst", "paper RMS")

@@ -11,8 +11,8 @@ import numba
 import numpy as np
 
 from empowerment_ros.agents.continuous import ContinuousClimber
-from empowerment_ros.agents.empowerment import LinearEmpowerment
 from empowerment_ros.arrays import Floats
+from empowerment_ros.models.empowerment import LinearEmpowerment
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.plants.user import UserPlant
 

@@ -8,9 +8,9 @@ from timing import duration
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.assembly import build_warm_agent
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.runs.assembly import build_warm_agent
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.settings.scenarios import load_settings
 
 
 def decision_times(scenario: str, states: Floats, **overrides: object) -> Floats:

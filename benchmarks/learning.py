@@ -15,16 +15,16 @@ from timing import duration, median_seconds
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from empowerment_ros.agents.empowerment import MonteCarloEmpowerment
 from empowerment_ros.agents.explorer import Explorer
 from empowerment_ros.agents.planner import LookAhead, Planner
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.assembly import build_tree, build_warm_agent
-from empowerment_ros.experiments.lockstep import as_table, run_steps
-from empowerment_ros.experiments.trials import lockstep
+from empowerment_ros.models.empowerment import MonteCarloEmpowerment
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.training import Data
+from empowerment_ros.runs.assembly import build_tree, build_warm_agent
+from empowerment_ros.runs.lockstep import as_table, run_steps
+from empowerment_ros.studies.trials import lockstep
 
 
 class ScikitModel(Model):

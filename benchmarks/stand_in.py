@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from empowerment_ros.experiments.scoring import holds_from
 from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.runs.scoring import holds_from
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 PARAMETERS = [

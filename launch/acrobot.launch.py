@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from empowerment_ros.nodes.launching import launch_description
+from empowerment_ros.launching.description import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:

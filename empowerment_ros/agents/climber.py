@@ -1,8 +1,8 @@
 """What the agents that climb empowerment share. They know no reward, goal or energy."""
 
 from empowerment_ros.agents.agent import Agent
-from empowerment_ros.agents.empowerment import Empowerment
 from empowerment_ros.arrays import Floats
+from empowerment_ros.models.empowerment import Empowerment
 
 
 class Climber(Agent):

@@ -4,8 +4,8 @@ import numpy as np
 
 from empowerment_ros.agents.agent import Decision
 from empowerment_ros.agents.climber import Climber
-from empowerment_ros.agents.empowerment import Empowerment
 from empowerment_ros.arrays import Floats
+from empowerment_ros.models.empowerment import Empowerment
 
 
 class ContinuousClimber(Climber):

@@ -9,9 +9,9 @@ import numpy as np
 
 from empowerment_ros.agents.agent import Decision
 from empowerment_ros.agents.climber import Climber
-from empowerment_ros.agents.empowerment import Empowerment
 from empowerment_ros.agents.recall import Recall
 from empowerment_ros.arrays import Bools, Floats, Ints
+from empowerment_ros.models.empowerment import Empowerment
 from empowerment_ros.models.outcomes import branch, merge_siblings
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from empowerment_ros.agents.empowerment import Empowerment
 from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.jit import kernel
+from empowerment_ros.models.empowerment import Empowerment
 
 # In standard deviations of the noise. A real plant never follows a prediction exactly.
 SAME_STATE = 0.01

@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from empowerment_ros.experiments.analysis import FILES, analyse
-    from empowerment_ros.experiments.run_folder import check_unused, new_folder
+    from empowerment_ros.analysis.analysis import FILES, analyse
     from empowerment_ros.recordings.logs import read_log
     from empowerment_ros.reports.analysis_report import analysis_headlines, write_analysis_report
+    from empowerment_ros.runs.folder import check_unused, new_folder
 
     selection, given = log_options.choices(arguments)
     check_unused(arguments.out, list(FILES))

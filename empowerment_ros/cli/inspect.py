@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from empowerment_ros.experiments.inspection import inspect_log
+    from empowerment_ros.analysis.inspection import inspect_log
 
     findings = inspect_log(arguments.log, *log_options.choices(arguments), log_options.track)
     log_options.warn(findings["warnings"])

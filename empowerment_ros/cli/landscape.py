@@ -18,11 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from empowerment_ros.experiments.assembly import check_runnable
-    from empowerment_ros.experiments.bodies import build_body
-    from empowerment_ros.experiments.landscape import make_axis, survey
-    from empowerment_ros.experiments.run_folder import check_unused, new_folder
+    from empowerment_ros.models.landscape import make_axis
     from empowerment_ros.reports.figures import landscape_plot
+    from empowerment_ros.runs.assembly import check_runnable
+    from empowerment_ros.runs.bodies import build_body
+    from empowerment_ros.runs.folder import check_unused, new_folder
+    from empowerment_ros.studies.landscape import survey
 
     settings = options.with_fixed_model(arguments)
     check_runnable(settings)

@@ -39,8 +39,8 @@ def add_log(parser: argparse.ArgumentParser) -> None:
 
 def choices(arguments: argparse.Namespace) -> tuple["Selection", dict[str, Any]]:
     """What to read from the log, and the parameters that were given."""
-    from empowerment_ros.experiments.settings import checked_values
     from empowerment_ros.recordings.recording import Selection
+    from empowerment_ros.settings.schema import checked_values
 
     flags = {"period": arguments.step, "joints": arguments.joints}
     given = options.overrides(arguments) | {name: value for name, value in flags.items() if value}

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter_files import parse_assignments, read_parameter_file
-from empowerment_ros.experiments.scenarios import SCENARIOS, load_settings
-from empowerment_ros.experiments.settings import Settings
+from empowerment_ros.settings.files import parse_assignments, read_parameter_file
+from empowerment_ros.settings.scenarios import SCENARIOS, load_settings
+from empowerment_ros.settings.schema import Settings
 
 if TYPE_CHECKING:
-    from empowerment_ros.experiments.runner import Runner
+    from empowerment_ros.studies.runner import Runner
 
 
 def _path(text: str) -> Path:
@@ -55,7 +55,7 @@ def positive(text: str) -> int:
 
 
 def runner(arguments: argparse.Namespace) -> "Runner":
-    from empowerment_ros.experiments.runner import Runner
+    from empowerment_ros.studies.runner import Runner
 
     return Runner(arguments.workers, arguments.scheduler)
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import MISSING, Field, fields
 from typing import Any
 
-from empowerment_ros.experiments.settings import PARAMETERS, Settings
+from empowerment_ros.settings.schema import PARAMETERS, Settings
 
 PREFACE = """\
 # Parameters

@@ -15,9 +15,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def conclude(path: Path) -> None:
     """Write and print the results of the run in `path`."""
-    from empowerment_ros.experiments.run_folder import RunFolder
-    from empowerment_ros.experiments.summary import headlines
     from empowerment_ros.reports.run_report import write_run_report
+    from empowerment_ros.runs.folder import RunFolder
+    from empowerment_ros.runs.summary import headlines
 
     folder = RunFolder(path)
     if not all(part.telemetry.exists() for part in folder.parts().values() or [folder]):

@@ -21,8 +21,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.table import Table
 
-    from empowerment_ros.experiments.run_folder import new_folder
     from empowerment_ros.reports.paper.page import FILES, GROUPS, RESULTS, write_findings
+    from empowerment_ros.runs.folder import new_folder
 
     names = [name for given in arguments.results for name in GROUPS.get(given, [given])]
     for name in names:

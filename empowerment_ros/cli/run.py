@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
-from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.experiments.settings import Settings
 from empowerment_ros.nodes.signals import stop_on_signals
+from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.settings.schema import Settings
 
 if TYPE_CHECKING:
-    from empowerment_ros.experiments.run_folder import RunFolder
+    from empowerment_ros.runs.folder import RunFolder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +34,8 @@ def execute(arguments: argparse.Namespace) -> int:
     settings = _settings(arguments, fast=arguments.fast or in_process)
 
     from empowerment_ros.cli.status import status_line
-    from empowerment_ros.experiments.assembly import check_runnable
-    from empowerment_ros.experiments.run_folder import RunFolder
+    from empowerment_ros.runs.assembly import check_runnable
+    from empowerment_ros.runs.folder import RunFolder
 
     check_runnable(settings)
     folder = RunFolder.create(settings, arguments.out)
@@ -69,7 +69,7 @@ def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
     if arguments.scenario != "replay":
         return load_settings(arguments.scenario, given)
 
-    from empowerment_ros.experiments.replay import replay_settings
+    from empowerment_ros.analysis.replay import replay_settings
 
     settings, warnings = replay_settings(given)
     log_options.warn(warnings)
@@ -77,15 +77,15 @@ def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
 
 
 def _run_in_process(parts: list["RunFolder"], stop: threading.Event) -> None:
-    from empowerment_ros.experiments.lockstep import record_run
+    from empowerment_ros.runs.lockstep import record_run
 
     for part in parts:
         record_run(part, stop.is_set)
 
 
 def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> None:
-    from empowerment_ros.nodes.graph import describe
-    from empowerment_ros.nodes.supervisor import supervise
+    from empowerment_ros.launching.graph import describe
+    from empowerment_ros.launching.supervisor import supervise
 
     nodes = describe(folder.path)
     namespaces = ", ".join(dict.fromkeys(node.namespace or "/" for node in nodes))

@@ -6,8 +6,8 @@ from typing import Any
 
 from empowerment_ros.cli import options
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter_files import parse_assignments
 from empowerment_ros.recordings.yaml_text import parse_yaml
+from empowerment_ros.settings.files import parse_assignments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from empowerment_ros.experiments import sweep
-    from empowerment_ros.experiments.run_folder import new_folder
-    from empowerment_ros.experiments.settings import PARAMETERS
     from empowerment_ros.reports.sweep_figure import sweep_plot
+    from empowerment_ros.runs.folder import new_folder
+    from empowerment_ros.settings.schema import PARAMETERS
+    from empowerment_ros.studies import sweep
 
     fixed = options.overrides(arguments)
     if arguments.duration:

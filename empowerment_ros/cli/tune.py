@@ -4,7 +4,7 @@ import argparse
 
 from empowerment_ros.cli import options
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter_files import format_parameter_file
+from empowerment_ros.settings.files import format_parameter_file
 
 PARAMETERS, REPORT = "tuned.yaml", "report.html"
 TUNED = ("hold", "horizon", "noise")
@@ -22,10 +22,10 @@ def execute(arguments: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.table import Table
 
-    from empowerment_ros.experiments.assembly import check_runnable
-    from empowerment_ros.experiments.run_folder import check_unused, new_folder
-    from empowerment_ros.experiments.tuning import propose
     from empowerment_ros.reports.tuning_report import COLUMNS, evidence, write_tuning_report
+    from empowerment_ros.runs.assembly import check_runnable
+    from empowerment_ros.runs.folder import check_unused, new_folder
+    from empowerment_ros.studies.tuning import propose
 
     given = options.overrides(arguments)
     settings = options.with_fixed_model(arguments)

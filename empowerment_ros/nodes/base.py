@@ -9,11 +9,11 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.timer import Timer
 
-from empowerment_ros.experiments.parameter import Parameter
-from empowerment_ros.experiments.parameter_files import without_version
-from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.nodes import topics
+from empowerment_ros.settings.files import without_version
+from empowerment_ros.settings.parameter import Parameter
+from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.settings.schema import PARAMETERS
 
 WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
 

@@ -11,12 +11,12 @@ from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.assembly import build_warm_agent
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.learning import OUT, Learning
 from empowerment_ros.nodes.messages import Codec, nanoseconds
+from empowerment_ros.runs.assembly import build_warm_agent
 
 TRANSIT = 0.003  # s that a state and its command together spend in DDS and in waking, roughly
 COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once

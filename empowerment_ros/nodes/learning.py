@@ -11,11 +11,11 @@ from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.agents.agent import Agent
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.parameter import Parameter
-from empowerment_ros.experiments.run_folder import RunFolder, new_folder
-from empowerment_ros.experiments.settings import PARAMETERS
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds
+from empowerment_ros.runs.folder import RunFolder, new_folder
+from empowerment_ros.settings.parameter import Parameter
+from empowerment_ros.settings.schema import PARAMETERS
 
 OUT = Parameter(str, "Folder for `model.npz`; by default a new one under `runs/`.")
 REMEMBERED = 10_000  # Transitions among which a repeat is noticed.

@@ -6,11 +6,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt64
 
-from empowerment_ros.experiments.replay import played, read_replayed
+from empowerment_ros.analysis.replay import played, read_replayed
+from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, to_time
-from empowerment_ros.recordings.joints import Sample
 
 TICK = 0.002  # s
 MOST_A_TICK = 20  # A player that has fallen behind slows down, and floods no one.

@@ -9,7 +9,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.base import BaseNode
-from empowerment_ros.nodes.graph import ROBOT_VARIABLE, SUPERVISOR_VARIABLE, local_discovery
+from empowerment_ros.nodes.environment import ROBOT_VARIABLE, SUPERVISOR_VARIABLE, local_discovery
 from empowerment_ros.nodes.signals import stop_on_signals
 
 try:  # It waits in C++, which halves the time from a state to its command.

@@ -16,15 +16,15 @@ from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.bodies import build_body, settings_to_record
-from empowerment_ros.experiments.parameter import Parameter
-from empowerment_ros.experiments.run_folder import RunFolder, RunWriter
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import nanoseconds, read_figures
 from empowerment_ros.nodes.robot_output import COMMAND_TYPES
 from empowerment_ros.recordings.bag_writer import BagWriter
 from empowerment_ros.recordings.rows import RowJoiner
+from empowerment_ros.runs.bodies import build_body, settings_to_record
+from empowerment_ros.runs.folder import RunFolder, RunWriter
+from empowerment_ros.settings.parameter import Parameter
 
 OUT = Parameter(str, "Folder to record into.")
 RECORDED_TOPICS = {

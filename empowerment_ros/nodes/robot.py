@@ -13,16 +13,16 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, UInt64
 from std_srvs.srv import Trigger
 
-from empowerment_ros.agents.safety import COMMAND_TIMEOUT, Guard
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.bodies import build_body, per_joint
+from empowerment_ros.hardware.cutter import Cutter
+from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.hardware.safety import COMMAND_TIMEOUT, Guard
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.robot_input import RobotInput
 from empowerment_ros.nodes.robot_output import CommandTopic
 from empowerment_ros.nodes.robot_steps import RobotSteps
-from empowerment_ros.recordings.cutter import Cutter
-from empowerment_ros.recordings.joints import Sample
+from empowerment_ros.runs.bodies import build_body, per_joint
 
 CHECKS_A_PERIOD = 8
 LAST_WORDS = 0.3  # s for the recorder to hear the final step

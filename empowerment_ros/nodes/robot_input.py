@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from sensor_msgs.msg import JointState
 
-from empowerment_ros.experiments.bodies import per_joint
+from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, nanoseconds
-from empowerment_ros.recordings.joints import JointGatherer, Sample
+from empowerment_ros.runs.bodies import per_joint
 
 SILENCE = 1.0  # s after which the diagnostics explain it
 

@@ -10,10 +10,10 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.bodies import per_joint
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.plants.body import Body
+from empowerment_ros.runs.bodies import per_joint
 
 COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
 

@@ -13,7 +13,6 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.experiments.simulation import Command, Step, build_simulation
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.markers import Display
@@ -25,6 +24,7 @@ from empowerment_ros.nodes.messages import (
     steps_message,
     to_time,
 )
+from empowerment_ros.runs.simulation import Command, Step, build_simulation
 
 RESEND_AFTER = 0.1  # s without an answer; states travel best-effort
 LINGER = 3.0  # s that the end of a run waits for the recorder

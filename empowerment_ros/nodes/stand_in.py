@@ -7,10 +7,10 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.errors import unknown_name
-from empowerment_ros.experiments.parameter import Parameter
 from empowerment_ros.nodes.base import BaseNode
 from empowerment_ros.nodes.messages import BILLION, to_time
 from empowerment_ros.plants.stand_in import JOINT, STEP, StandIn
+from empowerment_ros.settings.parameter import Parameter
 
 MOST_CATCH_UP = 50  # Steps. After a longer pause of the process, the lost time is given up.
 

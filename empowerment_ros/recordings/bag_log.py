@@ -10,8 +10,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.hardware.readings import JointGatherer
 from empowerment_ros.recordings.bag_reader import Bag, natural_order
-from empowerment_ros.recordings.joints import JointGatherer
 from empowerment_ros.recordings.recording import (
     Recording,
     Selection,

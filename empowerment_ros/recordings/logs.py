@@ -10,13 +10,13 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.cutter import Cutter
+from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.bag_log import read_bag
 from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bag_storage import format_of
 from empowerment_ros.recordings.csv_log import read_csv
-from empowerment_ros.recordings.cutter import Cutter
-from empowerment_ros.recordings.joints import Sample
 from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track, untracked
 
 

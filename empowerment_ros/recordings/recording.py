@@ -11,7 +11,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.joints import Sample
+from empowerment_ros.hardware.readings import Sample
 
 MAX_LOGGED_JOINTS = 256
 _BLOCK = 4096

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from empowerment_ros.experiments.analysis import Analysis
+from empowerment_ros.analysis.analysis import Analysis
 from empowerment_ros.reports.figures import (
     BLUE,
     GREEN,

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.landscape import Landscape
+from empowerment_ros.models.landscape import Landscape
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.recordings.tables import Table
 

@@ -5,9 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from empowerment_ros.experiments.run_folder import RunFolder
-from empowerment_ros.experiments.settings import PARAMETERS
-from empowerment_ros.experiments.summary import FORMAT_VERSION, headlines, summarise
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.tables import Table, read_table
 from empowerment_ros.recordings.text import write_json
@@ -15,6 +12,9 @@ from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import phase_plot, timeline
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture, write_page
+from empowerment_ros.runs.folder import RunFolder
+from empowerment_ros.runs.summary import FORMAT_VERSION, headlines, summarise
+from empowerment_ros.settings.schema import PARAMETERS
 
 MAX_FRAMES = 12_000
 

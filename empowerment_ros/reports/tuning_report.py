@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from empowerment_ros.experiments.assembly import build_empowerment
-from empowerment_ros.experiments.tuning import Candidate
 from empowerment_ros.reports.figures import BLUE, GREEN, GREY, label, new_figure, unbroken
 from empowerment_ros.reports.page import picture, write_page
+from empowerment_ros.runs.assembly import build_empowerment
+from empowerment_ros.studies.tuning import Candidate
 
 COLUMNS = ("hold", "horizon", "noise", "saturation", "range (nats)", "sustained")
 

@@ -3,12 +3,12 @@ import pytest
 from support import EXAMPLES
 
 from empowerment_ros import gaussian_capacity, linear_gaussian_capacity
-from empowerment_ros.experiments.assembly import build_empowerment, build_model, build_tree
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.parameter_files import read_parameter_file
-from empowerment_ros.experiments.scoring import holds_from
-from empowerment_ros.experiments.trials import lockstep
 from empowerment_ros.models.linearised import sequence_gain
+from empowerment_ros.runs.assembly import build_empowerment, build_model, build_tree
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.runs.scoring import holds_from
+from empowerment_ros.settings.files import read_parameter_file
+from empowerment_ros.studies.trials import lockstep
 
 
 def example(scenario, name, **overrides):

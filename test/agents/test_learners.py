@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from empowerment_ros.experiments.assembly import build_agent
-from empowerment_ros.experiments.lockstep import as_table, run_steps, run_to_table
-from empowerment_ros.experiments.scoring import episode_costs, steady_from, steps_to_goal
-from empowerment_ros.experiments.trials import first_full_episode, lockstep
 from empowerment_ros.plants.pendulum import Pendulum
+from empowerment_ros.runs.assembly import build_agent
+from empowerment_ros.runs.lockstep import as_table, run_steps, run_to_table
+from empowerment_ros.runs.scoring import episode_costs, steady_from, steps_to_goal
+from empowerment_ros.studies.trials import first_full_episode, lockstep
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from empowerment_ros.agents.planner import LookAhead, Planner
-from empowerment_ros.experiments.assembly import build_agent, build_empowerment
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.experiments.scoring import score
-from empowerment_ros.experiments.trials import lockstep, until_handstand_held
+from empowerment_ros.runs.assembly import build_agent, build_empowerment
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.runs.scoring import score
+from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.studies.trials import lockstep, until_handstand_held
 
 STATE = np.array([2.0, -1.0])
 

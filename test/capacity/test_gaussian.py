@@ -8,8 +8,8 @@ from scipy.special import logsumexp, rel_entr
 from scipy.stats import norm
 
 from empowerment_ros.capacity import channel_capacity, gaussian_capacity, monte_carlo_capacity
-from empowerment_ros.experiments.assembly import build_tree
-from empowerment_ros.experiments.scenarios import load_settings
+from empowerment_ros.runs.assembly import build_tree
+from empowerment_ros.settings.scenarios import load_settings
 
 TURN = 2 * np.pi
 

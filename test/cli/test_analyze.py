@@ -6,10 +6,10 @@ from support import DATA, empowerment, needs_data, summary_of
 from synthetic import csv_text, motion, write_bag
 
 from empowerment_ros.cli.main import main
-from empowerment_ros.experiments.assembly import build_agent, build_empowerment
-from empowerment_ros.experiments.parameter_files import read_parameter_file
-from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.runs.assembly import build_agent, build_empowerment
+from empowerment_ros.settings.files import read_parameter_file
+from empowerment_ros.settings.scenarios import load_settings
 
 
 def analyze(log, out, *options):

@@ -1,9 +1,9 @@
 import numpy as np
 from support import PLANT_FILE, empowerment
 
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.parameter_files import read_parameter_file
-from empowerment_ros.experiments.trials import lockstep
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.settings.files import read_parameter_file
+from empowerment_ros.studies.trials import lockstep
 
 
 def tuned(folder, scenario, *options):

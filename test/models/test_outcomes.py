@@ -2,9 +2,9 @@ import itertools
 
 import numpy as np
 
-from empowerment_ros.experiments.assembly import build_tree
-from empowerment_ros.experiments.scenarios import load_settings
 from empowerment_ros.plants.pendulum import Pendulum
+from empowerment_ros.runs.assembly import build_tree
+from empowerment_ros.settings.scenarios import load_settings
 
 
 def test_the_tree_equals_every_sequence_rolled_out_period_by_period():

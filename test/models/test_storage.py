@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from empowerment_ros import InputError
-from empowerment_ros.experiments.assembly import build_agent, build_model
-from empowerment_ros.experiments.lockstep import run_steps, run_to_table
-from empowerment_ros.experiments.scoring import steps_to_goal
-from empowerment_ros.experiments.trials import lockstep
+from empowerment_ros.runs.assembly import build_agent, build_model
+from empowerment_ros.runs.lockstep import run_steps, run_to_table
+from empowerment_ros.runs.scoring import steps_to_goal
+from empowerment_ros.studies.trials import lockstep
 
 
 @pytest.fixture(scope="module")

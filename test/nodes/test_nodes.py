@@ -5,9 +5,9 @@ import math
 import pytest
 from support import diagnostic_values
 
-from empowerment_ros.experiments.assembly import build_agent
-from empowerment_ros.experiments.scenarios import load_settings
-from empowerment_ros.nodes.graph import local_discovery
+from empowerment_ros.nodes.environment import local_discovery
+from empowerment_ros.runs.assembly import build_agent
+from empowerment_ros.settings.scenarios import load_settings
 
 
 def test_the_simulator_obeys_commands_refuses_bad_ones_and_resets(probe):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from empowerment_ros.experiments.assembly import build_empowerment
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.trials import lockstep
 from empowerment_ros.plants.bicycle import MAX_ROLL, MAX_STEER, Bicycle
+from empowerment_ros.runs.assembly import build_empowerment
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.studies.trials import lockstep
 
 PLANT = Bicycle()
 

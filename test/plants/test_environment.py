@@ -4,8 +4,8 @@ import pytest
 from support import empowerment
 
 from empowerment_ros import InputError
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.trials import lockstep
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.studies.trials import lockstep
 
 
 class Slider(gymnasium.Env):

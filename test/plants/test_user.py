@@ -3,9 +3,9 @@ import pytest
 from support import PLANT_FILE, empowerment, summary_of
 
 from empowerment_ros import InputError
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.trials import lockstep
 from empowerment_ros.plants.catalogue import find_plant
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.studies.trials import lockstep
 
 QUERY = np.array([[0.0, 0.0], [2.0, 1.0]]), np.ones((2, 1)), 0.1
 

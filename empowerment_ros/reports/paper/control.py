@@ -6,11 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Bools, Floats
-from empowerment_ros.experiments import trials
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.runner import Runner
-from empowerment_ros.experiments.scoring import score
-from empowerment_ros.experiments.trials import lockstep
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.body import Actuator, Variable
@@ -29,6 +24,11 @@ from empowerment_ros.reports.figures import (
 )
 from empowerment_ros.reports.page import picture
 from empowerment_ros.reports.paper.finding import Comparison, Finding, near
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.runs.scoring import score
+from empowerment_ros.studies import trials
+from empowerment_ros.studies.runner import Runner
+from empowerment_ros.studies.trials import lockstep
 
 
 def pendulum(runner: Runner, quick: bool) -> Finding:

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.experiments.runner import Runner
 from empowerment_ros.models.tabular import (
     discrete_empowerment,
     sequence_channel,
@@ -14,6 +13,7 @@ from empowerment_ros.plants import tables
 from empowerment_ros.reports.figures import new_figure
 from empowerment_ros.reports.page import picture
 from empowerment_ros.reports.paper.finding import Comparison, Finding, near
+from empowerment_ros.studies.runner import Runner
 
 # exp of the mutual information and of empowerment, by state and for horizons 1 to 5.
 PRINTED_TABLE = (

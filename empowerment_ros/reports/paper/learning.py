@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from empowerment_ros.experiments import trials
-from empowerment_ros.experiments.lockstep import run_to_table
-from empowerment_ros.experiments.runner import Runner
-from empowerment_ros.experiments.scoring import episode_costs, steady_from, steps_to_goal
-from empowerment_ros.experiments.trials import lockstep
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture
 from empowerment_ros.reports.paper.finding import Comparison, Finding, near
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.runs.scoring import episode_costs, steady_from, steps_to_goal
+from empowerment_ros.studies import trials
+from empowerment_ros.studies.runner import Runner
+from empowerment_ros.studies.trials import lockstep
 
 # Cells an axis, and the episodes that the paper's RMAX needs.
 PRINTED_EPISODES = {25: 23, 50: 60, 75: 117, 100: 165}

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from empowerment_ros.experiments.runner import Runner
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.page import write_page
 from empowerment_ros.reports.paper import control, finite, learning
 from empowerment_ros.reports.paper.finding import Finding
+from empowerment_ros.studies.runner import Runner
 
 FORMAT_VERSION = 1
 FILES = ["report.html", "summary.json"]

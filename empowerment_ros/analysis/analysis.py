@@ -1,0 +1,169 @@
+"""When did the robot have control, and what would empowerment have done?"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from empowerment_ros import __version__
+from empowerment_ros.analysis.log_setup import Prepared, checked_cut, prepare
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.errors import InputError
+from empowerment_ros.models import validation
+from empowerment_ros.models.landscape import Landscape, make_axis, plane_states
+from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.storage import save_model
+from empowerment_ros.models.training import Data
+from empowerment_ros.recordings.recording import Recording, Track
+from empowerment_ros.recordings.tables import Table, TableWriter
+from empowerment_ros.recordings.text import write_json
+from empowerment_ros.runs.assembly import (
+    build_climber,
+    build_empowerment,
+    build_learned_model,
+    build_recipe,
+)
+from empowerment_ros.settings.files import format_parameter_file
+
+FORMAT_VERSION = 1
+FILES = ("empowerment.csv", "model.npz", "parameters.yaml", "summary.json", "report.html")
+# For one joint, and divided by the square of their number. A longer log is sampled evenly.
+MOST_STATES, MOST_DECISIONS, LANDSCAPE_STATES = 4000, 600, 1700
+HELD_OUT_FOLD = 2
+MOMENTS, MOMENTS_APART = 3, 1.0  # s
+
+
+@dataclass
+class Analysis:
+    prepared: Prepared
+    model: LearnedModel
+    table: Table
+    landscape: Landscape
+    summary: dict[str, Any]
+
+    def save(self, folder: Path, named_joints: bool) -> None:
+        table, model, parameters, summary, _ = (folder / name for name in FILES)
+        writer = TableWriter(table, list(self.table))
+        for row in np.column_stack(list(self.table.values())).tolist():
+            writer.write(dict(zip(self.table, row, strict=True)))
+        writer.close()
+        save_model(model, self.model, self.model.data, named_joints=named_joints)
+        # Limits of effort are left out: those of a log are no permission to drive a motor.
+        wanted = ("period", "hold", "stride", "horizon", "noise", "estimator", "load_model")
+        settings = replace(self.prepared.settings, load_model=str(model))
+        text = format_parameter_file(settings, only=(*wanted, "command_delay"))
+        parameters.write_text(text, encoding="utf-8")
+        write_json(summary, self.summary)
+
+
+def analyse(
+    recording: Recording, test: Recording | None, given: Mapping[str, Any], track: Track
+) -> Analysis:
+    prepared = prepare(recording, given, track)
+    settings, cutting, delay, transitions = prepared
+    body, data = cutting.body, Data(*transitions[1:4])
+    if test:
+        fitted, held = data, _test_data(test, prepared, track)
+    else:
+        fitted, held = map(data.take, validation.split(len(data.states), HELD_OUT_FOLD))
+
+    model = build_learned_model(replace(settings, load_model=""), body)
+    build_empowerment(settings, model)  # Refuses bad settings before the work.
+    linear = validation.linear_predictions(
+        build_recipe(replace(settings, gp="shared"), body), fitted, held
+    )
+    errors = {"linear_error": validation.relative_error(linear, held)}
+    for part in track([fitted] if test else [fitted, data], 1 if test else 2, "fitting"):
+        validation.fit_offline(model, part, settings.memory, settings.seed)
+        if part is fitted:
+            predictions = validation.model_predictions(model, held)
+            errors["model_error"] = validation.relative_error(predictions, held)
+
+    table = _along(prepared, model, track)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "samples": recording.samples,
+        "transitions": len(data.states),
+        "joints": body.joints,
+        "dropped": dict(recording.dropped + transitions.dropped),
+        "warnings": recording.warnings + (test.warnings if test else []),
+        "effort_source": recording.effort_source,
+        "command_delay": delay,
+        "held_out": "another log" if test else "every fourth block of time",
+        **{key: dict(zip(body.state_names, e.tolist(), strict=True)) for key, e in errors.items()},
+        "highest": _moments(table, +1),
+        "lowest": _moments(table, -1),
+        "settings": settings.as_values(),
+    }
+    return Analysis(prepared, model, table, _landscape(prepared, model), summary)
+
+
+def _test_data(test: Recording, prepared: Prepared, track: Track) -> Data:
+    body = prepared.cutting.body
+    driven = {actuator.joint for actuator in body.actuators}
+    if missing := (set(body.joints) - set(test.joints)) | (driven - set(test.driven)):
+        raise InputError(f"the test log lacks the state or effort of {', '.join(sorted(missing))}")
+    return Data(*checked_cut(test, prepared.cutting, prepared.delay, track)[1:4])
+
+
+def _evenly(count: int, most: int, joints: int) -> Ints:
+    return np.arange(0, count, math.ceil(count / max(most // joints**2, most // 20)))
+
+
+def _along(prepared: Prepared, model: LearnedModel, track: Track) -> Table:
+    """Empowerment, the model's uncertainty, and the greedy choice, along the recording."""
+    settings, cutting, _, transitions = prepared
+    body, joints = cutting.body, len(settings.joints)
+    rows = _evenly(len(transitions.times), MOST_STATES, joints)
+    states, efforts = transitions.states[rows], transitions.efforts[rows]
+    empowerment, climber = build_empowerment(settings, model), build_climber(settings, model)
+    chunks = np.array_split(states, math.ceil(len(states) / 50))
+    nats = [empowerment(chunk) for chunk in track(chunks, len(chunks), "empowerment")]
+    preferred, decided = np.full(efforts.shape, np.nan), _evenly(len(rows), MOST_DECISIONS, joints)
+    for row in track(decided, len(decided), "preferred actions"):
+        preferred[row] = climber.decide(states[row]).effort
+    return {
+        "time": transitions.times[rows],
+        **dict(zip(body.state_names, states.T, strict=True)),
+        **dict(zip(body.effort_names, efforts.T, strict=True)),
+        "empowerment": np.concatenate(nats),
+        "uncertainty": np.sqrt(model.variance(states, efforts).sum(axis=1)),
+        **{f"preferred_{n}": each for n, each in zip(body.effort_names, preferred.T, strict=True)},
+    }
+
+
+def _moments(table: Table, sign: int) -> list[dict[str, float]]:
+    """The rows of the highest or lowest empowerment, some time apart."""
+    values = sign * table["empowerment"]
+    moments: list[dict[str, float]] = []
+    while len(moments) < MOMENTS and np.isfinite(values).any():
+        row = values.argmax()
+        moments.append(
+            {n: float(c[row]) for n, c in table.items() if not n.startswith("preferred_")}
+        )
+        values = np.where(
+            np.abs(table["time"] - table["time"][row]) < MOMENTS_APART, -np.inf, values
+        )
+    return moments
+
+
+def _landscape(prepared: Prepared, model: LearnedModel) -> Landscape:
+    """Over the position and velocity of the joint that moves most, through a typical state."""
+    body, states, count = model.body, prepared.transitions.states, len(model.body.joints)
+    joint = int(states[:, count:].std(axis=0).argmax())
+    typical: Floats = states[np.abs(states - np.median(states, axis=0)).sum(axis=1).argmin()]
+    x, y = (
+        make_axis(
+            body,
+            body.state_names[index],
+            (states[:, index].min() - 0.01, states[:, index].max() + 0.01),
+            max(15, math.isqrt(LANDSCAPE_STATES // count**2)),
+        )
+        for index in (joint, count + joint)
+    )
+    nats = build_empowerment(prepared.settings, model)(plane_states(body, x, y, typical))
+    return Landscape(x, y, typical, nats.reshape(len(y.values), -1))

@@ -1,0 +1,191 @@
+"""The settings and the transitions that a recording implies."""
+
+import math
+from collections import defaultdict
+from collections.abc import Container, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.models.training import Data
+from empowerment_ros.models.validation import linear_predictions
+from empowerment_ros.recordings.logs import Cutting, Transitions
+from empowerment_ros.recordings.recording import Recording, Track, untracked
+from empowerment_ros.runs.assembly import build_recipe
+from empowerment_ros.runs.bodies import (
+    MAX_JOINTS,
+    RECORDED_SETTINGS,
+    build_body,
+    per_joint,
+)
+from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.settings.schema import PARAMETERS, Settings
+
+LEAST_TRANSITIONS, MAX_TRANSITIONS = 40, 2_000_000
+# An effort varies if its middle 98% spans this share of its size. Noise on a constant does not.
+VARIES = 0.25
+GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
+JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
+MOST_ENUMERATED_JOINTS = 3
+MOST_ENUMERATED_ACTUATORS = 2
+LONGEST_DELAY, DELAY_RESOLUTION = 0.1, 0.005  # s
+DELAY_EVIDENCE = 0.07  # A delay must cut the error's variance by about this share.
+DELAY_WINDOW = 500  # periods
+
+
+def _unwrapped(joints: list[str], limited: Container[str]) -> dict[str, Any]:
+    """Bounds that keep the `limited` joints from being periodic, and that are never reached."""
+    reach = [PARAMETERS["position_max"].high * (joint in limited) for joint in joints]
+    return {"position_min": [-each for each in reach], "position_max": reach}
+
+
+def _recorded(recording: Recording, joints: list[str]) -> dict[str, Any]:
+    noted = recording.settings
+    try:
+        values = {name: noted[name] for name in RECORDED_SETTINGS}
+        values["noise"] = [noted["noise"][joint][rate] for rate in (0, 1) for joint in joints]
+        values["max_effort"] = [noted["max_effort"].get(joint, 0.0) for joint in joints]
+        values["offsets"], values["signs"] = zip(*(noted["frames"][j] for j in joints), strict=True)
+        values |= _unwrapped(joints, noted["limited"])
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return {}
+    return values
+
+
+def _effort_limits(recording: Recording) -> dict[str, float]:
+    """The greatest effort of each joint whose effort varies."""
+    if recording.states.count < 2:
+        raise InputError(f"too short: it has {recording.states.count} usable joint state(s)")
+    spool, every = recording.efforts, 1 + recording.efforts.count // 20_000
+    if np.isnan(spool.high[1:]).all():
+        raise InputError(f"no effort: there is none in {recording.effort_source}")
+    largest = np.fmax(-spool.low, spool.high)[1:]
+    some = np.concatenate([block[::every, 1:] for block in spool.blocks()])
+    limits = {}
+    for joint, limit, values in zip(recording.driven, largest, some.T, strict=True):
+        if len(values := values[np.isfinite(values)]):
+            low, high = np.quantile(values, [0.01, 0.99])
+            # An effort that is mostly zero varies, as long as it is ever anything else.
+            if high - low > VARIES * max(-low, high) or (low == high == 0 and np.ptp(values) > 0):
+                usual = max(-low, high)
+                limits[joint] = float(usual if 0 < GLITCH * usual < limit else limit)
+    if not limits:
+        raise InputError(
+            f"the effort never varies in {recording.effort_source}, "
+            "so nothing shows what an action does"
+        )
+    return limits
+
+
+def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) -> Settings:
+    """The scenario's settings, fitted to the recording, under those that were `given`."""
+    limits, count = _effort_limits(recording), len(recording.joints)
+    moves = (recording.states.high - recording.states.low)[2 : 2 + count] > JITTER
+    joints = list(given.get("joints", ())) or [
+        joint for joint, moved in zip(recording.joints, moves, strict=True) if moved
+    ]
+    if not set(joints) & set(limits):
+        raise InputError("the effort never varies on a joint that moves")
+    if len(joints) > MAX_JOINTS:
+        raise InputError(
+            f"{len(joints)} joints move, past the limit of {MAX_JOINTS}; "
+            f"pick from {', '.join(joints)} with --joints"
+        )
+    defaults, recorded = load_settings(scenario), _recorded(recording, joints)
+    usual = recorded.get("period", defaults.period)
+    if not recorded and (recording.exact_efforts or recording.interval > 1.1 * usual):
+        usual = float(f"{recording.interval:.3g}")
+    period = PARAMETERS["period"].check("period", given.get("period", usual))
+    max_effort = [limits.get(joint, 0.0) for joint in joints]
+    values = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0}
+    values |= _unwrapped(joints, recording.sliding) | recorded
+    values["period"] = period
+    base = load_settings(scenario, values)
+    ratio = recorded.get("period", defaults.period) / period
+    values |= {"hold": max(1, round(base.hold * ratio)), "stride": round(base.stride * ratio)}
+    actuators = np.count_nonzero(max_effort)
+    if len(joints) > MOST_ENUMERATED_JOINTS or actuators > MOST_ENUMERATED_ACTUATORS:
+        values["estimator"] = "linear_gaussian"
+    settings = load_settings(scenario, values | dict(given))
+    for joint, limit in zip(settings.joints, per_joint(settings, "max_effort"), strict=True):
+        if limit and joint not in recording.driven:
+            raise InputError(f"no effort for {joint} in {recording.effort_source}")
+    return settings
+
+
+class Prepared(NamedTuple):
+    settings: Settings
+    cutting: Cutting
+    delay: float
+    transitions: Transitions
+
+
+def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untracked) -> Prepared:
+    """Cut a recording for analysis, or raise the reason why it cannot be analysed."""
+    settings = settings_for(recording, "hardware", given)
+    if recording.interval > 1.5 * settings.period:
+        raise InputError(
+            f"samples are {recording.interval:.3g} s apart, too far for a step of "
+            f"{settings.period:g} s; raise --step"
+        )
+    if recording.states.count * recording.interval / settings.period > MAX_TRANSITIONS:
+        raise InputError(f"that is past the limit of {MAX_TRANSITIONS} transitions; raise --step")
+    offsets, signs = (per_joint(settings, name) for name in ("offsets", "signs"))
+    cutting = Cutting(build_body(settings), settings.period, offsets, signs)
+    delay = settings.command_delay
+    if "command_delay" not in given and not recording.exact_efforts:
+        delay = _estimate_delay(recording, cutting, settings)
+    transitions = checked_cut(recording, cutting, delay, track)
+    return Prepared(replace(settings, command_delay=max(delay, 0.0)), cutting, delay, transitions)
+
+
+def checked_cut(recording: Recording, cutting: Cutting, delay: float, track: Track) -> Transitions:
+    transitions = cutting.cut(recording, delay, track=track)
+    if len(transitions.times) < LEAST_TRANSITIONS:
+        dropped = recording.dropped + transitions.dropped
+        raise InputError(
+            f"too short: {len(transitions.times)} transitions of {cutting.period:g} s, and "
+            f"{LEAST_TRANSITIONS} are needed" + f"; dropped {dict(dropped)}" * bool(dropped)
+        )
+    return transitions
+
+
+def _busiest_span(recording: Recording, seconds: float) -> tuple[float, float]:
+    """The stretch of `seconds`, counted from the first effort, in which efforts change most."""
+    activity: dict[float, float] = defaultdict(float)
+    first = float(recording.efforts.low[0])
+    for block in recording.efforts.blocks():
+        stretches = (block[1:, 0] - first) // seconds
+        changes = np.abs(np.diff(block[:, 1:], axis=0))
+        for stretch in np.unique(stretches):
+            activity[stretch] += np.nansum(changes[stretches == stretch])
+    start = first + seconds * max(activity, key=activity.__getitem__, default=0.0)
+    return start, start + seconds
+
+
+def _estimate_delay(recording: Recording, cutting: Cutting, settings: Settings) -> float:
+    """The delay under which a linear model best predicts the changes of velocity.
+
+    It may be negative: some logs write an effort beside the state that it led to.
+    """
+    recipe = build_recipe(replace(settings, gp="shared"), cutting.body)
+    span, rates = _busiest_span(recording, DELAY_WINDOW * cutting.period), len(settings.joints)
+    losses: dict[int, float] = {}
+
+    def loss(ticks: int) -> float:
+        if ticks not in losses:
+            data = Data(*cutting.cut(recording, ticks * DELAY_RESOLUTION, span)[1:4])
+            losses[ticks] = math.inf
+            if len(data.states) >= LEAST_TRANSITIONS:
+                errors = (linear_predictions(recipe, data, data) - data.changes)[:, rates:]
+                losses[ticks] = np.log(np.square(errors).mean(axis=0) + 1e-30).mean()
+        return losses[ticks]
+
+    least = -round(min(recording.interval, LONGEST_DELAY) / DELAY_RESOLUTION)
+    most = round(LONGEST_DELAY / DELAY_RESOLUTION)
+    best = min(range(0, most + 1, 4), key=loss)
+    for step in (4, 2, 1):
+        best = min((t for t in (best, best - step, best + step) if least <= t <= most), key=loss)
+    return round(best * DELAY_RESOLUTION, 9) if loss(best) < loss(0) - DELAY_EVIDENCE else 0.0

@@ -1,0 +1,1 @@
+"""Agents that are told a goal, to compare with."""

@@ -1,1 +1,0 @@
-"""Scenarios, their settings, and the runs made from them."""

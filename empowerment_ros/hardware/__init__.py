@@ -1,0 +1,1 @@
+"""Plain Python between a driver and an agent: readings, transitions and the interlock."""

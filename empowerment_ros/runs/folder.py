@@ -1,0 +1,128 @@
+"""The folder that a run leaves."""
+
+import itertools
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Actuator, Body, Variable
+from empowerment_ros.recordings.tables import TableWriter
+from empowerment_ros.recordings.text import write_json
+from empowerment_ros.settings.files import format_parameter_file, read_parameter_file
+from empowerment_ros.settings.scenarios import part_settings
+from empowerment_ros.settings.schema import Settings
+
+TELEMETRY_COLUMNS = ("time", "decision_time", "latency", "prediction_error", "uncertainty", "last")
+
+
+def check_unused(out: Path | None, files: list[str]) -> None:
+    for file in files:
+        if out and (out / file).exists():
+            raise InputError(f"{out} already holds {file}; choose another output folder")
+
+
+def new_folder(out: Path | None, name: str, files: list[str]) -> Path:
+    """Make a folder that holds none of `files`: `out`, or else a dated one under `runs/`."""
+    try:
+        if out is None:
+            return _dated_folder(name)
+        check_unused(out, files)
+        out = out.resolve()
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None
+    return out
+
+
+def _dated_folder(name: str) -> Path:
+    runs = Path("runs").resolve()
+    runs.mkdir(exist_ok=True)
+    stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in itertools.count(1):
+        folder = runs / (stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder
+
+
+class RunFolder:
+    """The names of a run's files."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.parameters = path / "parameters.yaml"
+        self.trajectory = path / "trajectory.csv"
+        self.telemetry = path / "telemetry.csv"
+        self.summary = path / "summary.json"
+        self.report = path / "report.html"
+        self.body = path / "body.json"
+        self.model = path / "model.npz"
+        self.bag = path / "bag"
+
+    @classmethod
+    def create(cls, settings: Settings, out: Path | None) -> "RunFolder":
+        """Claim a folder for a new run, and store its settings there."""
+        files = [path.name for path in vars(cls(Path())).values() if path.name]
+        parts = part_settings(settings)
+        folder = cls(new_folder(out, settings.scenario, [*files, *parts]))
+        try:
+            with folder.parameters.open("x", encoding="utf-8") as file:
+                file.write(format_parameter_file(settings))
+        except OSError as error:
+            raise InputError(f"cannot write {folder.parameters}: {error.strerror}") from None
+        for name, part in parts.items():
+            (folder.path / name).mkdir()
+            cls(folder.path / name).parameters.write_text(format_parameter_file(part), "utf-8")
+        return folder
+
+    def parts(self) -> dict[str, "RunFolder"]:
+        """The folders of the runs that go on side by side in this one, if there are any."""
+        return {name: RunFolder(self.path / name) for name in part_settings(self.read_settings())}
+
+    def read_body(self) -> Body:
+        """The body as it was recorded. Making it from the settings would run a plant's code."""
+        try:
+            stored = json.loads(self.body.read_text(encoding="utf-8"))
+            variables = tuple(Variable(**fields) for fields in stored["variables"])
+            actuators = tuple(Actuator(**fields) for fields in stored["actuators"])
+            return Body(stored["name"], variables, actuators, np.array(stored["actions"]))
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"cannot read {self.body}: {error!r}") from None
+
+    def write_body(self, body: Body) -> None:
+        variables = [
+            {name: value for name, value in asdict(each).items() if value not in (-np.inf, np.inf)}
+            for each in body.variables
+        ]
+        stored = {"name": body.name, "variables": variables, "actions": body.actions.tolist()}
+        write_json(self.body, {**stored, "actuators": list(map(asdict, body.actuators))})
+
+    def read_settings(self) -> Settings:
+        return Settings.checked(read_parameter_file(self.parameters))
+
+
+class RunWriter:
+    """Splits each period's figures between the trajectory and the telemetry."""
+
+    def __init__(self, folder: RunFolder, settings: Settings, body: Body) -> None:
+        columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
+        columns += ["episode"] * settings.is_episodic(body.can_absorb)
+        self._tables = [TableWriter(folder.trajectory, columns)]
+        folder.write_body(body)
+        self._tables.append(TableWriter(folder.telemetry, TELEMETRY_COLUMNS))
+
+    def write(self, row: Mapping[str, float]) -> None:
+        for table in self._tables:
+            table.write(row)
+
+    def close(self) -> None:
+        for table in self._tables:
+            table.close()

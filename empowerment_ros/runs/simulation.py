@@ -1,0 +1,163 @@
+"""A simulated system in motion. The simulator node and the in-process run both step this."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.plants.catalogue import find_plant
+from empowerment_ros.plants.environment import Environment
+from empowerment_ros.plants.plant import Plant
+from empowerment_ros.settings.parameter import one_each
+from empowerment_ros.settings.schema import Settings
+
+
+class Command(NamedTuple):
+    """An effort (K,) that takes effect `delay` seconds into a period."""
+
+    effort: Floats
+    delay: float = 0.0
+
+
+class Step(NamedTuple):
+    """One period: what a learner may see of it, and its row of the trajectory."""
+
+    transition: Transition
+    row: dict[str, float]
+
+
+def build_plant(settings: Settings) -> Plant:
+    return find_plant(settings.plant, settings.period)
+
+
+def initial_state(settings: Settings, plant: Plant) -> Floats:
+    body = plant.body
+    values = settings.initial_state or plant.initial_state or [0.0] * len(body.variables)
+    if len(values) != len(body.variables):
+        raise InputError(
+            f"initial_state needs one value for each of {', '.join(body.state_names)}, "
+            f"and has {len(values)}"
+        )
+    for value, variable in zip(values, body.variables, strict=True):
+        if not variable.low <= value <= variable.high:
+            raise InputError(
+                f"initial_state has {variable.name} {value:g}, outside its range of "
+                f"{variable.low:g} to {variable.high:g} {variable.unit}"
+            )
+    return np.array(values)
+
+
+class Simulation(ABC):
+    """Holds the state and the last command, as a robot's driver does, and counts episodes."""
+
+    def __init__(self, settings: Settings, body: Body) -> None:
+        self.body = body
+        self.period = settings.period
+        self.steps = self.episode = 0
+        self._episodes = settings.episodes
+        self._episodic = settings.is_episodic(body.can_absorb)
+        self._episode_steps = settings.episode_steps if settings.episodes else math.inf
+        self._total_steps = settings.total_steps
+        self._rng = np.random.default_rng(settings.seed)
+        self._reset()
+
+    @property
+    def time(self) -> float:
+        return round(self.steps * self.period, 9)
+
+    @property
+    def finished(self) -> bool:
+        return self.steps >= self._total_steps or self.episode > self._episodes > 0
+
+    def step(self, commands: Sequence[Command], reset: bool = False) -> Step:
+        """Advance one period, in which `commands` arrive in order. Each is cut to the limits.
+
+        The transition carries the mean effort, and the row the last command. If the episode
+        is over or `reset` is set, the transition ends where the plant was before it was reset.
+        """
+        start = self.state
+        mean_effort, ended = self._advance(commands)
+        row = {"time": self.time} | ({"episode": self.episode} if self._episodic else {})
+        row.update(zip(self.body.state_names, start.tolist(), strict=True))
+        row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
+        self.steps += 1
+        transition = Transition(start, mean_effort, self.state)
+        over = self.steps >= self._episode_end or self.body.absorbed(self.state)
+        if reset or ended or (self._episodic and over):
+            self._reset()
+        return Step(transition, {**row, "last": int(self.finished)})
+
+    def _reset(self) -> None:
+        """Begin the next episode at a start, with no effort applied. Time runs on."""
+        self.episode += 1
+        self._episode_end = self.steps + self._episode_steps
+        self.state = self._draw_start()
+        self._effort: Floats = np.zeros(len(self.body.actuators))
+
+    def warm_up(self) -> None:
+        """Compile or load any kernel."""
+
+    @abstractmethod
+    def _draw_start(self) -> Floats: ...
+
+    @abstractmethod
+    def _advance(self, commands: Sequence[Command]) -> tuple[Floats, bool]:
+        """Move `state` on. Returns the mean effort, and whether the system must be reset."""
+
+
+class PlantSimulation(Simulation):
+    def __init__(self, settings: Settings) -> None:
+        self._plant = build_plant(settings)
+        body = self._plant.body
+        self._start = initial_state(settings, self._plant)
+        self._spread = np.array(one_each("start_spread", settings.start_spread, body.state_names))
+        self._noise = np.array(one_each("effort_noise", settings.effort_noise, body.effort_names))
+        super().__init__(settings, body)
+
+    def warm_up(self) -> None:
+        self._plant.advance(self.state[None], self._effort[None], self.period)
+
+    def _draw_start(self) -> Floats:
+        start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
+        return self.body.wrap(np.clip(start, *self.body.bounds))
+
+    def _advance(self, commands: Sequence[Command]) -> tuple[Floats, bool]:
+        mean_effort, elapsed, limits = np.zeros_like(self._effort), 0.0, self.body.effort_limits
+        noise = self._noise * self._rng.uniform(-1, 1, len(limits))
+        for command in commands:
+            arrival = min(max(command.delay, elapsed), self.period)
+            mean_effort += self._coast(arrival - elapsed, noise)
+            self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
+        return mean_effort + self._coast(self.period - elapsed, noise), False
+
+    def _coast(self, duration: float, noise: Floats) -> Floats:
+        """Keep the present effort for `duration`, and return its share of the period's mean."""
+        if duration > 0:
+            effort = self._effort + noise
+            self.state = self._plant.advance(self.state[None], effort[None], duration)[0]
+        return self._effort * (duration / self.period)
+
+
+class EnvironmentSimulation(Simulation):
+    """One period is one step of the environment, under the last command."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._environment = Environment(settings.env)
+        super().__init__(settings, self._environment.body)
+
+    def _draw_start(self) -> Floats:
+        return self._environment.reset(int(self._rng.integers(2**31)))
+
+    def _advance(self, commands: Sequence[Command]) -> tuple[Floats, bool]:
+        self._effort = self._environment.allowed(commands[-1].effort if commands else self._effort)
+        self.state, ended = self._environment.step(self._effort)
+        return self._effort, ended
+
+
+def build_simulation(settings: Settings) -> Simulation:
+    return EnvironmentSimulation(settings) if settings.env else PlantSimulation(settings)

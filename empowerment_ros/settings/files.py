@@ -1,0 +1,71 @@
+"""ROS parameter files, and `name:=value` assignments."""
+
+from collections.abc import Container, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.recordings.text import read_text
+from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, parse_yaml
+from empowerment_ros.settings.schema import PARAMETERS, Settings
+
+FORMAT_VERSION = 1
+
+
+def _assignments(tree: Any, inside_node: bool = False) -> Iterator[tuple[str, Any]]:
+    """The entries of every `ros__parameters` block, under whatever namespace and node name."""
+    if not isinstance(tree, dict):
+        raise InputError("expected '/**:', then 'ros__parameters:', then 'name: value' lines")
+    for key, value in tree.items():
+        if inside_node:
+            yield str(key), value
+        else:
+            yield from _assignments(value, key == "ros__parameters")
+
+
+def read_parameter_file(path: Path) -> dict[str, Any]:
+    """The values in a file. All nodes of a scenario share one set, so blocks must agree."""
+    text = read_text(path, MAX_YAML_BYTES)
+    values: dict[str, Any] = {}
+    try:
+        for name, value in _assignments(parse_yaml(text)):
+            if name in values and values[name] != value:
+                raise InputError(f"{name} is both {values[name]!r} and {value!r}")
+            values[name] = value
+        return without_version(values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def without_version(values: dict[str, Any]) -> dict[str, Any]:
+    """Check and drop `format_version`. Files without one are taken as version 1."""
+    version = values.get("format_version", 1)
+    if version != FORMAT_VERSION:
+        raise InputError(f"format_version is {version!r}, and this release reads {FORMAT_VERSION}")
+    return {name: value for name, value in values.items() if name != "format_version"}
+
+
+def format_parameter_file(settings: Settings, only: Container[str] = PARAMETERS) -> str:
+    values = {"format_version": FORMAT_VERSION}
+    values |= {name: value for name, value in settings.as_values().items() if name in only}
+    return yaml.safe_dump(
+        {"/**": {"ros__parameters": values}}, sort_keys=False, default_flow_style=None, width=10_000
+    )
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read `name:=value` texts, with values in YAML as on a ROS command line."""
+    values = {}
+    for assignment in assignments:
+        name, separator, text = assignment.partition(":=")
+        if not separator:
+            raise InputError(f"expected name:=value, not {assignment!r}")
+        parameter = PARAMETERS.get(name)
+        verbatim = parameter and parameter.kind is str and text[:1] not in "['\""
+        try:
+            values[name] = text if verbatim else parse_yaml(text)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return values

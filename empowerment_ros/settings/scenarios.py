@@ -1,0 +1,125 @@
+"""The scenarios: which nodes each starts, and where its settings stand."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.settings.files import read_parameter_file
+from empowerment_ros.settings.schema import MAX_EPISODES, Settings
+
+PLANT_SETTINGS = (
+    *("initial_state", "start_spread", "effort_noise", "period", "horizon", "hold", "noise"),
+    *("stride", "depth", "width", "evaluations", "time_budget"),
+)
+ROBOT_ONLY = ("joints", "max_effort", "command_delay", "shadow")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The run is over when the first of `nodes` ends.
+
+    With `parts`, each name has a set of nodes, a namespace and a folder of its own, and runs the
+    scenario's settings with its own values on top.
+    """
+
+    name: str
+    nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
+    parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    simulated: bool = True  # If so, it has a namespace of its own, and DDS stays on this machine.
+
+
+SCENARIOS = {
+    scenario.name: scenario
+    for scenario in [
+        Scenario("pendulum"),
+        Scenario("bicycle"),
+        Scenario("acrobot"),
+        Scenario("exploration"),
+        Scenario("replay", ("player", "robot", "controller", "recorder")),
+        Scenario("custom"),
+        Scenario("gymnasium"),
+        Scenario("hardware", ("robot", "controller", "recorder"), simulated=False),
+        Scenario(
+            "rmax_comparison",
+            parts={
+                "empowerment": {"scenario": "exploration"},
+                "rmax": {"scenario": "exploration", "agent": "rmax", "load_model": ""},
+            },
+        ),
+    ]
+}
+
+
+def find_scenario(name: str) -> Scenario:
+    if name not in SCENARIOS:
+        raise unknown_name("scenario", name, SCENARIOS)
+    return SCENARIOS[name]
+
+
+def config_folder() -> Path:
+    """`config/` of the checkout (editable installs), or of the prefix (pip and colcon)."""
+    package = Path(__file__).resolve().parents[1]
+    if (package.parent / "package.xml").is_file():
+        return package.parent / "config"
+    for prefix in package.parents:
+        if (folder := prefix / "share" / "empowerment_ros" / "config").is_dir():
+            return folder
+    raise FileNotFoundError(f"no share/empowerment_ros/config above {package}; reinstall")
+
+
+def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) -> Settings:
+    """The scenario's own settings, with `overrides` on top."""
+    own, given = _config(find_scenario(scenario).name), dict(overrides or {})
+    # An end that the user sets is not cut short by the scenario's.
+    if given.get("episodes"):
+        own.pop("duration", None)
+    if "duration" in given and own.get("episodes"):
+        own["episodes"] = MAX_EPISODES
+    if (plant := given.get("plant", own.get("plant"))) != own.get("plant"):
+        own = _for_another_plant(own, str(plant))
+    settings = Settings.checked(own | given)
+    _check_fits(find_scenario(scenario), settings)
+    # Other processes may have another working folder.
+    paths = {"load_model": settings.load_model, "bag": settings.bag}
+    paths |= {"plant": settings.plant} if settings.plant.endswith(".py") else {}
+    absolute: dict[str, Any] = {
+        name: str(Path(os.path.expanduser(path)).absolute()) for name, path in paths.items() if path
+    }
+    return replace(settings, **absolute)
+
+
+def _config(name: str) -> dict[str, Any]:
+    return read_parameter_file(config_folder() / f"{name}.yaml")
+
+
+def _for_another_plant(own: dict[str, Any], plant: str) -> dict[str, Any]:
+    """Swap the settings that belong to the scenario's plant for those of `plant`."""
+    theirs = _config(plant if plant in SCENARIOS else "custom")
+    kept = {name: value for name, value in own.items() if name not in PLANT_SETTINGS}
+    return kept | {name: value for name, value in theirs.items() if name in PLANT_SETTINGS}
+
+
+def _check_fits(scenario: Scenario, settings: Settings) -> None:
+    if settings.scenario != scenario.name:
+        raise InputError(
+            f"these parameters are for scenario {settings.scenario}, not {scenario.name}"
+        )
+    system = "env" if scenario.name == "gymnasium" else "plant"
+    if scenario.name == "replay" and not settings.shadow:
+        raise InputError("a replay never sends commands: shadow cannot be turned off")
+    foreign = ["plant", "env"] + ["bag"] * (scenario.name != "replay")
+    if "simulator" in scenario.nodes:
+        foreign = [name for name in foreign if name != system] + list(ROBOT_ONLY)
+        if not getattr(settings, system):
+            raise InputError(f"scenario {scenario.name} needs {system}:=…")
+    for name in foreign + ["initial_state"] * (not settings.plant):
+        if getattr(settings, name):
+            raise InputError(f"{name} does not apply to scenario {scenario.name}")
+
+
+def part_settings(settings: Settings) -> dict[str, Settings]:
+    parts = find_scenario(settings.scenario).parts
+    return {name: replace(settings, **values) for name, values in parts.items()}

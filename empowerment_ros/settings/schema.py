@@ -1,0 +1,238 @@
+"""Every parameter, declared once. Validation, ROS descriptors and the manual's table follow."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import MISSING, asdict, dataclass, fields
+from typing import Any
+
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.settings.parameter import Parameter, declare
+
+MAX_EPISODES = 10**6
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The checked parameters of a run. Those with no default stand in the scenario's file."""
+
+    scenario: str = declare(
+        MISSING, str, "Scenario whose file in `config/` supplies the defaults.")
+    duration: float = declare(
+        math.inf, float, "Plant time after which the run ends.", "s", 1e-3, 1e7)
+    seed: int = declare(
+        0, int, "Seed of every random draw.", "", 0, 2**32 - 1)
+    fast: bool = declare(
+        False, bool, "Step simulator and controller in lockstep, not in real time.")
+    namespace: str = declare(
+        "", str, "Of the run's nodes and topics. By default the scenario's name; none on hardware.")
+    use_sim_time: bool = declare(
+        False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
+
+    plant: str = declare(
+        "", str, "The simulated system: a built-in one, a `.py` file or an entry point.")
+    env: str = declare(
+        "", str, "The Gymnasium environment.")
+    period: float = declare(
+        MISSING, float, "Time between decisions.", "s", 1e-3, 10)
+    initial_state: tuple[float, ...] = declare(
+        (), float, "First state, in the order of the trajectory's columns.", many=True)
+    start_spread: tuple[float, ...] = declare(
+        (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`; "
+        "one value, or one a variable.", "", 0, 1e6, many=True)
+    episodes: int = declare(
+        0, int, "Episodes after which the run ends; 0 means one unbroken run. Given alone, this "
+        "or `duration` lifts the scenario's value of the other.", "", 0, MAX_EPISODES)
+    episode_steps: int = declare(
+        500, int, "Length of an episode. A fall ends it sooner.", "periods", 1, 10**7)
+    effort_noise: tuple[float, ...] = declare(
+        (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
+        "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
+
+    agent: str = declare(
+        "empowerment", str, "Who decides. The baselines `optimal` and `rmax` know the pendulum's "
+        "goal.", choices=("empowerment", "optimal", "rmax"))
+    cells: int = declare(
+        25, int, "Cells an axis of RMAX's grid.", "", 2, 100)
+    horizon: int = declare(
+        MISSING, int, "Actions in a sequence.", "", 1, 1000)
+    hold: int = declare(
+        MISSING, int, "Time that each action of a sequence is held.", "periods", 1, 1000)
+    noise: tuple[float, ...] = declare(
+        MISSING, float, "Standard deviation that blurs an outcome; one value, or one a variable.",
+        "", 1e-6, 1e6, many=True)
+    estimator: str = declare(
+        "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm, and "
+        "`linear_gaussian` makes efforts continuous.",
+        choices=("tuned", "monte_carlo", "linear_gaussian"))
+    sensors: tuple[str, ...] = declare(
+        (), str, "The state variables that count as outcomes; by default all.", many=True)
+    power: float = declare(
+        1.0, float, "For `linear_gaussian`: an effort's mean square, over its limit's square.",
+        "", 1e-9, 1e9)
+    samples: int = declare(
+        200, int, "Samples an outcome, for `monte_carlo`.", "", 1, 100_000)
+    threads: int = declare(
+        1, int, "Cores that share the candidate actions. The result does not depend on it.",
+        "", 1, 256)
+
+    stride: int = declare(
+        0, int, "Time that a candidate action is held before it is judged; 0 means `hold`.",
+        "periods", 0, 1000)
+    depth: int = declare(
+        1, int, "Actions that the planner looks ahead; 1 is greedy.", "", 1, 200)
+    width: int = declare(
+        1, int, "Paths that the look-ahead keeps at each level.", "", 1, 1000)
+    evaluations: int = declare(
+        0, int, "New empowerment values after which a decision's look-ahead stops; 0 means no "
+        "limit. Unlike time, this budget repeats exactly.", "", 0, 10**7)
+    time_budget: float = declare(
+        0.0, float, "In real time, the planner plans for the state this long ahead, stops "
+        "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)
+
+    model: str = declare(
+        "known", str, "Whether the dynamics are given, or learned from `transitions`.",
+        choices=("known", "learned"))
+    mode: str = declare(
+        "exploratory", str, "Whether a learned model's uncertainty makes an action more "
+        "attractive. It can be changed while running.",
+        choices=("greedy", "exploratory"), live=True)
+    gp: str = declare(
+        "shared", str, "`shared` is a GP a variable, with the effort as an input and a linear "
+        "part. `per_action` is the paper's.", choices=("shared", "per_action"))
+    random_steps: int = declare(
+        20, int, "Transitions of random actions before the first model.", "", 3, 10**5)
+    refit_every: int = declare(
+        10, int, "Transitions between refits; the paper's K.", "", 1, 10**6)
+    basis: int = declare(
+        64, int, "Most regressors of one GP.", "", 1, 1000)
+    subset: int = declare(
+        128, int, "Transitions on which hyperparameters are fitted.", "", 3, 1000)
+    memory: int = declare(
+        4000, int, "Most transitions kept. The most redundant go first.", "", 100, 10**6)
+    load_model: str = declare(
+        "", str, "A `model.npz` to start from. It is only read.")
+
+    joints: tuple[str, ...] = declare(
+        (), str, "The robot's joints, by name. The lists below have one value, or one a joint.",
+        many=True)
+    max_effort: tuple[float, ...] = declare(
+        (), float, "Most effort; 0 marks a passive joint. It has no default.", "N m or N", 0, 1e6,
+        many=True)
+    max_slew: tuple[float, ...] = declare(
+        (0.0,), float, "Fastest change of effort, except to stop; 0 means no limit.", "effort/s",
+        0, 1e9, many=True)
+    max_velocity: tuple[float, ...] = declare(
+        (0.0,), float, "Speed past which the robot is stopped; 0 means no limit.", "rad/s or m/s",
+        0, 1e6, many=True)
+    position_min: tuple[float, ...] = declare(
+        (0.0,), float, "Position below which the robot is stopped. A joint whose two bounds are "
+        "equal turns freely.", "rad or m", -1e9, 1e9, many=True)
+    position_max: tuple[float, ...] = declare(
+        (0.0,), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
+        many=True)
+    offsets: tuple[float, ...] = declare(
+        (0.0,), float, "The reading that counts as position zero.", "rad or m", -1e9, 1e9,
+        many=True)
+    signs: tuple[float, ...] = declare(
+        (1.0,), float, "−1 reverses a joint's position, velocity and effort.", "", -1, 1, many=True)
+    state_topic: str = declare(
+        "joint_states", str, "The robot's sensor_msgs/JointState.")
+    command_topic: str = declare(
+        "commands", str, "Where efforts go; in shadow mode, where another controller's are heard.")
+    command_type: str = declare(
+        "array", str, "std_msgs/Float64MultiArray, or the effort of a sensor_msgs/JointState.",
+        choices=("array", "joint_state"))
+    command_delay: float = declare(
+        0.0, float, "Time from sending a command until it acts.", "s", 0, 1)
+    autostart: bool = declare(
+        False, bool, "Configure and activate the robot node at once.")
+    shadow: bool = declare(
+        False, bool, "Learn and publish scores while another controller drives. Send nothing.")
+
+    bag: str = declare(
+        "", str, "The bag or CSV log to replay.")
+    driven: tuple[str, ...] = declare(
+        (), str, "The joints that the unnamed efforts in `bag` act on, in their order.", many=True)
+    play: bool = declare(
+        True, bool, "Whether the replay plays `bag` itself, or listens to `ros2 bag play`.")
+    rate: float = declare(
+        1.0, float, "Speed of the replay.", "", 0.01, 100)
+    loop: bool = declare(
+        False, bool, "Start the replay again whenever it ends.")
+    # fmt: on
+
+    @classmethod
+    def checked(cls, values: Mapping[str, object]) -> "Settings":
+        """Build settings from raw values, refusing unknown names and values out of range."""
+        checked = checked_values(values)
+        for field in fields(cls):
+            if field.default is MISSING and field.name not in checked:
+                raise InputError(f"{field.name} has no default and must be given")
+        return cls(**checked)
+
+    def __post_init__(self) -> None:
+        if self.load_model and not self.learns_a_model:
+            raise InputError("load_model needs model:=learned and agent:=empowerment")
+        if self.env and not self.learns_a_model:
+            raise InputError("an environment's dynamics are not known: it needs model:=learned")
+        if self.namespace and not ROS_NAME.fullmatch(self.namespace):
+            raise InputError(f"namespace {self.namespace!r} is not a valid ROS name")
+        if self.memory < max(self.random_steps, self.refit_every):
+            raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
+        if self.reaction_time >= self.period:
+            raise InputError(
+                f"time_budget {self.time_budget:g} must be less than period {self.period:g}"
+            )
+
+    def as_values(self) -> dict[str, Any]:
+        """Plain values for YAML, JSON and ROS. Unset ones are left out: ROS cannot type them."""
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in asdict(self).items()
+            if value not in ((), "", math.inf)
+        }
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.plant or self.env)
+
+    def is_episodic(self, can_fall: bool) -> bool:
+        """A simulated learner that falls is always put back on its feet."""
+        return bool(self.episodes) or (can_fall and self.learns_a_model and self.simulated)
+
+    @property
+    def plays_a_bag(self) -> bool:
+        return bool(self.bag) and self.play
+
+    @property
+    def learns_a_model(self) -> bool:
+        return (self.model, self.agent) == ("learned", "empowerment")
+
+    @property
+    def reaction_time(self) -> float:
+        """The time budget in force. Lockstep has none, so that its runs repeat exactly."""
+        return 0.0 if self.fast else self.time_budget
+
+    @property
+    def total_steps(self) -> float:
+        """The most periods in the run; infinite if it lasts until it is stopped."""
+        steps = self.episodes * self.episode_steps or math.inf
+        if math.isinf(self.duration):
+            return steps
+        return min(steps, max(1, math.ceil(self.duration / self.period - 1e-9)))
+
+
+PARAMETERS: dict[str, Parameter] = {
+    field.name: field.metadata["parameter"] for field in fields(Settings)
+}
+
+
+def checked_values(values: Mapping[str, object]) -> dict[str, Any]:
+    """Some parameters, each in its declared type."""
+    for name in values:
+        if name not in PARAMETERS:
+            raise unknown_name("parameter", name, PARAMETERS)
+    return {name: PARAMETERS[name].check(name, value) for name, value in values.items()}
