@@ -132,8 +132,7 @@ def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untra
         )
     if recording.states.count * recording.interval / settings.period > MAX_TRANSITIONS:
         raise InputError(f"that is past the limit of {MAX_TRANSITIONS} transitions; raise --step")
-    offsets, signs = (per_joint(settings, name) for name in ("offsets", "signs"))
-    cutting = Cutting(build_body(settings), settings.period, offsets, signs)
+    cutting = Cutting(build_body(settings), settings.period)
     delay = settings.command_delay
     if "command_delay" not in given and not recording.exact_efforts:
         delay = _estimate_delay(recording, cutting, settings)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
 from empowerment_ros.nodes.signals import stop_on_signals
-from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.settings.scenarios import find_scenario, load_settings
 from empowerment_ros.settings.schema import Settings
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
     flags = {"duration": arguments.duration, "seed": arguments.seed, "fast": fast or None}
     given = {name: value for name, value in flags.items() if value is not None}
     given = options.overrides(arguments) | given
-    if arguments.scenario != "replay":
+    if find_scenario(arguments.scenario).source != "bag":
         return load_settings(arguments.scenario, given)
 
     from empowerment_ros.analysis.replay import replay_settings

@@ -22,15 +22,11 @@ class Sample(NamedTuple):
 
 
 class JointGatherer:
-    """Matches by name in every message. A position becomes sign · (reading − offset)."""
+    """Matches by name in every message."""
 
-    def __init__(
-        self, joints: Sequence[str], offsets: Sequence[float] = (), signs: Sequence[float] = ()
-    ) -> None:
+    def __init__(self, joints: Sequence[str]) -> None:
         self._joints = joints
         self._index = {joint: index for index, joint in enumerate(joints)}
-        self._offsets = offsets or [0.0] * len(joints)
-        self._signs = signs or [1.0] * len(joints)
         self._readings: dict[int, tuple[float, float, float]] = {}
         self._stamp = 0.0
         self.names_seen: set[str] = set()
@@ -60,11 +56,10 @@ class JointGatherer:
             if math.isnan(position):
                 self.dropped["no finite position"] += 1
                 return None
-            sign = self._signs[index]
             self._readings[index] = (
-                sign * (position - self._offsets[index]),
-                sign * _finite(velocities, slot, len(names)),
-                sign * _finite(efforts, slot, len(names)),
+                position,
+                _finite(velocities, slot, len(names)),
+                _finite(efforts, slot, len(names)),
             )
             if index == 0:  # Two publishers' stamps would seem to go back and forth.
                 self._stamp = stamp

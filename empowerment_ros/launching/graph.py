@@ -45,12 +45,12 @@ def describe(folder: Path) -> list[NodeProcess]:
     settings = Settings.checked(read_parameter_file(folder / "parameters.yaml"))
     scenario = find_scenario(settings.scenario)
     namespace = f"/{settings.namespace.lstrip('/')}".rstrip("/")
-    if scenario.simulated and not namespace:
+    if scenario.confined and not namespace:
         namespace = claim_namespace(scenario.name)
     names = [name for name in scenario.nodes if name != "player" or settings.plays_a_bag]
     # The matrices are small, and idle BLAS threads would spin against the control loop.
     environment = {"OPENBLAS_NUM_THREADS": "1"}
-    environment |= local_discovery() if scenario.simulated else {ROBOT_VARIABLE: "1"}
+    environment |= local_discovery() if scenario.confined else {ROBOT_VARIABLE: "1"}
     nodes = []
     for index, part in enumerate(scenario.parts or [""]):
         for name in names:

@@ -24,7 +24,7 @@ class BaseNode(Node):
     role: ClassVar[str]  # The node's default name.
     # Parameters of this node alone, as name: (default, declaration).
     own_parameters: ClassVar[Mapping[str, tuple[Any, Parameter]]] = {}
-    simulated = True  # If so, DDS stays on this machine unless the run is on a real robot.
+    confined = True  # If so, DDS stays on this machine unless the run is on a real robot.
     niceness = 0
 
     def __init__(self) -> None:

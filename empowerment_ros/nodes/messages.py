@@ -60,7 +60,7 @@ class Codec:
         )
 
     def command_message(self, stamp: int, effort: Floats) -> JointState:
-        joints = [actuator.joint for actuator in self._body.actuators]
+        joints = self._body.driven
         return JointState(header=Header(stamp=to_time(stamp)), name=joints, effort=effort.tolist())
 
     def transition_message(self, stamp: int, span: int, transition: Transition) -> JointTrajectory:
@@ -68,8 +68,7 @@ class Codec:
         first, second = JointTrajectoryPoint(), JointTrajectoryPoint()
         first.positions, first.velocities = self._by_joint(transition.state)
         second.positions, second.velocities = self._by_joint(transition.next_state)
-        driven = [actuator.joint for actuator in self._body.actuators]
-        efforts = dict(zip(driven, transition.effort.tolist(), strict=True))
+        efforts = dict(zip(self._body.driven, transition.effort.tolist(), strict=True))
         first.effort = [efforts.get(joint, 0.0) for joint in self._body.joints]
         second.time_from_start = Duration(sec=span // BILLION, nanosec=span % BILLION)
         header = Header(stamp=to_time(stamp))

@@ -20,7 +20,7 @@ except ImportError:  # Humble, and early Jazzy.
 
 def serve(node_class: type[BaseNode]) -> int:
     """Run a node until it finishes or is told to stop. Returns the exit status."""
-    if node_class.simulated and ROBOT_VARIABLE not in os.environ:
+    if node_class.confined and ROBOT_VARIABLE not in os.environ:
         os.environ.update(local_discovery())
     os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
     # rclpy's own handlers would close the context before a last zero could be sent.

@@ -32,7 +32,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     role = "robot"
     default_scenario = "hardware"
     own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS)}
-    simulated = False
+    confined = False
 
     def __init__(self) -> None:
         ScenarioNode.__init__(self)
@@ -57,7 +57,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             self._commands.listen(self._on_others_command)
         else:
             self._commands.open()
-        self._input = RobotInput(self, self._on_sample)
+        self._input = RobotInput(self, body, self._on_sample)
         self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 1)
         self.create_subscription(UInt64, topics.RECORDED, self._on_recorded, 1)
         for quality in (topics.EVERY, topics.STREAM, topics.LATCHED):  # To match any publisher.

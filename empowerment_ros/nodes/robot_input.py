@@ -5,25 +5,25 @@ from collections.abc import Callable
 
 from sensor_msgs.msg import JointState
 
+from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, nanoseconds
-from empowerment_ros.runs.bodies import per_joint
+from empowerment_ros.plants.body import Body
 
 SILENCE = 1.0  # s after which the diagnostics explain it
 
 
 class RobotInput:
-    def __init__(self, node: ScenarioNode, on_sample: Callable[[Sample], None]) -> None:
+    def __init__(self, node: ScenarioNode, body: Body, on_sample: Callable[[Sample], None]) -> None:
         settings = node.settings
         self._node = node
         self._on_sample = on_sample
         self._topic = node.resolve_topic_name(settings.state_topic)
         self._heard_at = self._sampled_at = -SILENCE
-        self.gatherer = JointGatherer(
-            settings.joints, per_joint(settings, "offsets"), per_joint(settings, "signs")
-        )
+        self.gatherer = JointGatherer(body.joints)
+        self._calibration = Calibration.of(body, body.joints)
         node.create_subscription(JointState, self._topic, self._on_message, topics.STREAM)
 
     def _on_message(self, message: JointState) -> None:
@@ -34,7 +34,7 @@ class RobotInput:
         arrays = message.name, message.position, message.velocity, message.effort
         if sample := self.gatherer.add(self._heard_at, stamp, *arrays):
             self._sampled_at = self._heard_at
-            self._on_sample(sample)
+            self._on_sample(self._calibration.sample(sample))
 
     def problem(self) -> str | None:
         """Why no samples are coming, if none are."""

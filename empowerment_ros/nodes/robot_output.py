@@ -4,16 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.plants.body import Body
-from empowerment_ros.runs.bodies import per_joint
 
 COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
 
@@ -25,9 +24,8 @@ class CommandTopic:
         self.name = node.resolve_topic_name(node.settings.command_topic)
         self._node = node
         self._type = COMMAND_TYPES[node.settings.command_type]
-        self._joints = [actuator.joint for actuator in body.actuators]
-        signs = dict(zip(body.joints, per_joint(node.settings, "signs"), strict=True))
-        self._signs = np.array([signs[joint] for joint in self._joints])
+        self._joints = body.driven
+        self._motors = Calibration.of(body, body.driven)
         self._publisher: Any = None
 
     def open(self) -> None:
@@ -43,7 +41,7 @@ class CommandTopic:
         )
 
     def send(self, effort: Floats) -> None:
-        values = (self._signs * effort + 0.0).tolist()
+        values = self._motors.directed(effort).tolist()
         if self._type is JointState:
             message = JointState(name=self._joints, effort=values)
             message.header.stamp = self._node.get_clock().now().to_msg()
@@ -64,6 +62,6 @@ class CommandTopic:
                 values = [named.get(joint, math.nan) for joint in self._joints]
             else:
                 values = message.data if len(message.data) == len(self._joints) else [math.nan]
-            on_effort(self._signs * values)
+            on_effort(self._motors.directed(values))
 
         self._node.create_subscription(self._type, self.name, on_message, topics.STREAM)

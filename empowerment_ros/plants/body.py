@@ -65,7 +65,12 @@ class Body:
     @cached_property
     def joints(self) -> list[str]:
         sensed = [variable.joint for variable in self.variables]
-        return list(dict.fromkeys(sensed + [actuator.joint for actuator in self.actuators]))
+        return list(dict.fromkeys(sensed + self.driven))
+
+    @cached_property
+    def driven(self) -> list[str]:
+        """The joint of each actuator."""
+        return [actuator.joint for actuator in self.actuators]
 
     @cached_property
     def periods(self) -> Floats:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import JointGatherer
 from empowerment_ros.recordings.bag_reader import Bag, natural_order
 from empowerment_ros.recordings.recording import (
@@ -152,13 +152,13 @@ def _commanded(message: Any, driven: list[str]) -> list[float]:
     return [named[joint] for joint in driven if joint in named]
 
 
-def _frames(bag: Bag, joints: list[str]) -> Floats:
-    """The offsets and signs (2, J) that turn a run's transitions back into the robot's readings."""
+def _calibration(bag: Bag, joints: list[str]) -> Calibration:
+    """What turns a run's transitions back into the robot's readings."""
     try:
         frames = [bag.recorded_settings["frames"][joint] for joint in joints]
-        return np.array(frames, float).reshape(len(joints), 2).T
+        return Calibration(*np.array(frames, float).reshape(len(joints), 2).T)
     except (LookupError, TypeError, ValueError):
-        return np.tile([[0.0], [1.0]], len(joints))
+        return Calibration(np.zeros(len(joints)), np.ones(len(joints)))
 
 
 def _from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -> Recording:
@@ -166,17 +166,23 @@ def _from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) 
     joints = _chosen_joints(joint_names(bag, topic), selection)
     states, efforts = Spool(2 + 2 * len(joints)), Spool(1 + len(joints))
     dropped, count = Counter[str](), bag.topics[topic].count
-    offsets, signs = _frames(bag, joints)
+    calibration = _calibration(bag, joints)
     time, origin, previous = 1.0, None, None
     for _, _, message in track(bag.messages([topic]), count, "reading"):
         try:
             slots = [list(message.joint_names).index(joint) for joint in joints]
             first, second = message.points
             start, end = (
-                [*(p.positions[slots] * signs + offsets), *(p.velocities[slots] * signs)]
+                [
+                    *calibration.readings(p.positions[slots]),
+                    *calibration.directed(p.velocities[slots]),
+                ]
                 for p in (first, second)
             )
-            effort, span = first.effort[slots] * signs, _seconds(second.time_from_start)
+            effort, span = (
+                calibration.directed(first.effort[slots]),
+                _seconds(second.time_from_start),
+            )
         except (IndexError, ValueError):
             dropped["transition of the wrong size"] += 1
             continue

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.plants.body import Body
@@ -65,8 +66,6 @@ class Cutting(NamedTuple):
 
     body: Body
     period: float
-    offsets: Sequence[float]
-    signs: Sequence[float]
 
     def cut(
         self,
@@ -77,8 +76,8 @@ class Cutting(NamedTuple):
     ) -> Transitions:
         """Feed the part of the recording that was received in `span` to the live path's cutter."""
         body, cutter = self.body, Cutter(self.body, self.period, delay)
-        signs = dict(zip(body.joints, self.signs, strict=True))
-        driven = [(1 + recording.driven.index(a.joint), signs[a.joint]) for a in body.actuators]
+        motors = Calibration.of(body, body.driven)
+        driven = [1 + recording.driven.index(joint) for joint in body.driven]
         size = len(body.variables)
         rows = Spool(1 + 2 * size + len(driven))
         samples = track(self._samples(recording, span), recording.states.count, "cutting")
@@ -86,7 +85,7 @@ class Cutting(NamedTuple):
             samples, recording.efforts_from(span[0] - 1), max(0, -delay)
         ):
             for row in due:
-                cutter.efforts.add(row[0], [sign * row[column] for column, sign in driven])
+                cutter.efforts.add(row[0], motors.directed([row[i] for i in driven]).tolist())
             if math.isnan(sample.positions[0]):
                 cutter.interrupt()
                 continue
@@ -103,12 +102,13 @@ class Cutting(NamedTuple):
 
     def _samples(self, recording: Recording, span: tuple[float, float]) -> Iterator[Sample]:
         positions = 2 + np.array([recording.joints.index(joint) for joint in self.body.joints])
+        calibration = Calibration.of(self.body, self.body.joints)
         for block in recording.states.blocks(*span):
             yield from map(
                 Sample,
                 block[:, 0].tolist(),
                 block[:, 1].tolist(),
-                ((block[:, positions] - self.offsets) * self.signs).tolist(),
-                (block[:, positions + len(recording.joints)] * self.signs).tolist(),
+                calibration.positions(block[:, positions]).tolist(),
+                calibration.directed(block[:, positions + len(recording.joints)]).tolist(),
                 [()] * len(block),
             )

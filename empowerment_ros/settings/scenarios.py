@@ -14,6 +14,7 @@ PLANT_SETTINGS = (
     *("initial_state", "start_spread", "effort_noise", "period", "horizon", "hold", "noise"),
     *("stride", "depth", "width", "evaluations", "time_budget"),
 )
+SOURCES = ("plant", "env", "bag")
 ROBOT_ONLY = ("joints", "max_effort", "command_delay", "shadow")
 
 
@@ -28,7 +29,20 @@ class Scenario:
     name: str
     nodes: tuple[str, ...] = ("simulator", "controller", "recorder")
     parts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    simulated: bool = True  # If so, it has a namespace of its own, and DDS stays on this machine.
+    source: str = "plant"  # Which of SOURCES says where its states come from; none on a robot.
+    confined: bool = True  # If so, it has a namespace of its own, and DDS stays on this machine.
+    may_drive: bool = True
+
+    @property
+    def simulated(self) -> bool:
+        return "simulator" in self.nodes
+
+    @property
+    def inapplicable(self) -> list[str]:
+        """The parameters that it refuses."""
+        names = [name for name in SOURCES if name != self.source]
+        names += ROBOT_ONLY if self.simulated else ()
+        return names + ["initial_state"] * (self.source != "plant")
 
 
 SCENARIOS = {
@@ -38,10 +52,12 @@ SCENARIOS = {
         Scenario("bicycle"),
         Scenario("acrobot"),
         Scenario("exploration"),
-        Scenario("replay", ("player", "robot", "controller", "recorder")),
+        Scenario(
+            "replay", ("player", "robot", "controller", "recorder"), source="bag", may_drive=False
+        ),
         Scenario("custom"),
-        Scenario("gymnasium"),
-        Scenario("hardware", ("robot", "controller", "recorder"), simulated=False),
+        Scenario("gymnasium", source="env"),
+        Scenario("hardware", ("robot", "controller", "recorder"), source="", confined=False),
         Scenario(
             "rmax_comparison",
             parts={
@@ -107,15 +123,11 @@ def _check_fits(scenario: Scenario, settings: Settings) -> None:
         raise InputError(
             f"these parameters are for scenario {settings.scenario}, not {scenario.name}"
         )
-    system = "env" if scenario.name == "gymnasium" else "plant"
-    if scenario.name == "replay" and not settings.shadow:
-        raise InputError("a replay never sends commands: shadow cannot be turned off")
-    foreign = ["plant", "env"] + ["bag"] * (scenario.name != "replay")
-    if "simulator" in scenario.nodes:
-        foreign = [name for name in foreign if name != system] + list(ROBOT_ONLY)
-        if not getattr(settings, system):
-            raise InputError(f"scenario {scenario.name} needs {system}:=…")
-    for name in foreign + ["initial_state"] * (not settings.plant):
+    if not (scenario.may_drive or settings.shadow):
+        raise InputError(f"a {scenario.name} never sends commands: shadow cannot be turned off")
+    if scenario.simulated and not getattr(settings, scenario.source):
+        raise InputError(f"scenario {scenario.name} needs {scenario.source}:=…")
+    for name in scenario.inapplicable:
         if getattr(settings, name):
             raise InputError(f"{name} does not apply to scenario {scenario.name}")
 

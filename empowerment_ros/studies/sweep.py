@@ -41,7 +41,7 @@ class Case(NamedTuple):
 
 def make_cases(scenario: str, fixed: Row, axes: Mapping[str, Sequence[Any]]) -> list[Case]:
     """Every combination of the `axes`, each checked before any runs."""
-    if find_scenario(scenario).parts or "simulator" not in find_scenario(scenario).nodes:
+    if find_scenario(scenario).parts or not find_scenario(scenario).simulated:
         raise InputError(f"a sweep needs a scenario with one simulator, which {scenario} is not")
     if (count := np.prod([float(len(values)) for values in axes.values()])) > MAX_RUNS:
         raise InputError(f"that is {count:.0f} runs, past the limit of {MAX_RUNS}")

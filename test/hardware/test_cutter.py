@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.plants.robot import Joint, robot_body
@@ -64,7 +65,8 @@ def test_effort_is_the_mean_of_what_acted_after_the_delay():
 
 
 def test_joints_are_matched_by_name_with_offset_and_sign():
-    gatherer = JointGatherer(["a", "b"], [1.0, 0.0], [-1.0, 1.0])
+    gatherer = JointGatherer(["a", "b"])
+    body = robot_body([Joint("a", 1.0, offset=1.0, sign=-1.0), Joint("b")])
     assert gatherer.add(0, 0, ["x", "b"], [9, 2], [9, 3], []) is None
-    sample = gatherer.add(0, 0, ["a"], [1.5], [4], [5])
-    assert (sample.positions, sample.velocities) == ((-0.5, 2), (-4, 3))
+    sample = Calibration.of(body, body.joints).sample(gatherer.add(0, 0, ["a"], [1.5], [4], [5]))
+    assert (sample.positions, sample.velocities) == ([-0.5, 2], [-4, 3])
