@@ -16,7 +16,7 @@ demo: .venv/installed
 	$(BIN)/empowerment run pendulum $(ARGS)
 
 test: lint
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

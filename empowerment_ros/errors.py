@@ -1,6 +1,7 @@
 """The error that bad input raises, and help in wording it."""
 
 import difflib
+import sys
 from collections.abc import Iterable
 
 
@@ -14,6 +15,15 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+def missing_package(error: ModuleNotFoundError) -> str:
+    """One line for an interpreter that lacks a dependency, as plain `colcon build` picks one."""
+    package = (error.name or "a package").partition(".")[0]
+    return (
+        f"{sys.executable} cannot import {package}; install it there, or build with "
+        "`python -m colcon build` from an environment that has it (see docs/install.md)"
+    )
 
 
 def printable(text: str) -> str:

@@ -1,5 +1,6 @@
 """Keeps DDS on loopback, in a domain of this test run's own."""
 
+import gc
 import importlib.util
 import os
 import platform
@@ -18,7 +19,10 @@ for name in (
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
-os.environ["ROS_DOMAIN_ID"] = str(10 + os.getpid() % 90)
+# Workers have one parent, and each takes the next domain.
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_run = os.getppid() if "PYTEST_XDIST_WORKER" in os.environ else os.getpid()
+os.environ["ROS_DOMAIN_ID"] = str(10 + (_run + _worker) % 90)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
@@ -41,6 +45,19 @@ def ros():
 def probe(ros):
     from support import Probe
 
+    # After numba and scikit-learn, one full collection pauses this process for up to half a second.
+    # A scripted driver would fall silent, and the robot would rightly latch.
+    gc.freeze()
     probe = Probe(ros)
     yield probe
     probe.close()
+    gc.unfreeze()
+
+
+@pytest.fixture
+def driver(probe):
+    from fake_robot import Driver
+
+    driver = Driver(probe)
+    yield driver
+    driver.check_limits()

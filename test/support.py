@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -13,6 +14,7 @@ import pytest
 
 COMMAND = [sys.executable, "-m", "empowerment_ros.cli.main"]
 DATA = Path(os.environ.get("EMPOWERMENT_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+RELEASED = DATA.parent / "released"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the third-party recordings are absent")
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PLANT_FILE = """
@@ -92,12 +94,16 @@ class Probe:
         self._executor.add_node(self.node)
         self._processes = []
 
-    def start(self, name, **parameters):
+    def start(self, name, *words, env=None, **parameters):
         command = [sys.executable, "-m", "empowerment_ros.nodes.entry", name, "--ros-args"]
-        command += ["-r", f"__ns:={self.namespace}"]
+        command += [] if "namespace" in parameters else ["-r", f"__ns:={self.namespace}"]
         for key, value in parameters.items():
             command += ["-p", f"{key}:={value}"]
-        self._processes.append(start(command))
+        return self.adopt([*command, *words], env=env)
+
+    def adopt(self, command, **options):
+        """Start any command, to be ended with the probe."""
+        self._processes.append(start(command, **options))
         return self._processes[-1]
 
     def listen(self, kind, topic):
@@ -106,11 +112,11 @@ class Probe:
         self.node.create_subscription(kind, topic, heard.append, 1000)
         return heard
 
-    def diagnostics(self, name):
+    def diagnostics(self, name, namespace=None):
         """A list that grows by each status of the node `name`."""
         from diagnostic_msgs.msg import DiagnosticArray
 
-        heard, full_name = [], f"{self.namespace}/{name}"
+        heard, full_name = [], f"{self.namespace if namespace is None else namespace}/{name}"
         self.node.create_subscription(
             DiagnosticArray,
             "/diagnostics",
@@ -136,9 +142,10 @@ class Probe:
     def close(self):
         for process in self._processes:
             process.terminate()
+            process.send_signal(signal.SIGCONT)
         for process in self._processes:
             try:
-                process.wait(10)
+                process.wait(30)
             finally:
                 process.kill()
         self._executor.shutdown()

@@ -2,8 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.body import Body, Transition
@@ -50,8 +49,9 @@ class Agent(ABC):
     def set_exploring(self, exploring: bool) -> None:
         """Favour actions whose effect is uncertain, or stop doing so."""
 
-    def save(self, path: Path) -> None:
-        """Store the learned model, if there is one."""
+    def stored_model(self) -> dict[str, Any] | None:
+        """The arrays of the learned model's file, if there is one. They never change after."""
+        return None
 
     def close(self) -> None:
         """Stop any work in the background."""

@@ -1,7 +1,7 @@
 """An agent that starts with no model, and learns one from the transitions that it is shown."""
 
 import math
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.stall import Stall
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learner import Learner
-from empowerment_ros.models.storage import save_model
+from empowerment_ros.models.storage import model_arrays
 from empowerment_ros.plants.body import Transition
 
 STALL_HOLDS, ESCAPE_HOLDS = 5, 2  # How long a stall and its escape last, in units of `hold`.
@@ -80,8 +80,8 @@ class Explorer(Agent):
         self._planner.warm_up(state)
         self.learner.worker.start()
 
-    def save(self, path: Path) -> None:
-        save_model(path, self.learner.model, self.learner.data, self.learner.fitted)
+    def stored_model(self) -> dict[str, Any]:
+        return model_arrays(self.learner.model, self.learner.data, self.learner.fitted)
 
     def close(self) -> None:
         self.learner.worker.close()

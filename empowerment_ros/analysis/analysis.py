@@ -15,7 +15,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.models import validation
 from empowerment_ros.models.landscape import Landscape, make_axis, plane_states
 from empowerment_ros.models.learned import LearnedModel
-from empowerment_ros.models.storage import save_model
+from empowerment_ros.models.storage import model_arrays, write_model
 from empowerment_ros.models.training import Data
 from empowerment_ros.recordings.recording import Recording, Track
 from empowerment_ros.recordings.tables import Table, TableWriter
@@ -50,7 +50,7 @@ class Analysis:
         for row in np.column_stack(list(self.table.values())).tolist():
             writer.write(dict(zip(self.table, row, strict=True)))
         writer.close()
-        save_model(model, self.model, self.model.data, named_joints=named_joints)
+        write_model(model, model_arrays(self.model, self.model.data, named_joints=named_joints))
         # Limits of effort are left out: those of a log are no permission to drive a motor.
         wanted = ("period", "hold", "stride", "horizon", "noise", "estimator", "load_model")
         settings = replace(self.prepared.settings, load_model=str(model))

@@ -88,6 +88,6 @@ def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event
     from empowerment_ros.launching.supervisor import supervise
 
     nodes = describe(folder.path)
-    namespaces = ", ".join(dict.fromkeys(node.namespace or "/" for node in nodes))
+    namespaces = ", ".join(dict.fromkeys("/" + node.namespace.lstrip("/") for node in nodes))
     print(f"Topics are under {namespaces}; results go to {folder.path}", file=sys.stderr)
-    supervise(nodes, stop)
+    supervise(folder.path, nodes, stop)

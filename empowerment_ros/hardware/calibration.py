@@ -34,7 +34,7 @@ class Calibration(NamedTuple):
     def positions(self, readings: Floats | Sequence[float]) -> Floats:
         return self.signs * (readings - self.offsets)
 
-    def readings(self, positions: Floats) -> Floats:
+    def readings(self, positions: Floats | Sequence[float]) -> Floats:
         return self.signs * positions + self.offsets
 
     def directed(self, values: Floats | Sequence[float]) -> Floats:

@@ -23,18 +23,22 @@ class Cut(NamedTuple):
     time: float  # s of the robot's time since the first sample
     state: Floats
     transition: Transition | None
+    restarts: bool  # Whether it is the first, or the first after a gap or a jump of time.
 
 
 class EffortHistory:
     """Efforts over time. Each is held until the next."""
 
     def __init__(self) -> None:
-        self._entries: deque[tuple[float, Sequence[float]]] = deque(maxlen=_MAX_HISTORY)
+        self._entries: deque[tuple[float, Sequence[float] | Floats]] = deque(maxlen=_MAX_HISTORY)
 
-    def add(self, time: float, effort: Sequence[float]) -> None:
+    def add(self, time: float, effort: Sequence[float] | Floats) -> None:
         if self._entries and time < self._entries[-1][0]:
             self._entries.clear()
         self._entries.append((time, effort))
+
+    def clear(self) -> None:
+        self._entries.clear()
 
     def mean(self, start: float, end: float) -> Floats | None:
         """The mean effort from `start` to `end`, if all of it is known. Forgets what is older."""
@@ -134,8 +138,8 @@ class Cutter:
                 self.dropped["effort unknown"] += 1
             else:
                 transition = Transition(self._previous[1], effort, state)
-        self._previous = received, state
-        return Cut(self._due, state, transition)
+        restarts, self._previous = self._previous is None, (received, state)
+        return Cut(self._due, state, transition, restarts)
 
     def _with_velocities(self, state: Floats) -> Floats | None:
         """Wrap the state, and fill each missing velocity with the slope of recent positions."""

@@ -1,36 +1,53 @@
-"""A scenario as a launch description.
+"""A scenario as a launch description, which leaves a file that includes it undisturbed.
 
 `ros2 launch` runs on the system's Python, which may lack numba and matplotlib. So checking the
 settings and writing the report are left to the installed `empowerment` executable.
 """
 
+import inspect
 import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    UnsetLaunchConfiguration,
+)
 from launch.event_handlers import OnProcessExit
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
+from empowerment_ros.launching.arguments import OPTIONS, choose
+from empowerment_ros.launching.ending import Ending
 from empowerment_ros.launching.graph import NodeProcess, describe
+from empowerment_ros.settings.scenarios import find_scenario
 from empowerment_ros.settings.schema import PARAMETERS
 
 PACKAGE = "empowerment_ros"
-# Launch arguments that are options of `empowerment run`, not parameters.
-OPTIONS = {
-    "out": "Folder for the results; by default a new one under runs/.",
-    "params_file": "ROS parameter file that overrides the scenario's own.",
-}
+GLOBAL_PARAMETERS = "global_params"  # Where SetParameter and SetParametersFromFile keep theirs.
+
+
+class _ShownArgument(DeclareLaunchArgument):
+    """Listed by `--show-args`. It sets no default, which would become the parent's too."""
+
+    def execute(self, context: LaunchContext) -> None:
+        return None
 
 
 def launch_description(scenario: str) -> LaunchDescription:
     helps = {name: parameter.help for name, parameter in PARAMETERS.items()} | OPTIONS
     arguments = [
-        DeclareLaunchArgument(name, default_value="", description=text)
+        _ShownArgument(name, default_value="", description=text)
         for name, text in helps.items()
         if name != "scenario"
     ]
@@ -38,24 +55,49 @@ def launch_description(scenario: str) -> LaunchDescription:
 
 
 def _start(context: LaunchContext, scenario: str) -> list[Any]:
-    prepared = _empowerment(context, "run", scenario, "--prepare", *_options(context, scenario))
-    folder = Path(prepared.splitlines()[-1])
-    return _Run(folder, describe(folder)).actions
+    names, included = _passed(context)
+    configured = context.launch_configurations
+    passed = {name: configured[name] for name in names}
+    inherited = {**_global_parameters(context), **configured}
+    options, warnings = choose(find_scenario(scenario), passed, inherited, included)
+    for warning in warnings:
+        get_logger(PACKAGE).warning(warning)
+    folder = Path(_empowerment(context, "run", scenario, "--prepare", *options).splitlines()[-1])
+    nodes = describe(folder, configured.get("ros_namespace", ""))
+    return _Run(folder, nodes, included).actions
 
 
-def _options(context: LaunchContext, scenario: str) -> list[str]:
-    """The launch arguments that were given, as options of `empowerment run`."""
-    names = {*PARAMETERS, *OPTIONS} - {"scenario"}
-    # Pass on unknown names too, to be refused, unless they may belong to an including file.
-    if any(Path(word).name == f"{scenario}.launch.py" for word in sys.argv):
-        typed = {word.partition(":=")[0] for word in context.argv}
-        names |= typed - {"launch-prefix", "launch-prefix-filter"}
-    options = []
-    for name in sorted(names):
-        if value := context.launch_configurations.get(name):
-            flag = f"--{name.replace('_', '-')}=" if name in OPTIONS else f"--param={name}:="
-            options.append(f"{flag}{value}")
-    return options
+def _passed(context: LaunchContext) -> tuple[list[str], bool]:
+    """The names that this file's include passes, and whether a user's file made that include.
+
+    Launch keeps no record of either. But it visits actions depth first, so the include is on the
+    call stack. `ros2 launch` itself includes the file that it is given, in a bare description.
+    """
+    visiting = [
+        call.frame.f_locals.get("entity")
+        for call in inspect.stack(0)
+        if call.function == "visit_all_entities_and_collect_futures"
+    ]
+    includes = [entity for entity in visiting if isinstance(entity, IncludeLaunchDescription)]
+    if not includes:
+        return [], True
+    names = [
+        perform_substitutions(context, normalize_to_list_of_substitutions(name))
+        for name, _ in includes[0].launch_arguments
+    ]
+    outer = visiting[visiting.index(includes[0]) + 1]
+    return names, getattr(outer, "entities", ()) != includes
+
+
+def _global_parameters(context: LaunchContext) -> dict[str, str]:
+    """They would override a node's checked settings, so they count as inherited arguments."""
+    values = {}
+    for each in context.launch_configurations.get(GLOBAL_PARAMETERS, ()):
+        if isinstance(each, tuple):
+            values[each[0]] = str(each[1])
+        else:
+            get_logger(PACKAGE).warning(f"ignored the parent's {each}; pass it as params_file")
+    return values
 
 
 def _empowerment(context: LaunchContext, *arguments: str) -> str:
@@ -71,11 +113,12 @@ def _empowerment(context: LaunchContext, *arguments: str) -> str:
 
 
 class _Run:
-    """Ends the launch when the run is complete or a node dies, then writes the report."""
+    """Stops its own nodes and no others, then writes the report. A launch ends when idle."""
 
-    def __init__(self, folder: Path, nodes: list[NodeProcess]) -> None:
+    def __init__(self, folder: Path, nodes: list[NodeProcess], included: bool) -> None:
         self._folder = folder
-        self._failure: str | None = None
+        self._included = included
+        self._ending = Ending(folder, nodes)
         self._running = {
             Node(
                 package=PACKAGE,
@@ -91,19 +134,29 @@ class _Run:
             RegisterEventHandler(OnProcessExit(target_action=action, on_exit=self._on_exit))
             for action in self._running
         ]
-        self.actions = [*handlers, *self._running]
+        scoped = GroupAction([UnsetLaunchConfiguration(GLOBAL_PARAMETERS), *self._running])
+        self.actions = [*handlers, scoped]
 
     def _on_exit(self, event: Any, context: LaunchContext) -> list[Any]:
-        node = self._running.pop(event.action)
-        if not context.is_shutdown and (event.returncode or not node.leads):
-            self._failure = f"the {node.name} node ended early, with status {event.returncode}"
+        ending = self._ending
+        told = ending.stopping = ending.stopping or context.is_shutdown
+        ending.note_exit(self._running.pop(event.action), event.returncode)
         if not self._running:
+            self._conclude(context)
+        if told or not ending.stopping:
+            return []
+        return [
+            EmitEvent(event=ShutdownProcess(process_matcher=matches_action(action)))
+            for action in self._running
+        ]
+
+    def _conclude(self, context: LaunchContext) -> None:
+        try:
             for line in _empowerment(context, "report", str(self._folder)).splitlines():
                 get_logger(PACKAGE).info(line)
-            if self._failure:
-                raise RuntimeError(self._failure)
-            return []
-        goes_on = not self._failure and any(other.leads for other in self._running.values())
-        if goes_on or context.is_shutdown:
-            return []
-        return [Shutdown(reason=self._failure or "the run is complete")]
+            if self._ending.failure:
+                raise RuntimeError(self._ending.failure)
+        except RuntimeError as error:
+            if not self._included:  # It sets the exit status, but would end a parent's nodes.
+                raise
+            get_logger(PACKAGE).error(str(error))

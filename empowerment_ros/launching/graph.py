@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from empowerment_ros.nodes.environment import ROBOT_VARIABLE, local_discovery
+from empowerment_ros.nodes.environment import LAUNCHER_VARIABLE, ROBOT_VARIABLE, local_discovery
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.scenarios import find_scenario
 from empowerment_ros.settings.schema import Settings
@@ -24,9 +24,9 @@ class NodeProcess(NamedTuple):
     leads: bool
 
 
-def claim_namespace(name: str) -> str:
-    """`/name`, or `/name_2` and so on while other runs use it. Held until this process ends."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+def claim_namespace(name: str, parent: str) -> str:
+    """`name`, or `name_2` and so on while other runs use it. Held until this process ends."""
+    domain = (os.environ.get("ROS_DOMAIN_ID") or "0") + parent.rstrip("/").replace("/", "-")
     for number in itertools.count(1):
         namespace = name if number == 1 else f"{name}_{number}"
         path = Path(tempfile.gettempdir(), f"empowerment-{os.getuid()}-{domain}-{namespace}.lock")
@@ -37,19 +37,22 @@ def claim_namespace(name: str) -> str:
             os.close(lock)
             continue
         break
-    return f"/{namespace}"
+    return namespace
 
 
-def describe(folder: Path) -> list[NodeProcess]:
-    """The nodes of the run whose settings are stored in `folder`."""
+def describe(folder: Path, parent: str = "") -> list[NodeProcess]:
+    """The nodes of the run whose settings are stored in `folder`, for this process to launch.
+
+    A namespace with no leading slash lies under `parent`, which a launch file may have pushed.
+    """
     settings = Settings.checked(read_parameter_file(folder / "parameters.yaml"))
     scenario = find_scenario(settings.scenario)
-    namespace = f"/{settings.namespace.lstrip('/')}".rstrip("/")
+    namespace = settings.namespace
     if scenario.confined and not namespace:
-        namespace = claim_namespace(scenario.name)
+        namespace = claim_namespace(scenario.name, parent)
     names = [name for name in scenario.nodes if name != "player" or settings.plays_a_bag]
     # The matrices are small, and idle BLAS threads would spin against the control loop.
-    environment = {"OPENBLAS_NUM_THREADS": "1"}
+    environment = {"OPENBLAS_NUM_THREADS": "1", LAUNCHER_VARIABLE: str(os.getpid())}
     environment |= local_discovery() if scenario.confined else {ROBOT_VARIABLE: "1"}
     nodes = []
     for index, part in enumerate(scenario.parts or [""]):

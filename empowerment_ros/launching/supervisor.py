@@ -1,62 +1,55 @@
 """Starts and stops a run's nodes where `ros2 launch` is absent."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.launching.ending import Ending
 from empowerment_ros.launching.graph import NodeProcess
-from empowerment_ros.nodes.environment import SUPERVISOR_VARIABLE
 
 GRACE = 5.0  # s between the request to stop and the kill
 
 
-def supervise(nodes: list[NodeProcess], stop: threading.Event) -> None:
+def supervise(folder: Path, nodes: list[NodeProcess], stop: threading.Event) -> None:
     """Run until the leading nodes finish or `stop` is set. A node that dies raises an error."""
-    running: list[tuple[NodeProcess, subprocess.Popen[bytes]]] = []
+    ending, deadline = Ending(folder, nodes), math.inf
+    started: list[tuple[NodeProcess, subprocess.Popen[bytes]]] = []
     try:
-        running.extend((node, _start(node)) for node in nodes)
-        while not stop.is_set():
-            time.sleep(0.05)
-            for node, process in running:
-                status = process.poll()
-                if status is not None and (status or not node.leads):
-                    failure = InputError if status == 2 else ChildProcessError
-                    raise failure(f"the {node.name} node {_describe_exit(status)}")
-            if all(process.returncode == 0 for node, process in running if node.leads):
-                break
+        started.extend((node, _start(node)) for node in nodes)
+        while ending.running:
+            time.sleep(0.02)
+            ending.stopping |= stop.is_set()
+            for node, process in started:
+                if node in ending.running and process.poll() is not None:
+                    ending.note_exit(node, process.returncode)
+                elif time.monotonic() > deadline:
+                    process.kill()
+            if ending.stopping and math.isinf(deadline):
+                deadline = time.monotonic() + GRACE
+                _ask_to_stop([process for _, process in started])
     finally:
-        # The recorder stops last, so that it hears the others out.
-        _stop([process for node, process in running if node.name != "recorder"])
-        _stop([process for node, process in running if node.name == "recorder"])
+        _ask_to_stop([process for _, process in started])
+    if ending.failure:
+        raise (InputError if ending.refused else ChildProcessError)(ending.failure)
 
 
 def _start(node: NodeProcess) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-m", "empowerment_ros.nodes.entry", node.name, "--ros-args"]
     return subprocess.Popen(
-        [*command, "-r", f"__ns:={node.namespace or '/'}", *node.ros_arguments],
-        env={**os.environ, **node.environment, SUPERVISOR_VARIABLE: str(os.getpid())},
+        [*command, "-r", f"__ns:=/{node.namespace.lstrip('/')}", *node.ros_arguments],
+        env={**os.environ, **node.environment},
         stdin=subprocess.DEVNULL,
-        preexec_fn=os.setpgrp,  # Ctrl-C reaches the supervisor alone, which sets the order.
+        preexec_fn=os.setpgrp,  # The terminal's signals reach the supervisor alone.
     )
 
 
-def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
+def _ask_to_stop(processes: list[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         process.terminate()
-    deadline = time.monotonic() + GRACE
-    for process in processes:
-        try:
-            process.wait(max(0.0, deadline - time.monotonic()))
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
-def _describe_exit(status: int) -> str:
-    if status < 0:
-        return f"was killed by {signal.Signals(-status).name}"
-    return f"exited with status {status}" if status else "stopped"
+        process.send_signal(signal.SIGCONT)  # A suspended node could not answer.

@@ -18,10 +18,9 @@ FORMAT_VERSION = 1
 MAX_BYTES = 256 << 20
 
 
-def save_model(
-    path: Path, model: LearnedModel, data: Data, fitted: bool = True, named_joints: bool = True
-) -> None:
-    """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
+def model_arrays(
+    model: LearnedModel, data: Data, fitted: bool = True, named_joints: bool = True
+) -> dict[str, Any]:
     arrays: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "named_joints": named_joints,
@@ -39,12 +38,17 @@ def save_model(
         arrays["hyperparameters"] = [
             [np.hstack(each) for each in tuning.hyperparameters] for tuning in tunings
         ]
+    return arrays
+
+
+def write_model(path: Path, arrays: Mapping[str, Any]) -> Path:
+    """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
     draft = path.with_name(f".{path.name}.part")
     with draft.open("wb") as file:
         np.savez(file, **arrays)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    return draft.replace(path)
 
 
 def load_model(path: Path, model: LearnedModel) -> tuple[Data, list[Tuning] | None]:

@@ -7,13 +7,15 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
 from rclpy.timer import Timer
 
 from empowerment_ros.nodes import topics
+from empowerment_ros.nodes.environment import Launcher
 from empowerment_ros.settings.files import without_version
 from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.scenarios import load_settings
-from empowerment_ros.settings.schema import PARAMETERS
+from empowerment_ros.settings.schema import PARAMETERS, check_namespace
 
 WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
 
@@ -28,9 +30,17 @@ class BaseNode(Node):
     niceness = 0
 
     def __init__(self) -> None:
-        # Declaring every override is the only public way to see a misspelt one.
-        super().__init__(self.role, automatically_declare_parameters_from_overrides=True)
+        overrides = _overrides(self.role)
+        asked = overrides.get("namespace")
+        # A remapping of `__ns`, which launchers always pass, wins over the parameter.
+        super().__init__(
+            self.role,
+            namespace=check_namespace(asked.value) if asked else None,
+            parameter_overrides=list(overrides.values()),
+            automatically_declare_parameters_from_overrides=True,
+        )
         self.finished = False
+        self.launcher = Launcher()
         self.given = {
             key: _plain(parameter.value)
             for key, parameter in self.get_parameters_by_prefix("").items()
@@ -56,6 +66,13 @@ class BaseNode(Node):
     def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
         """A timer on the steady clock, which runs whatever simulated time does."""
         return self.create_timer(seconds, callback, clock=self._steady_clock)
+
+    def publishers_on(self, topic: str) -> int:
+        """As `count_publishers`, which does not follow a remapping."""
+        return int(self.count_publishers(self.resolve_topic_name(topic)))
+
+    def suspend(self) -> None:
+        """Get ready for the process to be frozen, by Ctrl-Z."""
 
     def close(self) -> None:
         """Last words, while the node can still publish."""
@@ -90,6 +107,19 @@ class ScenarioNode(BaseNode):
         message = DiagnosticArray(status=[status])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
+
+
+def _overrides(name: str) -> dict[str, RosParameter]:
+    """What ROS passes a node of this name. Declaring them all is the only public way to see."""
+    scout = Node(
+        name,
+        automatically_declare_parameters_from_overrides=True,
+        start_parameter_services=False,
+        enable_rosout=False,
+    )
+    overrides = dict(scout.get_parameters_by_prefix(""))
+    scout.destroy_node()
+    return overrides
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.origin import SIMULATED, Origin
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
@@ -39,6 +40,7 @@ class ControllerNode(ScenarioNode):
                 Float64MultiArray, topics.COMMANDS, topics.COMMAND
             )
             states = topics.JOINT_STATES
+        self._origin = Origin(self.resolve_topic_name(states) == f"/{topics.JOINT_STATES}")
         self._stamped = self.create_publisher(JointState, topics.STAMPED_COMMANDS, topics.EVERY)
         self._rest = np.zeros(len(self._agent.body.actuators))
         self._effort = self._rest
@@ -73,6 +75,7 @@ class ControllerNode(ScenarioNode):
             self._early_state = message
             return
         try:
+            self._check_origin(message)
             state = self._codec.read_state(message)
         except InputError as error:
             self._unusable_states += 1
@@ -97,6 +100,19 @@ class ControllerNode(ScenarioNode):
             time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)
 
+    def _check_origin(self, message: JointState) -> None:
+        """Refuse a state that would have a simulation's commands sent to a robot."""
+        if not self._commands:
+            return
+        frame, has_effort = message.header.frame_id, bool(message.effort)
+        if objection := self._origin.objection(time.monotonic(), frame, has_effort):
+            if self._answered:
+                self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
+            raise InputError(
+                f"{objection}, so none is answered; drive a robot with scenario:=hardware, and "
+                f"give a simulation its own namespace and its states the frame_id {SIMULATED!r}"
+            )
+
     def _send(self, stamp: int, effort: Floats) -> None:
         if self._commands:
             self._commands.publish(Float64MultiArray(data=effort.tolist()))
@@ -106,9 +122,10 @@ class ControllerNode(ScenarioNode):
         values = {**self._outputs.diagnostics(), **self._learning.diagnostics()}
         values["unusable_states"] = self._unusable_states
         self.report(self._problem, values)
+        self._learning.keeper.attend()
 
     def close(self) -> None:
-        if self._commands:
+        if self._commands and self._answered:
             self._commands.publish(Float64MultiArray(data=self._rest.tolist()))
             self._commands.wait_for_all_acked(Duration(seconds=0.3))
         self._learning.close()

@@ -5,6 +5,9 @@ import os
 import signal
 import sys
 
+from empowerment_ros.errors import missing_package
+from empowerment_ros.nodes.signals import ENDING
+
 NODES = {
     "controller": "ControllerNode",
     "player": "PlayerNode",
@@ -17,11 +20,15 @@ NODES = {
 
 def run(name: str) -> int:
     # While importing and compiling there is nothing to save, and no traceback to show.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ENDING:
         signal.signal(number, lambda *_: os._exit(0))
-    from empowerment_ros.nodes.process import serve
+    try:
+        from empowerment_ros.nodes.process import serve
 
-    return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{name}"), NODES[name]))
+        return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{name}"), NODES[name]))
+    except ModuleNotFoundError as error:
+        print(f"error: {missing_package(error)}", file=sys.stderr)
+        return 1
 
 
 def controller() -> int:

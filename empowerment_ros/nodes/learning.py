@@ -13,7 +13,7 @@ from empowerment_ros.agents.agent import Agent
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds
-from empowerment_ros.runs.folder import RunFolder, new_folder
+from empowerment_ros.runs.keeper import ModelKeeper
 from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.schema import PARAMETERS
 
@@ -29,7 +29,8 @@ class Learning:
         self._node = node
         self._agent = agent
         self._codec = Codec(agent.body)
-        self._folder = Path(node.own["out"]) if node.own["out"] else None
+        folder = Path(node.own["out"]) if node.own["out"] else None
+        self.keeper = ModelKeeper(agent, folder, node.settings.scenario)
         self._seen: dict[int, None] = {}
         self._dropped: Counter[str] = Counter()
         self.reached: int | None = None  # The stamp at which the newest transition ends.
@@ -85,11 +86,8 @@ class Learning:
         return response
 
     def _save(self) -> Path:
-        if not self._node.settings.learns_a_model:
+        if (path := self.keeper.save()) is None:
             raise InputError("there is no learned model to save; set model:=learned")
-        self._folder = new_folder(self._folder, self._node.settings.scenario, [])
-        path = RunFolder(self._folder).model
-        self._agent.save(path)
         return path
 
     def close(self) -> None:

@@ -52,9 +52,9 @@ class Codec:
     def __init__(self, body: Body) -> None:
         self._body = body
 
-    def state_message(self, stamp: int, state: Floats) -> JointState:
+    def state_message(self, stamp: int, state: Floats, frame: str = "") -> JointState:
         position, velocity = self._by_joint(state)
-        header = Header(stamp=to_time(stamp))
+        header = Header(stamp=to_time(stamp), frame_id=frame)
         return JointState(
             header=header, name=self._body.joints, position=position, velocity=velocity
         )

@@ -2,15 +2,20 @@
 
 import gc
 import os
+import re
+import signal
 import sys
+import tempfile
+from pathlib import Path
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from empowerment_ros.errors import InputError
+from empowerment_ros.errors import InputError, printable
 from empowerment_ros.nodes.base import BaseNode
-from empowerment_ros.nodes.environment import ROBOT_VARIABLE, SUPERVISOR_VARIABLE, local_discovery
-from empowerment_ros.nodes.signals import stop_on_signals
+from empowerment_ros.nodes.environment import ROBOT_VARIABLE, local_discovery
+from empowerment_ros.nodes.signals import pause_on_signals, stop_on_signals
+from empowerment_ros.settings.ros_arguments import readable_by_rcl
 
 try:  # It waits in C++, which halves the time from a state to its command.
     from rclpy.experimental import EventsExecutor as Executor
@@ -23,33 +28,56 @@ def serve(node_class: type[BaseNode]) -> int:
     if node_class.confined and ROBOT_VARIABLE not in os.environ:
         os.environ.update(local_discovery())
     os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
-    # rclpy's own handlers would close the context before a last zero could be sent.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _start_ros()
         _spin(node_class())
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2
     finally:
         rclpy.try_shutdown()
     return 0
 
 
+def _start_ros() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments = readable_by_rcl(sys.argv, Path(scratch))
+        if not _can_keep_logs():
+            arguments += ["--ros-args", "--disable-external-lib-logs"]
+        try:
+            # rclpy's own handlers would close the context before a last zero could be sent.
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            cause = re.sub(r", at \S+:\d+", "", str(error))
+            raise InputError(f"ROS could not start: {cause}") from None
+
+
+def _can_keep_logs() -> bool:
+    """ROS refuses to start where it cannot make its log file. The terminal's log needs none."""
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros")
+    folder = Path(os.path.expanduser(os.environ.get("ROS_LOG_DIR") or home / "log"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 def _spin(node: BaseNode) -> None:
-    stop = stop_on_signals()
+    stop, pause = stop_on_signals(), pause_on_signals()
     executor = Executor()
     executor.add_node(node)
+    node.every(0.1, lambda: stop.set() if node.launcher.gone else None)
     # Spare later collections, on the control path, the objects that importing has made.
     gc.freeze()
     try:
-        while not (stop.is_set() or node.finished or _orphaned()):
+        while not (stop.is_set() or node.finished):
             executor.spin_once(timeout_sec=0.1)
+            if pause.is_set():
+                node.suspend()
+                if pause.is_set() and not stop.is_set():
+                    signal.raise_signal(signal.SIGSTOP)
     finally:
         node.close()
         node.destroy_node()
-
-
-def _orphaned() -> bool:
-    """Whether the process that started the run was killed before it could stop its nodes."""
-    supervisor = os.environ.get(SUPERVISOR_VARIABLE)
-    return supervisor is not None and int(supervisor) != os.getppid()

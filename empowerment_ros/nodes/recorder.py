@@ -37,6 +37,7 @@ RECORDED_TOPICS = {
     topics.DIAGNOSTICS: DiagnosticArray,
 }
 QUIET = 0.05  # s without a message, after which the queues are taken to be empty
+OUTLAST = 2.0  # s that it waits for the other nodes to end. DDS is slow to miss a killed one.
 
 
 class RecorderNode(ScenarioNode):
@@ -92,8 +93,7 @@ class RecorderNode(ScenarioNode):
         """Tell the simulator how many steps are on disk. The first count lets the run begin."""
         self._bag.commit()
         self._connected = self._connected or (
-            all(map(self.count_publishers, self._awaited))
-            and self.count_publishers(topics.STEPS) > 1
+            all(map(self.publishers_on, self._awaited)) and self.publishers_on(topics.STEPS) > 1
         )
         if self._connected:
             self._progress.publish(UInt64(data=self._rows.written))
@@ -107,7 +107,11 @@ class RecorderNode(ScenarioNode):
             self._bag.close()
 
     def _drain(self) -> None:
+        """Hear the other nodes out, however they and this one were told to stop."""
         assert self.executor is not None
+        deadline = time.monotonic() + OUTLAST
+        while self.publishers_on(topics.STEPS) and time.monotonic() < deadline:
+            self.executor.spin_once(timeout_sec=QUIET)
         self._last_message = started = time.monotonic()
-        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 1.0:
+        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 0.5:
             self.executor.spin_once(timeout_sec=QUIET)

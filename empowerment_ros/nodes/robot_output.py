@@ -1,10 +1,11 @@
 """A robot's command topic: written to when driving, and listened to in shadow mode."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rclpy.duration import Duration
+from rclpy.qos import DurabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
@@ -15,13 +16,15 @@ from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.plants.body import Body
 
 COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
+ONLOOKERS = re.compile(r"recorder|rosbag2_recorder|_ros2cli_\d+|foxglove_bridge|plotjuggler|rqt_.*")
 
 
 class CommandTopic:
     """Efforts are those of the actuated joints, in order. Here they take the robot's own signs."""
 
     def __init__(self, node: ScenarioNode, body: Body) -> None:
-        self.name = node.resolve_topic_name(node.settings.command_topic)
+        self._topic = node.settings.command_topic
+        self.name = node.resolve_topic_name(self._topic)
         self._node = node
         self._type = COMMAND_TYPES[node.settings.command_type]
         self._joints = body.driven
@@ -30,14 +33,16 @@ class CommandTopic:
 
     def open(self) -> None:
         # Not a lifecycle publisher, which would silently drop a zero sent while inactive.
-        self._publisher = self._node.create_publisher(self._type, self.name, topics.COMMAND)
+        self._publisher = self._node.create_publisher(self._type, self._topic, topics.COMMAND)
 
     @property
     def has_listener(self) -> bool:
-        """Whether anything but the run's own recorder takes commands of this type."""
-        return any(
-            each.node_name != "recorder" and each.topic_type.endswith(self._type.__name__)
-            for each in self._node.get_subscriptions_info_by_topic(self.name)
+        """Whether anything takes the commands, other than to record or show them."""
+        return bool(self._publisher.get_subscription_count()) and any(
+            each.topic_type.endswith(f"/{self._type.__name__}")
+            and each.qos_profile.durability != DurabilityPolicy.TRANSIENT_LOCAL  # Cannot match.
+            and not ONLOOKERS.fullmatch(each.node_name)
+            for each in self._node.get_subscriptions_info_by_topic(self._topic)
         )
 
     def send(self, effort: Floats) -> None:
@@ -48,9 +53,6 @@ class CommandTopic:
             self._publisher.publish(message)
         else:
             self._publisher.publish(Float64MultiArray(data=values))
-
-    def flush(self) -> None:
-        self._publisher.wait_for_all_acked(Duration(seconds=0.5))
 
     def listen(self, on_effort: Callable[[Floats], None]) -> None:
         """Pass on another controller's efforts, as NaN where a message does not give them."""
@@ -64,4 +66,4 @@ class CommandTopic:
                 values = message.data if len(message.data) == len(self._joints) else [math.nan]
             on_effort(self._motors.directed(values))
 
-        self._node.create_subscription(self._type, self.name, on_message, topics.STREAM)
+        self._node.create_subscription(self._type, self._topic, on_message, topics.STREAM)

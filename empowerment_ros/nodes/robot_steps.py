@@ -18,9 +18,13 @@ from empowerment_ros.plants.body import Body
 
 
 class RobotSteps:
-    """Stamps are this node's own, and always rise, whatever the robot's do."""
+    """Stamps are this node's own, and always rise, whatever the robot's do.
 
-    def __init__(self, node: Node, body: Body, period: float) -> None:
+    If `paced`, stamps that keep jumping cannot make the controller answer faster than its period.
+    """
+
+    def __init__(self, node: Node, body: Body, period: float, paced: bool) -> None:
+        self._paced = paced
         self._body = body
         self._codec = Codec(body)
         self._span = round(period * BILLION)
@@ -29,7 +33,7 @@ class RobotSteps:
         self._steps = node.create_publisher(DiagnosticArray, topics.STEPS, topics.EVERY)
         self._display = Display(node, body)
         self._origin = time.time_ns() - time.monotonic_ns()
-        self._driven = [actuator.joint for actuator in body.actuators]
+        self._driven = body.driven
         self._issued: deque[int] = deque(maxlen=10)
         self._first_time: float | None = None
         self._open: tuple[int, Cut] | None = None  # The period under way, and its stamp.
@@ -49,6 +53,8 @@ class RobotSteps:
     def begin(self, cut: Cut, effort: Floats) -> None:
         """Begin a period at `cut`. `effort` is the command at the end of the one before."""
         stamp = self._origin + time.monotonic_ns()
+        if self._paced and cut.restarts and self._issued and stamp - self._issued[-1] < self._span:
+            return
         self._issued.append(stamp)
         self._states.publish(self._codec.state_message(stamp, cut.state))
         if cut.transition and self._open:

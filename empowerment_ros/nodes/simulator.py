@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.origin import SIMULATED
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.markers import Display
@@ -86,7 +87,7 @@ class SimulatorNode(ScenarioNode):
         learns = self.settings.learns_a_model or self.settings.agent == "rmax"
         return (
             self._recorded is not None
-            and self.count_publishers(topics.STAMPED_COMMANDS) > 0
+            and self.publishers_on(topics.STAMPED_COMMANDS) > 0
             and self._transitions.get_subscription_count() > learns
         )
 
@@ -99,7 +100,7 @@ class SimulatorNode(ScenarioNode):
         if self.settings.use_sim_time:
             self._plant_clock.publish(Clock(clock=to_time(stamp)))
         self._stamp, self._sent_at = stamp, time.perf_counter()
-        self._states.publish(self._codec.state_message(stamp, self._simulation.state))
+        self._states.publish(self._codec.state_message(stamp, self._simulation.state, SIMULATED))
 
     def _on_command(self, message: Float64MultiArray) -> None:
         if self._stamp is None or self._simulation.finished:

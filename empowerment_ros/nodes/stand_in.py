@@ -7,11 +7,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.errors import unknown_name
+from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import BaseNode
 from empowerment_ros.nodes.messages import BILLION, to_time
 from empowerment_ros.plants.stand_in import JOINT, STEP, StandIn
 from empowerment_ros.settings.parameter import Parameter
 
+COMMANDS = "effort_controller/commands"
 MOST_CATCH_UP = 50  # Steps. After a longer pause of the process, the lost time is given up.
 
 
@@ -27,12 +29,13 @@ class StandInNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__()
-        for name in self.given.keys() - {"use_sim_time"}:
+        for name in self.given.keys() - {"use_sim_time", "namespace"}:
             raise unknown_name("parameter", name, self.own)
         self._robot = StandIn(**self.own)
         self._stamp, self._due = time.time_ns(), time.monotonic()
         self._states = self.create_publisher(JointState, "joint_states", 10)
-        self.create_subscription(Float64MultiArray, "effort_controller/commands", self._obey, 1)
+        # Best-effort, as a forward controller's is: a command can be lost.
+        self.create_subscription(Float64MultiArray, COMMANDS, self._obey, topics.NEWEST)
         self.every(STEP, self._tick)
 
     def _obey(self, message: Float64MultiArray) -> None:

@@ -12,6 +12,7 @@ ACTION_SCORES = "action_scores"
 MARKERS = "markers"
 STEPS = "steps"
 RECORDED = "recorded_steps"
+EMERGENCY_STOP = "emergency_stop"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
 
@@ -19,8 +20,8 @@ CLOCK = "/clock"
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Matches every publisher, and keeps the messages of several that arrive together.
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Also hears the last message of a latching publisher, sent before this node started.
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Also hears the last message of each latching publisher, sent before this node started.
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # What ros2_control's forward controllers expect.
 COMMAND = QoSProfile(depth=1)
 # Deep enough that nothing is lost while the recorder is up to MAX_UNRECORDED steps behind.

@@ -166,23 +166,17 @@ def _from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) 
     joints = _chosen_joints(joint_names(bag, topic), selection)
     states, efforts = Spool(2 + 2 * len(joints)), Spool(1 + len(joints))
     dropped, count = Counter[str](), bag.topics[topic].count
-    calibration = _calibration(bag, joints)
+    robot = _calibration(bag, joints)
     time, origin, previous = 1.0, None, None
     for _, _, message in track(bag.messages([topic]), count, "reading"):
         try:
             slots = [list(message.joint_names).index(joint) for joint in joints]
             first, second = message.points
             start, end = (
-                [
-                    *calibration.readings(p.positions[slots]),
-                    *calibration.directed(p.velocities[slots]),
-                ]
+                [*robot.readings(p.positions[slots]), *robot.directed(p.velocities[slots])]
                 for p in (first, second)
             )
-            effort, span = (
-                calibration.directed(first.effort[slots]),
-                _seconds(second.time_from_start),
-            )
+            effort, span = robot.directed(first.effort[slots]), _seconds(second.time_from_start)
         except (IndexError, ValueError):
             dropped["transition of the wrong size"] += 1
             continue

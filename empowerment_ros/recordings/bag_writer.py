@@ -1,11 +1,13 @@
 """Writes serialised messages to a ROS 2 bag, with no need of rosbag2."""
 
 import json
+import sqlite3
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, cast
 
 from rosbags.interfaces import Connection
-from rosbags.rosbag2 import Writer
+from rosbags.rosbag2 import CompressionMode, StoragePlugin, Writer
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 from rosbags.typesys import Stores, get_typestore
 
@@ -13,12 +15,27 @@ FORMAT_VERSION = 1
 SETTINGS_KEY = "empowerment_ros_settings"
 
 
+class _NumberedStorage(Sqlite3Writer):
+    """Names its file as rosbag2 does, `bag_0.db3`. `ros2 bag reindex` finds no other."""
+
+    def __init__(self, path: Path, compression: CompressionMode) -> None:
+        super().__init__(path, compression)
+        self.conn.close()
+        self.path = self.path.rename(self.path.with_stem(f"{path.name}_0"))
+        self.conn = sqlite3.connect(self.path)
+        self.cursor = self.conn.cursor()
+
+
+class _Writer(Writer):
+    STORAGE_PLUGINS = MappingProxyType({StoragePlugin.SQLITE3: _NumberedStorage})
+
+
 class BagWriter:
     """An sqlite3 bag in rosbag2's version 8, the older of the two that rosbags writes."""
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
         self._types = get_typestore(Stores.ROS2_JAZZY)
-        self._writer = Writer(path, version=8)
+        self._writer = _Writer(path, version=8)
         self._writer.set_custom_data("empowerment_ros_format_version", str(FORMAT_VERSION))
         self._writer.set_custom_data(SETTINGS_KEY, json.dumps(settings))
         self._writer.open()

@@ -13,6 +13,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.bag_log import read_bag
 from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
@@ -76,6 +77,7 @@ class Cutting(NamedTuple):
     ) -> Transitions:
         """Feed the part of the recording that was received in `span` to the live path's cutter."""
         body, cutter = self.body, Cutter(self.body, self.period, delay)
+        turns = Turns(body)
         motors = Calibration.of(body, body.driven)
         driven = [1 + recording.driven.index(joint) for joint in body.driven]
         size = len(body.variables)
@@ -88,8 +90,9 @@ class Cutting(NamedTuple):
                 cutter.efforts.add(row[0], motors.directed([row[i] for i in driven]).tolist())
             if math.isnan(sample.positions[0]):
                 cutter.interrupt()
+                turns = Turns(body)
                 continue
-            for time, _, transition in cutter.add(sample):
+            for time, _, transition, _ in cutter.add(turns.unwrap(sample)):
                 if transition:
                     rows.append([time - self.period, *np.concatenate(transition).tolist()])
         rows.flush()

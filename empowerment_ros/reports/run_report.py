@@ -19,7 +19,7 @@ from empowerment_ros.settings.schema import PARAMETERS
 MAX_FRAMES = 12_000
 
 
-def write_run_report(folder: RunFolder) -> dict[str, Any]:
+def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str, Any]:
     """Write `summary.json` and `report.html`, also for a run cut short. Returns the summary."""
     if folder.parts():
         return _write_comparison(folder)
@@ -27,7 +27,7 @@ def write_run_report(folder: RunFolder) -> dict[str, Any]:
     body = folder.read_body()
     run = read_table(folder.trajectory)
     telemetry = read_table(folder.telemetry)
-    summary = summarise(settings, run, telemetry)
+    summary = summarise(settings, run, telemetry, failure or folder.read_failure())
     write_json(folder.summary, summary)
 
     content: dict[str, Any] = {"animation": None}
@@ -58,7 +58,9 @@ def write_run_report(folder: RunFolder) -> dict[str, Any]:
 
 def _write_comparison(folder: RunFolder) -> dict[str, Any]:
     parts = folder.parts()
-    summaries = {name: write_run_report(part) for name, part in parts.items()}
+    summaries = {
+        name: write_run_report(part, folder.read_failure()) for name, part in parts.items()
+    }
     summary = {
         "format_version": FORMAT_VERSION,
         "scenario": folder.read_settings().scenario,

@@ -1,6 +1,7 @@
 """From settings to the objects that they describe."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,8 @@ def build_recipe(settings: Settings, body: Body) -> Recipe:
 
 
 def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
-    """It is given the body alone, never the plant."""
+    """It is given the body alone, never the plant, nor a reflex, which is derived from one."""
+    body = replace(body, reflex=None)
     model = LearnedModel(body, settings.period, build_recipe(settings, body))
     if settings.load_model:
         model.resume(*load_model(Path(settings.load_model), model))

@@ -91,6 +91,8 @@ def _check_robot(settings: Settings) -> None:
         topic = getattr(settings, name)
         if (topic or not settings.plays_a_bag) and not ROS_NAME.fullmatch(topic):
             raise InputError(f"{name} {topic!r} is not a valid topic name")
+    if settings.stop_topic and not ROS_NAME.fullmatch(settings.stop_topic):
+        raise InputError(f"stop_topic {settings.stop_topic!r} is not a valid topic name")
     if settings.state_topic and settings.state_topic.strip("/") == settings.command_topic.strip(
         "/"
     ):

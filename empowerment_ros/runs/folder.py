@@ -13,6 +13,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.recordings.tables import TableWriter
 from empowerment_ros.recordings.text import write_json
+from empowerment_ros.runs.files import RunFiles
 from empowerment_ros.settings.files import format_parameter_file, read_parameter_file
 from empowerment_ros.settings.scenarios import part_settings
 from empowerment_ros.settings.schema import Settings
@@ -53,20 +54,7 @@ def _dated_folder(name: str) -> Path:
     return folder
 
 
-class RunFolder:
-    """The names of a run's files."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.parameters = path / "parameters.yaml"
-        self.trajectory = path / "trajectory.csv"
-        self.telemetry = path / "telemetry.csv"
-        self.summary = path / "summary.json"
-        self.report = path / "report.html"
-        self.body = path / "body.json"
-        self.model = path / "model.npz"
-        self.bag = path / "bag"
-
+class RunFolder(RunFiles):
     @classmethod
     def create(cls, settings: Settings, out: Path | None) -> "RunFolder":
         """Claim a folder for a new run, and store its settings there."""
@@ -104,6 +92,10 @@ class RunFolder:
         ]
         stored = {"name": body.name, "variables": variables, "actions": body.actions.tolist()}
         write_json(self.body, {**stored, "actuators": list(map(asdict, body.actuators))})
+
+    def read_failure(self) -> str | None:
+        """Which node's death ended the run, if one did."""
+        return self.failure.read_text(encoding="utf-8").strip() if self.failure.exists() else None
 
     def read_settings(self) -> Settings:
         return Settings.checked(read_parameter_file(self.parameters))

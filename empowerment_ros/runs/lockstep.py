@@ -11,6 +11,7 @@ from empowerment_ros.agents.agent import Agent
 from empowerment_ros.recordings.tables import Table
 from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.folder import RunFolder, RunWriter
+from empowerment_ros.runs.keeper import ModelKeeper
 from empowerment_ros.runs.simulation import Command, build_simulation
 from empowerment_ros.settings.schema import Settings
 
@@ -42,11 +43,13 @@ def record_run(folder: RunFolder, stopped: Callable[[], bool]) -> None:
     """Make the run whose settings are in `folder`, until it ends or is `stopped`."""
     settings = folder.read_settings()
     agent = build_warm_agent(settings)
+    keeper = ModelKeeper(agent, folder.path, settings.scenario)
     with closing(RunWriter(folder, settings, agent.body)) as writer:
         try:
             for row in run_steps(settings, agent):
                 writer.write(row)
+                keeper.attend()
                 if stopped():
                     break
         finally:
-            agent.save(folder.model)
+            keeper.save()

@@ -22,7 +22,9 @@ def percentiles_ms(seconds: Floats) -> dict[str, float] | None:
     return dict(zip(("median", "p99", "max"), values.tolist(), strict=True))
 
 
-def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[str, Any]:
+def summarise(
+    settings: Settings, trajectory: Table, telemetry: Table, failure: str | None
+) -> dict[str, Any]:
     steps = len(trajectory["time"])
     latency = telemetry["latency"]
     real_time = not settings.fast
@@ -30,7 +32,8 @@ def summarise(settings: Settings, trajectory: Table, telemetry: Table) -> dict[s
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "scenario": settings.scenario,
-        "completed": bool(np.any(telemetry["last"] == 1)),
+        "completed": bool(np.any(telemetry["last"] == 1)) and not failure,
+        "failure": failure,
         "steps": steps,
         "duration": round(steps * settings.period, 9),
         "scores": score(settings.plant, trajectory),
@@ -55,6 +58,7 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str]]:
         return [(f"{name}: {key}", text) for name, part in parts for key, text in headlines(part)]
     ending = "" if summary["completed"] else ", then stopped"
     lines = [("plant time", f"{summary['duration']:g} s{ending}")]
+    lines += [("failure", summary["failure"])] if summary["failure"] else []
     for name, value in summary["scores"].items():
         unit = " s" if name.endswith("_from") and value is not None else ""
         lines.append((name.replace("_", " "), _brief(value) + unit))

@@ -1,5 +1,6 @@
 """ROS parameter files, and `name:=value` assignments."""
 
+import re
 from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -50,8 +51,27 @@ def without_version(values: dict[str, Any]) -> dict[str, Any]:
 def format_parameter_file(settings: Settings, only: Container[str] = PARAMETERS) -> str:
     values = {"format_version": FORMAT_VERSION}
     values |= {name: value for name, value in settings.as_values().items() if name in only}
-    return yaml.safe_dump(
-        {"/**": {"ros__parameters": values}}, sort_keys=False, default_flow_style=None, width=10_000
+    return dump_for_ros({"/**": {"ros__parameters": values}})
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes the text that ROS would read as a boolean or a number, and PyYAML would not."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", re.compile(r"[yYnN]$"), list("yYnN"))
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?([\d.]|(inf|infinity|nan)$)", re.IGNORECASE), None
+)
+
+
+def dump_for_ros(tree: Any) -> str:
+    return yaml.dump(
+        tree,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        width=10**6,
+        allow_unicode=True,
     )
 
 
@@ -66,6 +86,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         verbatim = parameter and parameter.kind is str and text[:1] not in "['\""
         try:
             values[name] = text if verbatim else parse_yaml(text)
+            if parameter and parameter.kind is str and isinstance(values[name], list):
+                values[name] = yaml.load(text, yaml.BaseLoader)  # A joint may be named 1, or no.
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return values

@@ -147,8 +147,12 @@ class Settings:
         choices=("array", "joint_state"))
     command_delay: float = declare(
         0.0, float, "Time from sending a command until it acts.", "s", 0, 1)
+    stop_topic: str = declare(
+        "", str, "A std_msgs/Bool whose `true` stops the robot, as that of `/emergency_stop` does.")
+    require_stop: bool = declare(
+        False, bool, "Drive only while a stop topic keeps saying `false`, at 5 Hz or more.")
     autostart: bool = declare(
-        False, bool, "Configure and activate the robot node at once.")
+        False, bool, "Configure and activate the robot node at once. The interlock still applies.")
     shadow: bool = declare(
         False, bool, "Learn and publish scores while another controller drives. Send nothing.")
 
@@ -178,8 +182,7 @@ class Settings:
             raise InputError("load_model needs model:=learned and agent:=empowerment")
         if self.env and not self.learns_a_model:
             raise InputError("an environment's dynamics are not known: it needs model:=learned")
-        if self.namespace and not ROS_NAME.fullmatch(self.namespace):
-            raise InputError(f"namespace {self.namespace!r} is not a valid ROS name")
+        check_namespace(self.namespace)
         if self.memory < max(self.random_steps, self.refit_every):
             raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
         if self.reaction_time >= self.period:
@@ -228,6 +231,12 @@ class Settings:
 PARAMETERS: dict[str, Parameter] = {
     field.name: field.metadata["parameter"] for field in fields(Settings)
 }
+
+
+def check_namespace(namespace: object) -> str:
+    if not isinstance(namespace, str) or (namespace and not ROS_NAME.fullmatch(namespace)):
+        raise InputError(f"namespace {namespace!r} is not a valid ROS name")
+    return namespace
 
 
 def checked_values(values: Mapping[str, object]) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """Runs independent jobs, in local processes or on a Dask cluster."""
 
-import os
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import closing
 from typing import Any, TypeVar
 
+from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
 from rich.console import Console
 from rich.progress import Progress
@@ -34,7 +34,7 @@ class Runner:
     """Uses the Dask scheduler at the address `scheduler`, or else `workers` local processes."""
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
-        self._workers = workers or os.cpu_count()
+        self.workers = workers or cpu_count()  # It heeds affinity and a container's quota.
         self._client = _connect(scheduler) if scheduler else None
 
     def each(
@@ -58,7 +58,7 @@ class Runner:
         return [results[index] for index in range(len(jobs))]
 
     def _locally(self, function: Callable[[Any], Any], jobs: dict[int, Any]) -> Finished:
-        pool = get_reusable_executor(self._workers, initializer=_leave_ctrl_c_to_the_parent)
+        pool = get_reusable_executor(self.workers, initializer=_leave_ctrl_c_to_the_parent)
         futures = {pool.submit(_attempt, function, job): index for index, job in jobs.items()}
         lost = []
         try:

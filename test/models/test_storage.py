@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from empowerment_ros import InputError
+from empowerment_ros.models.storage import write_model
 from empowerment_ros.runs.assembly import build_agent, build_model
 from empowerment_ros.runs.lockstep import run_steps, run_to_table
 from empowerment_ros.runs.scoring import steps_to_goal
@@ -13,7 +14,7 @@ def learned(tmp_path_factory):
     settings = lockstep("exploration", duration=6)
     agent, path = build_agent(settings), tmp_path_factory.mktemp("model") / "model.npz"
     list(run_steps(settings, agent))
-    agent.save(path)
+    write_model(path, agent.stored_model())
     return agent, path
 
 

@@ -66,7 +66,8 @@ def test_an_interrupted_launch_keeps_the_recording(launch, tmp_path, victim):
 
 
 def test_what_a_launch_file_imports_needs_no_numba():
-    modules = "import empowerment_ros.launching.graph, sys; sys.exit('numba' in sys.modules)"
+    modules = "import empowerment_ros.launching.ending, empowerment_ros.launching.arguments, sys; "
+    modules += "sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", modules]).returncode == 0
 
 

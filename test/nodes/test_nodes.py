@@ -1,12 +1,16 @@
 """The simulator and the controller, each alone with a probe."""
 
 import math
+import os
+import subprocess
+import sys
 
 import pytest
 from support import diagnostic_values
 
 from empowerment_ros.nodes.environment import local_discovery
 from empowerment_ros.runs.assembly import build_agent
+from empowerment_ros.settings.files import format_parameter_file
 from empowerment_ros.settings.scenarios import load_settings
 
 
@@ -79,6 +83,7 @@ def test_a_node_refuses_a_misspelt_parameter(probe):
         (None, None, {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}),
         ("jazzy", "SUBNET", {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}),
         ("humble", None, {"ROS_LOCALHOST_ONLY": "1"}),
+        ("humble", "LOCALHOST", {"ROS_LOCALHOST_ONLY": "1"}),
         ("jazzy", "SYSTEM_DEFAULT", {}),
         (None, "SUBNET", {}),
     ],
@@ -87,3 +92,91 @@ def test_simulations_stay_local_unless_the_user_chose(monkeypatch, distribution,
     for name, value in {"ROS_DISTRO": distribution, "ROS_AUTOMATIC_DISCOVERY_RANGE": given}.items():
         monkeypatch.setenv(name, value) if value else monkeypatch.delenv(name, raising=False)
     assert local_discovery() == added
+
+
+def test_lone_nodes_take_their_namespace_from_the_parameter(probe):
+    from std_msgs.msg import Float64MultiArray
+
+    commands = probe.listen(Float64MultiArray, "commands")
+    for name in ("simulator", "controller"):
+        probe.start(name, namespace=probe.namespace, duration=600)
+    probe.until(lambda: commands)
+    assert not probe.node.count_publishers("/commands")
+
+
+@pytest.mark.parametrize(("prefix", "effort"), [("/", []), ("", [0.0])])
+def test_a_simulations_controller_does_not_answer_a_robot(probe, prefix, effort):
+    from sensor_msgs.msg import JointState
+    from std_msgs.msg import Float64MultiArray
+
+    commands = probe.listen(Float64MultiArray, f"{prefix}commands")
+    states = probe.node.create_publisher(JointState, f"{prefix}joint_states", 10)
+    state = JointState(name=["hinge"], position=[2.0], velocity=[0.0], effort=effort)
+    probe.node.create_timer(0.01, lambda: states.publish(state))
+    reports = probe.diagnostics("controller", "" if prefix else None)
+    controller = probe.start("controller", **{"namespace": "''"} if prefix else {})
+    probe.until(lambda: reports and "may be a robot's" in reports[-1].message)
+    controller.terminate()
+    probe.until(lambda: controller.poll() is not None)
+    assert not commands
+
+
+def test_a_lone_controller_spares_an_earlier_model(probe, tmp_path):
+    (tmp_path / "model.npz").write_text("earlier")
+    reports = probe.diagnostics("controller")
+    controller = probe.start("controller", scenario="exploration", out=tmp_path)
+    probe.until(lambda: reports)
+    controller.terminate()
+    assert "model-2.npz" in controller.communicate(timeout=60)[0]
+    assert (tmp_path / "model.npz").read_text() == "earlier"
+    assert (tmp_path / "model-2.npz").exists()
+
+
+@pytest.mark.parametrize("source", ["words", "own file", "written file"])
+def test_lists_that_ros_would_misread_work_in_an_unwritable_home(probe, tmp_path, source):
+    from rcl_interfaces.srv import GetParameters
+
+    values, path = {"joints": "[x,y]", "max_effort": "[0,1.5]"}, tmp_path / "p.yaml"
+    settings = load_settings("hardware", {"joints": ["x", "y"], "max_effort": [0, 1.5]})
+    own = "robot:\n  ros__parameters:\n    joints: [x,y]\n    max_effort: [0,1.5]\n"
+    text = own.replace("robot", f"{probe.namespace}/robot")
+    path.write_text(text if source == "own file" else format_parameter_file(settings))
+    env = {k: v for k, v in os.environ.items() if k not in ("ROS_HOME", "ROS_LOG_DIR")}
+    env["HOME"] = str(path)  # Not even root can make a folder in a file.
+    if source == "words":
+        probe.start("robot", env=env, **values)
+    else:
+        probe.start("robot", "--params-file", path, env=env)
+    joints, efforts = probe.call(GetParameters, "robot/get_parameters", names=list(values)).values
+    assert joints.string_array_value == ["x", "y"]
+    assert list(efforts.double_array_value) == [0, 1.5]
+
+
+def test_what_ros_cannot_parse_is_one_line(probe):
+    node = probe.start("simulator", "-r", "a b:=c")
+    output = node.communicate(timeout=60)[0]
+    assert (node.returncode, "Traceback" in output) == (2, False)
+    assert "error: ROS could not start" in output
+
+
+@pytest.mark.parametrize(
+    "start", ["nodes.entry import controller as main", "cli.main import main as run"]
+)
+def test_an_interpreter_without_numba_is_named_in_one_line(ros, start):
+    call = "main()" if start.endswith("main") else "run(['run', 'pendulum'])"
+    code = f"import sys; sys.modules['numba'] = None; from empowerment_ros.{start}; exit({call})"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert f"{sys.executable} cannot import numba" in done.stderr
+
+
+def test_remapped_topics_do_not_hang_a_run(probe, tmp_path):
+    remaps = [
+        w for t in ("stamped_commands", "steps", "joint_states") for w in ("-r", f"{t}:=x{t}")
+    ]
+    simulator = probe.start("simulator", *remaps, duration=0.5, wait_for_peers=True)
+    for name in ("controller", "recorder"):
+        probe.start(name, *remaps, out=tmp_path)
+    assert simulator.wait(60) == 0
+    assert (tmp_path / "trajectory.csv").read_text().count("\n") == 11

@@ -13,6 +13,8 @@ def assert_learned_the_pendulum(folder):
     middle = model["states"] + model["changes"] / 2
     acceleration = model["efforts"][:, 0] + 9.81 * np.sin(middle[:, 0]) - 0.05 * middle[:, 1]
     assert np.median(np.abs(model["changes"][:, 1] / 0.04 - acceleration)) < 0.3
+    # One transition from the log's end back to its start would be a leap.
+    assert np.abs(model["changes"][:, 0] - 0.04 * middle[:, 1]).max() < 0.02
 
 
 def test_a_looped_replay_is_scored_on_the_clock_and_commands_nothing(probe, tmp_path):

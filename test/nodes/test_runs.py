@@ -72,8 +72,20 @@ def test_an_interruption_ends_the_run_cleanly_and_keeps_the_recording(running, t
     assert not alive(nodes.values())
     assert summary_of(tmp_path)["steps"] >= 10
     assert (tmp_path / "report.html").exists()
-    with closing(sqlite3.connect(tmp_path / "bag" / "bag.db3")) as bag:
+    with closing(sqlite3.connect(tmp_path / "bag" / "bag_0.db3")) as bag:
         assert bag.execute("SELECT count(*) FROM messages").fetchone()[0] > 40
+
+
+def test_a_killed_run_in_one_process_leaves_its_model(tmp_path):
+    process = start(
+        [*COMMAND, "run", "exploration", "--no-ros", "--duration=9e3", "--out", tmp_path]
+    )
+    try:
+        wait_until((tmp_path / "model.npz").exists)
+        assert process.poll() is None
+    finally:
+        process.kill()
+    assert len(np.load(tmp_path / "model.npz")["states"])
 
 
 def test_nodes_do_not_outlive_a_killed_command(running, tmp_path):

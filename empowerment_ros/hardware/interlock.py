@@ -1,0 +1,205 @@
+"""The one state machine that says when a motor may be driven, and what it is sent.
+
+    IDLE ── activate ──▶ WAITING ── the check passes ──▶ DRIVING
+      ▲                   │   ▲                             │
+      │            a hazard   clear, if the check passes    a hazard, or a doubt that lasts
+      │                   ▼   │                             │
+      └─ deactivate ──── STOPPED ◀──────────────────────────┘
+
+Deactivation leads to IDLE from every phase, and a latch outlasts it. A *hazard* is something seen
+to be wrong. A *doubt* is a condition that has not been confirmed lately. Times are seconds on a
+steady clock.
+"""
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.plants.body import Body
+
+FRESH = 2.5  # periods for which a state, an answer or a survey confirms its condition
+# Periods for which a doubt only zeroes the effort. After a pause of this process, what has queued
+# up meanwhile settles it within that time.
+PATIENCE = 0.4
+PLANNER_TIMEOUT = 1.0  # s more without an answer, after which it stops
+# A forward controller holds its last command for ever and can lose any one, so zero is repeated.
+RELEASE, RELEASE_INTERVAL = 0.5, 0.02  # s
+
+
+class Phase(Enum):
+    IDLE = "idle"
+    WAITING = "waiting"
+    DRIVING = "driving"
+    STOPPED = "stopped"
+
+
+class Survey(NamedTuple):
+    """What surrounds the robot. `hazard` is any other reason to stop that its maker has seen."""
+
+    controllers: int = 0
+    commands_heard: bool = False
+    hazard: str | None = None
+
+
+class Interlock:
+    """Tell it what happens, and send whatever `due` returns. `slew` (K,) is in effort a second."""
+
+    def __init__(self, body: Body, period: float, slew: Floats, stops: StopSources) -> None:
+        self.phase = Phase.IDLE
+        self.fault: str | None = None  # The latch, as the first reason that set it.
+        self._body = body
+        self._period = period
+        self._slew = slew
+        self._stops = stops
+        self._effort = self._zero = np.zeros(len(body.actuators))
+        self._unsent = False
+        self._engaged = False  # Whether an answer has gone out since the last stop.
+        self._survey = Survey()
+        self._violation: str | None = None
+        self._malformed: str | None = None
+        self._doubted_since = math.inf
+        self._state_at = self._surveyed_at = self._answered_at = -math.inf
+        self._sent_at = self._release_until = -math.inf
+
+    # Evidence.
+
+    def see(self, now: float, state: Sequence[float]) -> None:
+        """Note a whole state. A velocity may be NaN, for not measured."""
+        self._state_at, self._violation = now, None
+        for value, variable in zip(state, self._body.variables, strict=True):
+            if value < variable.low or value > variable.high:
+                bounds = f"{variable.low:g} to {variable.high:g}"
+                self._violation = f"{variable.name} is {value:.5g}, outside {bounds}"
+        self._advance(now)
+
+    def survey(self, now: float, survey: Survey) -> None:
+        self._surveyed_at, self._survey = now, survey
+        self._advance(now)
+
+    def answer(self, now: float, wanted: Sequence[float], age: float) -> None:
+        """Take the controller's answer to a state that is `age` seconds old."""
+        if not self._fresh(age):
+            return
+        self._advance(now)  # A silence counts even though it has just ended.
+        elapsed = min(now - self._answered_at, self._period)
+        valid = len(wanted) == len(self._zero) and all(map(math.isfinite, wanted))
+        self._answered_at = now
+        self._malformed = None if valid else f"the controller asked for {list(wanted)}"
+        self._advance(now)
+        if self.phase is Phase.DRIVING and not self._doubt(now):
+            self._engaged = True
+            step, limits = self._slew * max(elapsed, 1e-9), self._body.effort_limits
+            slewed = np.clip(wanted, self._effort - step, self._effort + step)
+            self._effort, self._unsent = slewed.clip(-limits, limits), True
+
+    # Requests.
+
+    def activate(self, now: float) -> None:
+        if self.phase is Phase.IDLE:
+            self.phase = Phase.STOPPED if self.fault else Phase.WAITING
+        self._advance(now)
+
+    def deactivate(self, now: float) -> None:
+        """A robot that was not active is not sent even zero: another controller may have it."""
+        if self.phase is not Phase.IDLE:
+            self.phase, self._engaged = Phase.IDLE, False
+            self._release(now)
+
+    def stop(self, now: float, reason: str) -> None:
+        """Latch, and send zero in whatever phase."""
+        self.fault = self.fault or reason
+        if self.phase is not Phase.IDLE:
+            self.phase, self._engaged = Phase.STOPPED, False
+        self._release(now)
+
+    def clear(self, now: float) -> str | None:
+        """Release the latch, or return what still forbids that."""
+        self._advance(now)
+        obstacle = self.obstacle(now)
+        if self.fault and not obstacle:
+            self.fault = None
+            self.phase = Phase.IDLE if self.phase is Phase.IDLE else Phase.DRIVING
+        return obstacle
+
+    # The check.
+
+    def obstacle(self, now: float) -> str | None:
+        """Why the motor could not be driven now; None if every condition is confirmed."""
+        return self._stops.pressed or self._hazard() or self._doubt(now) or self._silence(now)
+
+    def _hazard(self) -> str | None:
+        if self._survey.controllers > 1:
+            return "two controllers share this namespace; give one run its own"
+        return self._survey.hazard or self._violation or self._malformed
+
+    def _doubt(self, now: float) -> str | None:
+        if math.isinf(self._state_at):
+            return "no whole state has arrived"
+        if not self._fresh(now - self._state_at):
+            return f"the state is stale: none for {now - self._state_at:.3f} s"
+        if not self._fresh(now - self._surveyed_at):
+            return "the robot node has been held up"
+        if not self._survey.commands_heard:
+            return "no driver subscribes to the commands"
+        return self._stops.doubt(now, starting=self.phase is not Phase.DRIVING)
+
+    def _silence(self, now: float) -> str | None:
+        return None if self._fresh(now - self._answered_at) else "the controller is not answering"
+
+    def _fresh(self, age: float) -> bool:
+        return age <= FRESH * self._period
+
+    def _advance(self, now: float) -> None:
+        if self._stops.take_press():
+            self.stop(now, "emergency stop")
+        if self.phase in (Phase.WAITING, Phase.DRIVING) and (hazard := self._hazard()):
+            self.stop(now, hazard)
+        if self.phase is Phase.WAITING and not self.obstacle(now):
+            self.phase = Phase.DRIVING
+        doubt = self._doubt(now) if self.phase is Phase.DRIVING else None
+        self._doubted_since = min(self._doubted_since, now) if doubt else math.inf
+        if self.phase is not Phase.DRIVING:
+            return
+        if doubt and now - self._doubted_since >= PATIENCE * self._period:
+            self.stop(now, doubt)
+        elif not self._fresh(now - self._answered_at - PLANNER_TIMEOUT):
+            self.stop(now, "the controller has stopped answering")
+        elif (doubt or self._silence(now)) and self._effort.any():
+            self._release(now)
+
+    # Output.
+
+    def commanding(self, now: float) -> bool:
+        """Whether what is sent is known to reach a running robot, and can be learned from."""
+        return self._engaged and not self._doubt(now)
+
+    def releasing(self, now: float) -> bool:
+        """Whether zero is still being repeated, so that the process must not end yet."""
+        return now < self._release_until
+
+    def due(self, now: float) -> Floats | None:
+        """The effort (K,) to send at once, if any. Ask after each event, and often between."""
+        self._advance(now)
+        if not (self._unsent or now - self._sent_at > self._repeat_interval(now)):
+            return None
+        self._unsent, self._sent_at = False, now
+        return self._effort
+
+    def _repeat_interval(self, now: float) -> float:
+        """Only zero is ever repeated."""
+        if self._effort.any():
+            return math.inf
+        if self.releasing(now):
+            return min(RELEASE_INTERVAL, self._period)
+        unanswered = self.phase is Phase.DRIVING and self._silence(now)
+        held_still = self.phase is Phase.STOPPED or self._stops.pressed or unanswered
+        return self._period if held_still else math.inf
+
+    def _release(self, now: float) -> None:
+        """Drop the effort at once, past the slew limit."""
+        self._effort, self._unsent, self._release_until = self._zero, True, now + RELEASE

@@ -1,0 +1,70 @@
+"""Counts the turns of encoders that wrap, so that a bound applies to the joint's true position."""
+
+import math
+
+from empowerment_ros.hardware.calibration import Calibration
+from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.plants.body import Body, Variable
+
+SLACK = 1.0  # rad, beyond the last step, by which a jump may miss a whole turn and be a wrap
+
+
+class _Encoder:
+    def __init__(self, variable: Variable) -> None:
+        self.variable = variable
+        self.turns = 0
+        self._wraps = False
+        self._last = math.nan
+        self._step = 0.0
+
+    def start(self, position: float) -> None:
+        """Take a first position that is out of bounds for the same angle within them, if any."""
+        low, high = self.variable.low, self.variable.high
+        inside = (turns for turns in (0, -1, 1) if low <= position + turns * math.tau <= high)
+        self.turns = next(inside, 0)
+
+    def follow(self, position: float) -> float:
+        jump = 0.0 if math.isnan(self._last) else position - self._last
+        turns = round(jump / math.tau)
+        step = jump - turns * math.tau
+        if abs(turns) == 1 and (self._wraps or abs(step) < SLACK + abs(self._step)):
+            self.turns -= turns
+            self._wraps = True
+        elif turns:
+            step = 0.0  # A leap says nothing of the speed.
+        self._last, self._step = position, step
+        return position + self.turns * math.tau
+
+
+class Turns:
+    """Unwraps the calibrated positions of the joints that have bounds. The others are periodic."""
+
+    def __init__(self, body: Body) -> None:
+        self._calibration = Calibration.of(body, body.joints)
+        positions = enumerate(body.variables[: len(body.joints)])
+        self._encoders = {index: _Encoder(v) for index, v in positions if not v.period}
+        self._started = False
+        self.notices: list[str] = []
+
+    def unwrap(self, sample: Sample) -> Sample:
+        if not self._encoders:
+            return sample
+        if not self._started:
+            self._start(sample)
+        positions = list(sample.positions)
+        for index, encoder in self._encoders.items():
+            positions[index] = encoder.follow(positions[index])
+        return sample._replace(positions=positions)
+
+    def _start(self, sample: Sample) -> None:
+        self._started = True
+        readings = self._calibration.readings(sample.positions)
+        for index, encoder in self._encoders.items():
+            position = sample.positions[index]
+            if -math.pi <= readings[index] <= math.tau:  # Both usual ranges of a wrapping encoder.
+                encoder.start(position)
+            if encoder.turns:
+                self.notices.append(
+                    f"{encoder.variable.name} began at {position:.3g}, a turn from its bounds, "
+                    f"and is taken for {position + encoder.turns * math.tau:.3g}"
+                )

@@ -1,0 +1,76 @@
+"""Which launch arguments a scenario takes.
+
+An included launch file shares one scope with its parent, so it sees the parent's arguments beside
+those that the include passes. The parent's may mean something else, and may never arm a motor.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from empowerment_ros.errors import InputError
+from empowerment_ros.settings.files import parse_assignments, read_parameter_file
+from empowerment_ros.settings.scenarios import Scenario
+from empowerment_ros.settings.schema import PARAMETERS, checked_values
+
+# Launch arguments that are options of `empowerment run`, not parameters.
+OPTIONS = {
+    "out": "Folder for the results; by default a new one under runs/.",
+    "params_file": "ROS parameter file that overrides the scenario's own.",
+}
+NAMES = {*PARAMETERS, *OPTIONS} - {"scenario"}
+# Parents commonly declare these for purposes of their own.
+NEVER_INHERITED = ("autostart", "model", "namespace", "params_file", "rate")
+# Dropping one of these would loosen a limit, so a value that does not suit is an error.
+SAFEGUARDS = (
+    *("max_effort", "max_slew", "max_velocity", "position_min", "position_max", "offsets"),
+    *("signs", "stop_topic", "require_stop", "shadow"),
+)
+_LAUNCH_ITSELF = ("launch-prefix", "launch-prefix-filter")
+
+
+class Chosen(NamedTuple):
+    options: list[str]  # For `empowerment run`.
+    warnings: list[str]
+
+
+def choose(
+    scenario: Scenario, passed: Mapping[str, str], inherited: Mapping[str, str], included: bool
+) -> Chosen:
+    """`passed` wins over its parameter file, and that over whatever is safe to inherit."""
+    taken = {name: value for name, value in passed.items() if value and name not in _LAUNCH_ITSELF}
+    warnings = []
+    if included:  # On a command line an unknown name is passed on, to be refused.
+        warnings += [f"ignored {name}: no such parameter" for name in taken if name not in NAMES]
+        taken = {name: value for name, value in taken.items() if name in NAMES}
+    in_file = (
+        read_parameter_file(Path(taken["params_file"]).expanduser())
+        if "params_file" in taken
+        else {}
+    )
+    for name, value in inherited.items():
+        if not value or name not in NAMES or name in passed:
+            continue
+        if name in in_file or not _inheritable(scenario, name, value):
+            warnings.append(
+                f"ignored the parent's {name}:={value}; pass it in the include to use it"
+            )
+        else:
+            taken[name] = value
+    return Chosen([_option(name, value) for name, value in sorted(taken.items())], warnings)
+
+
+def _inheritable(scenario: Scenario, name: str, value: str) -> bool:
+    if name in NEVER_INHERITED or name in scenario.inapplicable:
+        return False
+    if name in OPTIONS or (name in SAFEGUARDS and not scenario.confined):
+        return True
+    try:
+        checked_values(parse_assignments([f"{name}:={value}"]))
+    except InputError:
+        return False
+    return True
+
+
+def _option(name: str, value: str) -> str:
+    return f"--{name.replace('_', '-')}={value}" if name in OPTIONS else f"--param={name}:={value}"

@@ -1,0 +1,17 @@
+"""The names of a run's files. A launch file needs them, so this imports nothing heavy."""
+
+from pathlib import Path
+
+
+class RunFiles:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.parameters = path / "parameters.yaml"
+        self.trajectory = path / "trajectory.csv"
+        self.telemetry = path / "telemetry.csv"
+        self.summary = path / "summary.json"
+        self.report = path / "report.html"
+        self.body = path / "body.json"
+        self.model = path / "model.npz"
+        self.failure = path / "failure.txt"
+        self.bag = path / "bag"

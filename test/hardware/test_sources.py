@@ -1,0 +1,94 @@
+"""Who said stop, who reported a joint, and where a state came from."""
+
+import math
+
+import numpy as np
+import pytest
+
+from empowerment_ros.hardware.origin import SIMULATED, Origin
+from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.hardware.rivals import Rivals
+from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.hardware.turns import Turns
+from empowerment_ros.plants.robot import Joint, robot_body
+
+
+def pressed_after(events, named):
+    """An event is a topic's publishers, then who says what."""
+    stops = StopSources(0.0, required=False)
+    for publishers, speaker, value in events:
+        stops.survey(0.0, "/stop", publishers)
+        if speaker:
+            stops.hear(0.0, "/stop", value, speaker if named else None)
+    return bool(stops.pressed)
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize(
+    ("events", "pressed"),
+    [
+        ([("a", "a", True), ("a", "a", False)], False),
+        ([("ab", "a", True), ("ab", "b", False), ("ab", "b", False)], True),
+        ([("a", "a", True), ("", None, None)], True),
+        ([("a", "a", True), ("b", "b", False)], False),
+        ([("ab", "a", True), ("b", "b", False)], False),
+        ([("ab", "a", True), ("ab", "b", True), ("ab", "a", False)], True),
+    ],
+)
+def test_a_stop_stands_until_its_publisher_takes_it_back_or_has_gone(events, pressed, named):
+    assert pressed_after(events, named) == pressed
+
+
+def test_where_publishers_are_anonymous_a_shared_topic_errs_on_the_side_of_the_stop():
+    events = [("ab", "a", True), ("ab", "a", False)]
+    assert (pressed_after(events, True), pressed_after(events, False)) == (False, True)
+
+
+def test_a_false_on_another_topic_releases_nothing():
+    stops = StopSources(0.0, required=False)
+    stops.hear(0.0, "/one", True, None)
+    stops.hear(0.0, "/other", False, None)
+    assert stops.pressed == "/one is still true"
+
+
+@pytest.mark.parametrize(
+    ("speakers", "lag", "contested"),
+    [("ab" * 5, 0, ["x"]), ([None] * 10, 20, ["x"]), ("aaaaabbbbb", 0, []), ([None] * 10, 0, [])],
+)
+def test_publishers_that_take_turns_are_rivals_and_a_handover_is_not(speakers, lag, contested):
+    rivals = Rivals(["x", "y"])
+    for index, speaker in enumerate(speakers):
+        rivals.note(0.0, ["x", "other"], index - lag * (index % 2), speaker)
+    assert rivals.contested(0.1) == contested
+    assert not rivals.contested(10.0)
+
+
+def unwrapped(readings, reach):
+    turns = Turns(robot_body([Joint("a", 1.0, (-reach, reach))]))
+    return [turns.unwrap(Sample(0, 0, [x], [0], [0])).positions[0] for x in readings], turns
+
+
+@pytest.mark.parametrize("low", [-math.pi, 0.0])
+@pytest.mark.parametrize("pace", [0.002, 0.04])
+def test_a_wrapping_encoder_gives_the_true_position(low, pace):
+    true = 20 * np.sin(2 * np.arange(0, 6, pace)) ** 3
+    np.testing.assert_allclose(unwrapped((true - low) % math.tau + low, 4)[0], true, atol=1e-9)
+
+
+def test_a_start_just_below_zero_is_within_bounds_and_is_mentioned():
+    positions, turns = unwrapped([math.tau - 0.01, 0.01], 1)
+    assert positions == pytest.approx([-0.01, 0.01])
+    assert "taken for -0.01" in turns.notices[0]
+
+
+@pytest.mark.parametrize("readings", [[0.0, 5.0, 0.0], [3.0, 3.0], [6.5, 6.5]])
+def test_what_is_no_wrap_stays_out_of_bounds(readings):
+    assert unwrapped(readings, 1)[0] == readings
+
+
+def test_a_simulator_is_not_answered_while_a_robot_shares_its_topic():
+    origin = Origin(shared=True)
+    assert origin.objection(0.0, SIMULATED, False) is None
+    assert origin.objection(0.1, "", False)
+    assert origin.objection(0.2, SIMULATED, False)
+    assert origin.objection(2.0, SIMULATED, False) is None
