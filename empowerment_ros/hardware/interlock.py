@@ -197,7 +197,9 @@ class Interlock:
         if self.releasing(now):
             return min(RELEASE_INTERVAL, self._period)
         unanswered = self.phase is Phase.DRIVING and self._silence(now)
-        held_still = self.phase is Phase.STOPPED or self._stops.pressed or unanswered
+        held_still = (
+            self.phase in (Phase.WAITING, Phase.STOPPED) or self._stops.pressed or unanswered
+        )
         return self._period if held_still else math.inf
 
     def _release(self, now: float) -> None:

@@ -26,6 +26,6 @@ class Origin:
             self._unmarked_at = now
         if now - min(self._marked_at, self._unmarked_at) < MEMORY:
             return "both a simulator and something else publish states here"
-        if marked or not (self._shared or has_effort):
+        if marked or not (self._shared or has_effort or frame):
             return None
         return "these states may be a robot's"

@@ -23,9 +23,10 @@ class StopSources:
 
     If that publisher has gone, as `ros2 topic pub --once` does, any later `false` on its topic
     serves. Where the middleware does not say who spoke, all the topic's publishers are suspects.
+    One of the `required` topics, if there are any, must keep saying `false`.
     """
 
-    def __init__(self, now: float, required: bool) -> None:
+    def __init__(self, now: float, required: Collection[str]) -> None:
         self._started_at = now
         self._required = required
         self._publishers: dict[str, set[Hashable]] = {}
@@ -51,7 +52,7 @@ class StopSources:
             press, self._new_press = _Press(topic, suspects), True
             self._presses += [press] * (press not in self._presses)
             return
-        self._false_at = now
+        self._false_at = now if topic in self._required else self._false_at
         for press in self._presses:
             if press.topic == topic:
                 press.suspects -= identified
@@ -90,7 +91,8 @@ class StopSources:
     def doubt(self, now: float, starting: bool) -> str | None:
         """Why a stop cannot be ruled out. Only a start waits for publishers yet to be heard."""
         if self._required and now - self._false_at > HEARTBEAT:
-            return f"require_stop is set, and no stop topic has said false for {HEARTBEAT:g} s"
+            names = " or ".join(dict.fromkeys(self._required))
+            return f"require_stop is set, and {names} has not said false for {HEARTBEAT:g} s"
         newest = max(self._unheard.values(), default=-math.inf)
         if starting and (now - self._started_at < DISCOVERY or now - newest < HEARING):
             return "still listening for an emergency stop"

@@ -18,9 +18,12 @@ class _Encoder:
         self._step = 0.0
 
     def start(self, position: float) -> None:
-        """Take a first position that is out of bounds for the same angle within them, if any."""
+        """Take a first position for the same angle within the bounds, if it is over half a turn
+        outside them. Any nearer, the joint may well have coasted there."""
         low, high = self.variable.low, self.variable.high
-        inside = (turns for turns in (0, -1, 1) if low <= position + turns * math.tau <= high)
+        if low - math.pi <= position <= high + math.pi:
+            return
+        inside = (turns for turns in (-1, 1) if low <= position + turns * math.tau <= high)
         self.turns = next(inside, 0)
 
     def follow(self, position: float) -> float:

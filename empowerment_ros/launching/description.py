@@ -58,11 +58,21 @@ def _start(context: LaunchContext, scenario: str) -> list[Any]:
     names, included = _passed(context)
     configured = context.launch_configurations
     passed = {name: configured[name] for name in names}
-    inherited = {**_global_parameters(context), **configured}
-    options, warnings = choose(find_scenario(scenario), passed, inherited, included)
-    for warning in warnings:
+    overrides = configured.get(GLOBAL_PARAMETERS, ())  # They would beat the checked settings.
+    inherited = {each[0]: str(each[1]) for each in overrides if isinstance(each, tuple)}
+    files = [str(each) for each in overrides if not isinstance(each, tuple)]
+    chosen = choose(find_scenario(scenario), passed, inherited | dict(configured), included, files)
+    for warning in chosen.warnings:
         get_logger(PACKAGE).warning(warning)
-    folder = Path(_empowerment(context, "run", scenario, "--prepare", *options).splitlines()[-1])
+    command = "run", scenario, "--prepare", *chosen.options
+    try:
+        prepared = _empowerment(context, *command, *chosen.optional)
+    except RuntimeError as error:
+        if not chosen.optional:
+            raise
+        prepared = _empowerment(context, *command)
+        get_logger(PACKAGE).warning(f"ignored the parent's {' '.join(chosen.optional)}: {error}")
+    folder = Path(prepared.splitlines()[-1])
     nodes = describe(folder, configured.get("ros_namespace", ""))
     return _Run(folder, nodes, included).actions
 
@@ -85,19 +95,8 @@ def _passed(context: LaunchContext) -> tuple[list[str], bool]:
         perform_substitutions(context, normalize_to_list_of_substitutions(name))
         for name, _ in includes[0].launch_arguments
     ]
-    outer = visiting[visiting.index(includes[0]) + 1]
+    outer = [*visiting, None][visiting.index(includes[0]) + 1]
     return names, getattr(outer, "entities", ()) != includes
-
-
-def _global_parameters(context: LaunchContext) -> dict[str, str]:
-    """They would override a node's checked settings, so they count as inherited arguments."""
-    values = {}
-    for each in context.launch_configurations.get(GLOBAL_PARAMETERS, ()):
-        if isinstance(each, tuple):
-            values[each[0]] = str(each[1])
-        else:
-            get_logger(PACKAGE).warning(f"ignored the parent's {each}; pass it as params_file")
-    return values
 
 
 def _empowerment(context: LaunchContext, *arguments: str) -> str:

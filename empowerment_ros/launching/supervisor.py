@@ -12,19 +12,20 @@ from pathlib import Path
 from empowerment_ros.errors import InputError
 from empowerment_ros.launching.ending import Ending
 from empowerment_ros.launching.graph import NodeProcess
+from empowerment_ros.nodes.environment import Launcher
 
 GRACE = 5.0  # s between the request to stop and the kill
 
 
 def supervise(folder: Path, nodes: list[NodeProcess], stop: threading.Event) -> None:
     """Run until the leading nodes finish or `stop` is set. A node that dies raises an error."""
-    ending, deadline = Ending(folder, nodes), math.inf
+    ending, deadline, wrapper = Ending(folder, nodes), math.inf, Launcher()
     started: list[tuple[NodeProcess, subprocess.Popen[bytes]]] = []
     try:
         started.extend((node, _start(node)) for node in nodes)
         while ending.running:
             time.sleep(0.02)
-            ending.stopping |= stop.is_set()
+            ending.stopping |= stop.is_set() or wrapper.gone
             for node, process in started:
                 if node in ending.running and process.poll() is not None:
                     ending.note_exit(node, process.returncode)

@@ -1,6 +1,8 @@
 """What a launcher tells a node through environment variables."""
 
+import itertools
 import os
+from pathlib import Path
 
 import psutil
 
@@ -21,14 +23,24 @@ def local_discovery() -> dict[str, str]:
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 
+def _ros2_run() -> int | None:
+    """The parent process, if it is `ros2 run`, which a signal ends without its child."""
+    try:
+        words = psutil.Process(os.getppid()).cmdline()[:3]
+    except psutil.Error:
+        return None
+    pairs = itertools.pairwise(Path(word).name for word in words)
+    return os.getppid() if ("ros2", "run") in pairs else None
+
+
 class Launcher:
-    """The process that started this run: `ros2 launch` or `empowerment run`. A lone node has none.
+    """The process that started this one: `ros2 launch`, `empowerment run` or `ros2 run`.
 
     Ctrl-Z or a kill can reach it and not its nodes, and the user then believes the run halted.
     """
 
     def __init__(self) -> None:
-        self._pid = os.environ.get(LAUNCHER_VARIABLE)
+        self._pid = os.environ.get(LAUNCHER_VARIABLE) or _ros2_run()
         self._process: psutil.Process | None = None
 
     def _status(self) -> str:

@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import rclpy
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 
 from empowerment_ros.errors import InputError, printable
@@ -30,7 +31,7 @@ def serve(node_class: type[BaseNode]) -> int:
     os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
     try:
         _start_ros()
-        _spin(node_class())
+        _spin(_create(node_class))
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2
@@ -48,8 +49,19 @@ def _start_ros() -> None:
             # rclpy's own handlers would close the context before a last zero could be sent.
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
-            cause = re.sub(r", at \S+:\d+", "", str(error))
-            raise InputError(f"ROS could not start: {cause}") from None
+            raise _refusal("start", error) from None
+
+
+def _create(node_class: type[BaseNode]) -> BaseNode:
+    try:
+        return node_class()
+    except rclpy_implementation.RCLError as error:  # Such as one topic with two types.
+        raise _refusal("set up the node", error) from None
+
+
+def _refusal(action: str, error: Exception) -> InputError:
+    cause = re.sub(r", at \S+:\d+", "", str(error))
+    return InputError(f"ROS could not {action}: {cause}")
 
 
 def _can_keep_logs() -> bool:

@@ -12,10 +12,12 @@ from empowerment_ros.nodes.tap import GID_LENGTH, Heard, Tap
 
 class StopTopics:
     def __init__(self, node: ScenarioNode, tap: Tap) -> None:
-        self.sources = StopSources(time.monotonic(), node.settings.require_stop)
-        self._node = node
-        own = filter(None, (topics.EMERGENCY_STOP, node.settings.stop_topic))
-        names = [f"/{topics.EMERGENCY_STOP}", *map(node.resolve_topic_name, own)]
+        settings, shared = node.settings, f"/{topics.EMERGENCY_STOP}"
+        chosen = [node.resolve_topic_name(settings.stop_topic)] if settings.stop_topic else []
+        names = [shared, *map(node.resolve_topic_name, (shared, topics.EMERGENCY_STOP)), *chosen]
+        names = [] if settings.bag else names  # A recording has no motor.
+        self.sources = StopSources(time.monotonic(), (chosen or names) * settings.require_stop)
+        self._tap = tap
         qualities = topics.EVERY, topics.STREAM, topics.LATCHED  # To match any publisher.
         self._subscriptions = {
             name: [tap.subscribe(Bool, name, quality) for quality in qualities]
@@ -45,7 +47,7 @@ class StopTopics:
             self._survey(name)
 
     def _survey(self, name: str) -> None:
-        found = self._node.get_publishers_info_by_topic(name, no_mangle=False)
+        found = self._tap.publishers(name)
         usable = [each for each in found if each.topic_type == "std_msgs/msg/Bool"]
         self._mistyped[name] = {each.topic_type for each in found if each not in usable}
         gids = [bytes(each.endpoint_gid[:GID_LENGTH]) for each in usable]

@@ -36,6 +36,9 @@ class Tap:
     def subscribe(self, kind: Any, topic: str, quality: QoSProfile) -> Subscription:
         return self._node.create_subscription(kind, topic, lambda _: None, quality)
 
+    def publishers(self, topic: str) -> list[Any]:
+        return list(self._node.get_publishers_info_by_topic(topic))
+
     @staticmethod
     def take(subscription: Subscription) -> Iterator[Heard]:
         """What has queued up. A flood is cut off at the queue's depth, to be read next time."""

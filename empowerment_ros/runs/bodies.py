@@ -93,6 +93,13 @@ def _check_robot(settings: Settings) -> None:
             raise InputError(f"{name} {topic!r} is not a valid topic name")
     if settings.stop_topic and not ROS_NAME.fullmatch(settings.stop_topic):
         raise InputError(f"stop_topic {settings.stop_topic!r} is not a valid topic name")
+    if settings.stop_topic and settings.stop_topic in (
+        settings.state_topic,
+        settings.command_topic,
+    ):
+        raise InputError(
+            f"stop_topic {settings.stop_topic} is also the topic of states or commands"
+        )
     if settings.state_topic and settings.state_topic.strip("/") == settings.command_topic.strip(
         "/"
     ):

@@ -22,7 +22,8 @@ def readable_by_rcl(argv: list[str], scratch: Path) -> list[str]:
             word = _assignment(word)
         elif flag == "--params-file":
             word = _file(Path(word), scratch / f"{index}.yaml")
-        rewritten.append(word)
+        # ROS cannot give an empty list a type, and empty is every such list's default.
+        rewritten = rewritten[:-1] if word.endswith(":=[]") else [*rewritten, word]
     return rewritten
 
 
@@ -47,7 +48,7 @@ def _file(path: Path, copy: Path) -> str:
 
 def _typed(name: str, value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _typed(key, item) for key, item in value.items()}
+        return {key: _typed(key, item) for key, item in value.items() if item != []}
     if name in PARAMETERS and PARAMETERS[name].many:
         return list(PARAMETERS[name].check(name, value))
     return value

@@ -45,7 +45,7 @@ class World:
 
     def __init__(self, slew=math.inf, required=True):
         self.ticks, self.faults, self.sent, self.held = 0, {}, [], 0.0
-        self.stops = StopSources(0.0, required)
+        self.stops = StopSources(0.0, ["/stop"] * required)
         self.interlock = Interlock(BODY, PERIOD, np.array([slew]), self.stops)
 
     @property
@@ -91,7 +91,7 @@ def driving(**options):
 def test_effort_and_slew_are_limited_but_a_stop_is_immediate():
     assert driving().held == 2.0
     world = driving(slew=5.0)
-    assert [effort for _, effort in world.sent[:5]] == pytest.approx([0.5, 1, 1.5, 2, 2])
+    assert [effort for _, effort in world.sent if effort][:5] == pytest.approx([0.5, 1, 1.5, 2, 2])
     world.interlock.stop(world.now, "test")
     assert world.interlock.due(world.now) == [0.0]
 
@@ -116,6 +116,7 @@ def test_no_fault_lets_it_start(fault):
     world.faults[fault] = 0.0
     world.run(2.0).interlock.activate(world.now)
     assert not any(effort for _, effort in world.run(2.0).sent)
+    assert world.zeros_since(3.8)
     assert world.interlock.phase is not Phase.DRIVING
 
 
@@ -128,14 +129,14 @@ def test_a_joint_that_is_moved_into_its_bounds_by_hand_does_not_start_the_motor(
 
 
 def test_a_start_waits_for_stops_that_have_yet_to_be_discovered_or_heard():
-    assert min(when for when, _ in driving().sent) >= 1.0
+    assert min(when for when, effort in driving().sent if effort) >= 1.0
     world = World(required=False).run(5.0)
     world.stops.survey(world.now, "/other", ["silent"])
     world.interlock.activate(world.now)
     assert not world.run(1.1).held
     assert world.run(0.3).held
     world.stops.survey(world.now, "/other", ["silent", "newcomer"])
-    assert not world.run(2.0).zeros_since(0.0)
+    assert not world.run(2.0).zeros_since(6.4)
 
 
 def test_a_latch_outlasts_deactivation_and_a_held_stop_cannot_be_cleared():

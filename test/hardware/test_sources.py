@@ -15,7 +15,7 @@ from empowerment_ros.plants.robot import Joint, robot_body
 
 def pressed_after(events, named):
     """An event is a topic's publishers, then who says what."""
-    stops = StopSources(0.0, required=False)
+    stops = StopSources(0.0, required=[])
     for publishers, speaker, value in events:
         stops.survey(0.0, "/stop", publishers)
         if speaker:
@@ -45,7 +45,7 @@ def test_where_publishers_are_anonymous_a_shared_topic_errs_on_the_side_of_the_s
 
 
 def test_a_false_on_another_topic_releases_nothing():
-    stops = StopSources(0.0, required=False)
+    stops = StopSources(0.0, required=[])
     stops.hear(0.0, "/one", True, None)
     stops.hear(0.0, "/other", False, None)
     assert stops.pressed == "/one is still true"
@@ -92,3 +92,19 @@ def test_a_simulator_is_not_answered_while_a_robot_shares_its_topic():
     assert origin.objection(0.1, "", False)
     assert origin.objection(0.2, SIMULATED, False)
     assert origin.objection(2.0, SIMULATED, False) is None
+
+
+def test_a_joint_that_has_coasted_past_a_wide_bound_is_not_taken_for_a_turn_earlier():
+    assert unwrapped([4.2], 4)[0] == [4.2]
+
+
+def test_a_heartbeat_on_another_topic_does_not_stand_in_for_the_required_one():
+    stops = StopSources(0.0, required=["/pedal"])
+    stops.hear(5.0, "/emergency_stop", False, None)
+    assert "/pedal has not said false" in stops.doubt(5.0, starting=False)
+    stops.hear(5.0, "/pedal", False, None)
+    assert stops.doubt(5.0, starting=False) is None
+
+
+def test_states_in_a_frame_of_their_own_are_a_robots():
+    assert Origin(shared=False).objection(0.0, "base_link", False)

@@ -10,6 +10,7 @@ from support import summary_of
 PARENT = """
 from launch import LaunchDescription
 from launch.actions import *
+from launch.event_handlers import OnProcessExit
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import PushRosNamespace, SetParameter, SetRemap
 from launch_ros.substitutions import FindPackageShare
@@ -84,3 +85,13 @@ def test_the_parent_is_left_as_it_was(parent, probe, tmp_path, ending):
     assert summary_of(run)["completed"] == (ending == "by itself")
     assert summary_of(run)["settings"]["seed"] == 7
     assert "it is true" in interrupt(process)
+
+
+def test_an_event_handler_can_include_it_and_an_unsuitable_value_is_dropped(parent, tmp_path):
+    process = parent(
+        "*declare(sensors='lidar'), first := ExecuteProcess(cmd=['sleep', '0.5']),"
+        "RegisterEventHandler(OnProcessExit(target_action=first,"
+        "on_exit=[include('pendulum', duration=0.2)]))"
+    )
+    assert "unknown sensor 'lidar'" in process.communicate(timeout=120)[0]
+    assert summary_of(tmp_path / "run")["completed"]

@@ -211,3 +211,15 @@ def test_a_wrapping_encoder_is_stopped_at_its_true_bound(driver):
     driver.tick = turn
     driver.until_says("a_position is 4")
     assert driver.stays_stopped()
+
+
+def test_a_remapped_stop_is_heard_under_both_names(driver):
+    buttons = [driver.button(topic) for topic in ("/emergency_stop", "/emergency_stop", "/safety")]
+    driver.start("-r", "/emergency_stop:=/safety").until_driven()
+    for pressed in buttons[1:]:
+        pressed.say(True), buttons[0].say(False)
+        assert driver.stays_stopped()
+        assert not driver.trigger("clear_stop").success
+        pressed.say(False)
+        driver.until(lambda: driver.trigger("clear_stop").success)
+        driver.until_driven()

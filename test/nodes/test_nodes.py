@@ -144,7 +144,7 @@ def test_lists_that_ros_would_misread_work_in_an_unwritable_home(probe, tmp_path
     env = {k: v for k, v in os.environ.items() if k not in ("ROS_HOME", "ROS_LOG_DIR")}
     env["HOME"] = str(path)  # Not even root can make a folder in a file.
     if source == "words":
-        probe.start("robot", env=env, **values)
+        probe.start("robot", env=env, sensors="[]", **values)
     else:
         probe.start("robot", "--params-file", path, env=env)
     joints, efforts = probe.call(GetParameters, "robot/get_parameters", names=list(values)).values

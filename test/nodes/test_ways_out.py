@@ -67,3 +67,19 @@ def test_a_killed_controller_leaves_its_model_and_a_run_that_is_not_complete(run
     summary = summary_of(tmp_path)
     assert not summary["completed"]
     assert summary["failure"] == "the controller node was killed by SIGKILL"
+
+
+def test_a_node_does_not_outlive_ros2_run(driver):
+    from fake_robot import ROBOT
+
+    pytest.importorskip("ros2run", reason="ros2 run is not installed")
+    values = {**ROBOT, "namespace": driver.probe.namespace, "autostart": "true"}
+    words = [word for name, value in values.items() for word in ("-p", f"{name}:={value}")]
+    driver.control()
+    command = ["ros2", "run", "empowerment_ros", "empowerment_robot", "--ros-args", *words]
+    wrapper = driver.probe.adopt(command)
+    driver.until_driven()
+    nodes = psutil.Process(wrapper.pid).children()
+    wrapper.terminate()
+    assert driver.is_released()
+    driver.until(lambda: not alive(nodes))
