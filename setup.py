@@ -69,8 +69,9 @@ setup(
         ],
         "gym": ["gymnasium>=1.0"],
         "cluster": ["dask[distributed]"],
-        "stand-in": ["mujoco"],
-        "benchmarks": ["dit", "komm"],
+        "mujoco": ["mujoco>=3.1"],
+        "stand-in": ["mujoco>=3.1"],
+        "benchmarks": ["crocoddyl", "dit", "komm"],
     },
     entry_points={
         "console_scripts": [

@@ -42,9 +42,17 @@ class Agent(ABC):
     def observe(self, transition: Transition) -> None:
         """Learn from a finite transition of one period."""
 
-    def status(self) -> dict[str, float]:
-        """Counts for the diagnostics."""
+    def status(self) -> dict[str, Any]:
+        """Counts and words for the diagnostics."""
         return {}
+
+    def problem(self) -> str | None:
+        """Why it has given up and sends zero, if it has."""
+        return None
+
+    def findings(self) -> dict[str, Any] | None:
+        """The rests that it has found, for the run's folder, if it looks for any."""
+        return None
 
     def set_exploring(self, exploring: bool) -> None:
         """Favour actions whose effect is uncertain, or stop doing so."""

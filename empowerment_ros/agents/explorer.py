@@ -63,8 +63,12 @@ class Explorer(Agent):
     def assess(self, state: Floats) -> dict[str, float]:
         return {**self._planner.assess(state), **self._latest}
 
-    def status(self) -> dict[str, float]:
-        return {**self.learner.counts, "basis_size": self.learner.model.basis_size}
+    def status(self) -> dict[str, Any]:
+        learning = {**self.learner.counts, "basis_size": self.learner.model.basis_size}
+        return learning | self._planner.status()
+
+    def findings(self) -> dict[str, Any] | None:
+        return self._planner.findings()
 
     def set_exploring(self, exploring: bool) -> None:
         self._exploring = exploring

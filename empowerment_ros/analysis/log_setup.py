@@ -11,11 +11,11 @@ import numpy as np
 from empowerment_ros.errors import InputError
 from empowerment_ros.models.training import Data
 from empowerment_ros.models.validation import linear_predictions
+from empowerment_ros.plants.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import Recording, Track, untracked
 from empowerment_ros.runs.assembly import build_recipe
 from empowerment_ros.runs.bodies import (
-    MAX_JOINTS,
     RECORDED_SETTINGS,
     build_body,
     per_joint,

@@ -1,4 +1,4 @@
-"""Reproduce the paper's figures and tables, with its values beside the measured ones."""
+"""Reproduce the paper's results and two benchmarks, with published beside measured values."""
 
 import argparse
 
@@ -9,8 +9,9 @@ from empowerment_ros.errors import unknown_name
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "results", nargs="*", metavar="RESULT",
-        help="known (three_states, hundred_actions, taxi, pendulum, bicycle, acrobot) or "
-        "learned (exploration, rmax, learned_plants); by default all",
+        help="known (three_states, hundred_actions, taxi, pendulum, bicycle, acrobot), "
+        "learned (exploration, rmax, learned_plants) or benchmarks (real_ai_gym, "
+        "information_production); by default all",
     )  # fmt: skip
     parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
     options.add_out(parser)
@@ -34,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for name in dict.fromkeys(names or RESULTS):
         findings[name] = finding = RESULTS[name](runner, arguments.quick)
         page = write_findings(folder, findings, arguments.quick)  # Kept if a later one fails.
-        table = Table("", "paper", "measured", "", title=finding.title, title_justify="left")
+        table = Table("", "published", "measured", "", title=finding.title, title_justify="left")
         for row in finding.comparisons:
             table.add_row(row.quantity, row.paper, row.measured, row.verdict)
         Console(markup=False).print(table)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from empowerment_ros.cli import options
+from empowerment_ros.cli import log_options, options
 from empowerment_ros.errors import InputError
 from empowerment_ros.settings.files import format_parameter_file
 
@@ -15,14 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_out(parser)
     options.add_runner(parser)
     parser.add_argument("--seconds", type=options.positive, default=60, metavar="S",
-                        help="start no more trials after this long (default: 60)")  # fmt: skip
+                        help="time to start trials in, after compiling (default: 60)")  # fmt: skip
 
 
 def execute(arguments: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.table import Table
 
-    from empowerment_ros.reports.tuning_report import COLUMNS, evidence, write_tuning_report
+    from empowerment_ros.reports.tuning_report import COLUMNS, STAYED, evidence, write_tuning_report
     from empowerment_ros.runs.assembly import check_runnable
     from empowerment_ros.runs.folder import check_unused, new_folder
     from empowerment_ros.studies.tuning import propose
@@ -43,5 +43,6 @@ def execute(arguments: argparse.Namespace) -> int:
     for row in evidence(candidates)[:8]:
         table.add_row(*row)
     Console(markup=False).print(table)
+    log_options.warn([STAYED] * candidates[0].stayed)
     print(folder / PARAMETERS, folder / REPORT, sep="\n")
     return 0

@@ -9,10 +9,11 @@ class KnownModel(Model):
     def __init__(self, plant: Plant, period: float) -> None:
         self.body = plant.body
         self.period = period
+        self.mechanism = plant.mechanism
         self._plant = plant
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
-        return self._plant.advance(states, efforts, steps * self.period)
+        return self.coast(states, efforts, steps * self.period)
 
     def coast(self, states: Floats, efforts: Floats, seconds: float) -> Floats:
-        return self._plant.advance(states, efforts, seconds)
+        return self._plant.predict(states, efforts, seconds)

@@ -8,16 +8,19 @@ from empowerment_ros.models.model import Model
 _NUDGE = 1e-6
 
 
-def jacobians(model: Model, states: Floats, steps: int) -> tuple[Floats, Floats]:
-    """∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K) over `steps` periods at rest, by forward differences.
+def jacobians(
+    model: Model, states: Floats, steps: int, held: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K) over `steps` periods, by forward differences.
 
-    Efforts are in units of their limits.
+    Efforts are in units of their limits, and are zero unless some (B, K) are `held`.
     """
     size, limits = states.shape[1], model.body.effort_limits
     width = size + len(limits)
     nudges = _NUDGE * np.eye(width + 1, width)  # The last row is the state itself.
     starts = (states[:, None] + nudges[:, :size]).reshape(-1, size)
-    efforts = np.tile(nudges[:, size:] * limits, (len(states), 1))
+    held = np.zeros((len(states), len(limits))) if held is None else held
+    efforts = ((held[:, None] + nudges[:, size:]) * limits).reshape(-1, len(limits))
     ends = model.predict(starts, efforts, steps).reshape(len(states), width + 1, size)
     slopes = model.body.wrap(ends[:, :-1] - ends[:, -1:]).swapaxes(1, 2) / _NUDGE
     return slopes[:, :, :size], slopes[:, :, size:]

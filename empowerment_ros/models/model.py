@@ -6,6 +6,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.mechanism import Mechanism
 
 
 class Model(ABC):
@@ -14,6 +15,7 @@ class Model(ABC):
     body: Body
     period: float
     certain = True
+    mechanism: Mechanism | None = None  # The rigid-body dynamics that it follows, if any.
     revision = 0  # Rises whenever the predictions change.
 
     @abstractmethod

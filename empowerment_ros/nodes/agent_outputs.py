@@ -12,16 +12,17 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import steps_message
+from empowerment_ros.plants.body import Body
 
 
 class AgentOutputs:
-    def __init__(self, node: Node, agent: Agent, period: float) -> None:
+    def __init__(self, node: Node, agent: Agent, body: Body, period: float) -> None:
         self._agent = agent
         self._period = period
         self._empowerment = node.create_publisher(Float64, topics.EMPOWERMENT, topics.EVERY)
         self._scores = node.create_publisher(Float64MultiArray, topics.ACTION_SCORES, topics.EVERY)
         self._steps = node.create_publisher(DiagnosticArray, topics.STEPS, topics.EVERY)
-        self._display = Display(node, agent.body)
+        self._display = Display(node, body)
         self._recent_times: deque[float] = deque(maxlen=1000)
         self._assessment: dict[str, float] = {}
         self.decisions = 0

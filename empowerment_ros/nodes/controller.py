@@ -18,6 +18,7 @@ from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.learning import OUT, Learning
 from empowerment_ros.nodes.messages import Codec, nanoseconds
 from empowerment_ros.runs.assembly import build_warm_agent
+from empowerment_ros.runs.bodies import build_body
 
 TRANSIT = 0.003  # s that a state and its command together spend in DDS and in waking, roughly
 COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once
@@ -32,7 +33,9 @@ class ControllerNode(ScenarioNode):
         # Kernels are compiled before the subscription exists, so no state waits on them.
         self._agent = build_warm_agent(self.settings)
         self._codec = Codec(self._agent.body)
-        self._outputs = AgentOutputs(self, self._agent, self.settings.period)
+        self._outputs = AgentOutputs(
+            self, self._agent, build_body(self.settings), self.settings.period
+        )
         # On a robot there is no way round the robot node, which holds the safety layer.
         self._commands, states = None, topics.SAMPLED_STATES
         if self.settings.simulated:
@@ -119,9 +122,10 @@ class ControllerNode(ScenarioNode):
         self._stamped.publish(self._codec.command_message(stamp, effort))
 
     def _diagnose(self) -> None:
-        values = {**self._outputs.diagnostics(), **self._learning.diagnostics()}
+        values: dict[str, object] = {**self._outputs.diagnostics(), **self._learning.diagnostics()}
         values["unusable_states"] = self._unusable_states
-        self.report(self._problem, values)
+        problem = self._agent.problem()
+        self.report(problem or self._problem, values, error=bool(problem))
         self._learning.keeper.attend()
 
     def close(self) -> None:

@@ -13,7 +13,7 @@ from empowerment_ros.agents.agent import Agent
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds
-from empowerment_ros.runs.keeper import ModelKeeper
+from empowerment_ros.runs.keeper import Keeper
 from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.schema import PARAMETERS
 
@@ -30,7 +30,7 @@ class Learning:
         self._agent = agent
         self._codec = Codec(agent.body)
         folder = Path(node.own["out"]) if node.own["out"] else None
-        self.keeper = ModelKeeper(agent, folder, node.settings.scenario)
+        self.keeper = Keeper(agent, folder, node.settings.scenario)
         self._seen: dict[int, None] = {}
         self._dropped: Counter[str] = Counter()
         self.reached: int | None = None  # The stamp at which the newest transition ends.
@@ -65,7 +65,7 @@ class Learning:
             f"dropped a transition: {reason.replace('_', ' ')}", throttle_duration_sec=5.0
         )
 
-    def diagnostics(self) -> dict[str, float]:
+    def diagnostics(self) -> dict[str, object]:
         return {**self._agent.status(), **self._dropped}
 
     def _on_parameters(self, parameters: list[RosParameter]) -> SetParametersResult:
@@ -92,8 +92,8 @@ class Learning:
 
     def close(self) -> None:
         try:
-            if self._node.settings.learns_a_model:
-                self._node.get_logger().info(f"saved {self._save()}")
+            if path := self.keeper.save():
+                self._node.get_logger().info(f"saved {path}")
         except (InputError, OSError) as error:
             self._node.get_logger().error(f"could not save the model: {error}")
         finally:

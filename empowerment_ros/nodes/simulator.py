@@ -100,7 +100,7 @@ class SimulatorNode(ScenarioNode):
         if self.settings.use_sim_time:
             self._plant_clock.publish(Clock(clock=to_time(stamp)))
         self._stamp, self._sent_at = stamp, time.perf_counter()
-        self._states.publish(self._codec.state_message(stamp, self._simulation.state, SIMULATED))
+        self._states.publish(self._codec.state_message(stamp, self._simulation.reading, SIMULATED))
 
     def _on_command(self, message: Float64MultiArray) -> None:
         if self._stamp is None or self._simulation.finished:

@@ -23,7 +23,9 @@ from empowerment_ros.plants.integration import (
     substeps,
     wrap,
 )
+from empowerment_ros.plants.linkage import Linkage, Mass
 from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.skeleton import Pivot, Skeleton
 
 GRAVITY = 9.8  # m/s²
 MASS, LENGTH, CENTRE, INERTIA = 1.0, 1.0, 0.5, 1.0  # of each link: kg, m, m, kg m²
@@ -122,6 +124,12 @@ class Acrobot(Plant):
         actions=np.array([[-MAX_TORQUE], [MAX_TORQUE]]),
         reflex=balance,
     )
+
+    def __init__(self) -> None:
+        pivots = [Pivot(link - 1, (link * LENGTH, 0, 0), (0, -1, 0)) for link in range(2)]
+        masses = [Mass(link, MASS, (link * LENGTH + CENTRE, 0, 0), INERTIA) for link in range(2)]
+        linkage = Linkage(Skeleton(pivots, []), masses, gravity=(0, 0, -GRAVITY))
+        self.mechanism = linkage.mechanism(driven=[1])
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
         columns = states.T.copy()

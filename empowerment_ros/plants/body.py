@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats, Ints
+from empowerment_ros.plants.skeleton import Skeleton
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Body:
     actions: Floats
     reflex: Callable[[Floats], Floats] | None = None
     categorical: bool = False  # Whether an effort is only a label, with nothing in between.
+    skeleton: Skeleton | None = None  # For drawing alone. A learner's body has none.
 
     @cached_property
     def state_names(self) -> list[str]:

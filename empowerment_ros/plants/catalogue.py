@@ -9,8 +9,11 @@ from pathlib import Path
 from types import ModuleType
 
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.plants import rigs
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
+from empowerment_ros.plants.files import MODEL_FILES, is_file
+from empowerment_ros.plants.model_file import ModelFile
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.user import UserPlant
@@ -20,21 +23,28 @@ BUILT_IN: dict[str, Callable[[], Plant]] = {
     "pendulum": Pendulum,
     "bicycle": Bicycle,
     "acrobot": Acrobot,
+    "cartpole": rigs.cartpole,
+    "furuta": rigs.furuta,
+    "pendubot": rigs.pendubot,
+    "dfki_acrobot": rigs.dfki_acrobot,
+    "reaction_wheel": rigs.reaction_wheel,
 }
 
 
-def find_plant(name: str, period: float) -> Plant:
+def find_plant(name: str, period: float, driven: tuple[str, ...] = ()) -> Plant:
     """Only a plant that is named here is imported."""
     if name in BUILT_IN:
         return BUILT_IN[name]()
-    if name.endswith(".py") and not Path(name).is_file():
+    if is_file(name) and not Path(name).is_file():
         raise InputError(f"plant {name} does not exist")
-    edited = Path(name).stat().st_mtime_ns if name.endswith(".py") else 0
-    return _user_plant(name, period, edited)
+    edited = Path(name).stat().st_mtime_ns if is_file(name) else 0
+    return _user_plant(name, period, driven, edited)
 
 
 @functools.lru_cache(maxsize=8)  # A worker compiles a plant once, however many runs it makes.
-def _user_plant(name: str, period: float, edited: int) -> Plant:
+def _user_plant(name: str, period: float, driven: tuple[str, ...], edited: int) -> Plant:
+    if name.lower().endswith(MODEL_FILES):
+        return ModelFile(Path(name), driven)
     installed = entry_points(group=ENTRY_POINTS)
     if not name.endswith(".py") and name not in installed.names:
         raise unknown_name("plant", name, [*BUILT_IN, *installed.names])

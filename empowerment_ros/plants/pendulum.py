@@ -21,6 +21,7 @@ from empowerment_ros.plants.integration import (
     substeps,
     wrap,
 )
+from empowerment_ros.plants.mechanism import Mechanism
 from empowerment_ros.plants.plant import Plant
 
 GRAVITY = 9.81  # m/s²
@@ -42,6 +43,12 @@ class Pendulum(Plant):
         actuators=(Actuator("torque", "N m", "hinge", MAX_TORQUE),),
         actions=np.linspace(-MAX_TORQUE, MAX_TORQUE, 5)[:, None],
     )
+
+    def __init__(self) -> None:
+        mass, potential = np.array([[MASS * LENGTH**2]]), np.array(MASS * GRAVITY * LENGTH)
+        self.mechanism = Mechanism(
+            {(0,): mass}, {(2,): potential}, np.array([FRICTION]), np.zeros(1), (0,)
+        )
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
         # A row a variable, so that one vector instruction serves several pendulums.

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.mechanism import Mechanism
 
 
 class Plant(ABC):
@@ -11,6 +12,7 @@ class Plant(ABC):
 
     body: Body
     initial_state: tuple[float, ...] = ()  # Where it starts if the settings do not say.
+    mechanism: Mechanism | None = None  # The same dynamics within the bounds, if they are rigid.
 
     @abstractmethod
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
@@ -18,3 +20,7 @@ class Plant(ABC):
 
         Rows are independent, periodic variables come back wrapped, and inputs are not changed.
         """
+
+    def predict(self, states: Floats, efforts: Floats, duration: float) -> Floats:
+        """As `advance`, for an agent that knows the plant. It may be quicker, and all but equal."""
+        return self.advance(states, efforts, duration)

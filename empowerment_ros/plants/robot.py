@@ -10,6 +10,8 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.body import Actuator, Body, Variable
 
+MAX_JOINTS = 16
+
 
 class Joint(NamedTuple):
     """Periodic unless it has a `span`, and passive unless it has a `max_effort`."""

@@ -8,7 +8,7 @@ from collections import deque
 
 import numpy as np
 
-from empowerment_ros.errors import InputError
+from empowerment_ros.plants.model_file import import_mujoco
 
 JOINT = "hinge"
 STEP = 0.002  # s
@@ -40,10 +40,7 @@ class StandIn:
     def __init__(
         self, inertia: float = 1.0, weight: float = 1.0, friction: float = 1.0, seed: int = 0
     ) -> None:
-        try:
-            import mujoco
-        except ImportError:
-            raise InputError("the stand-in needs MuJoCo: pip install mujoco") from None
+        mujoco = import_mujoco("the stand-in")
         mass = weight * WEIGHT / (9.81 * _ARM)
         self._model = mujoco.MjModel.from_xml_string(
             _MODEL.format(

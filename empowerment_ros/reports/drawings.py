@@ -1,14 +1,18 @@
 """Stick figures of the plants, shared by the report's animation and the ROS markers."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.skeleton import Skeleton
 
 # A stroke is a line through P points for each of T states: (T, P, 2), x right and y up, in metres.
 Strokes = list[Floats]
+
+_OBLIQUE = np.array([0.8, -0.48, 0.36])  # Towards the viewer.
 
 
 def _chain(*links: tuple[float, Floats]) -> Floats:
@@ -41,8 +45,32 @@ _DRAWINGS: dict[str, Callable[[Floats], Strokes]] = {
 }
 
 
+def draw_in_space(body: Body, states: Floats) -> Strokes:
+    """As `draw`, with points (x, y, z) where they truly are. A flat figure stands in y = 0."""
+    if body.skeleton:
+        return body.skeleton.trace(states[:, : len(body.skeleton.pivots)])
+    return [np.insert(stroke, 1, 0.0, axis=-1) for stroke in draw(body, states)]
+
+
+def _view(skeleton: Skeleton) -> Floats:
+    """(3, 2), from space to the page: square on to motion in a plane, and else from an angle."""
+    postures = np.random.default_rng(0).uniform(-1, 1, (20, len(skeleton.pivots)))
+    points = np.concatenate(skeleton.trace(postures), axis=1)
+    _, sizes, axes = np.linalg.svd(
+        (points - points.mean(axis=0)).reshape(-1, 3), full_matrices=False
+    )
+    normal = axes[2] if sizes[2] < 0.02 * sizes[1] else _OBLIQUE
+    right = np.cross([0.0, 0.0, 1.0], normal) if abs(normal[2]) < 0.99 else np.eye(3)[0]
+    right *= math.copysign(1 / np.linalg.norm(right), right[0] + 1e-6 * right[1])
+    up = np.cross(normal, right)
+    return np.column_stack([right, up * math.copysign(1, up[2] + 1e-6 * up[1])])
+
+
 def draw(body: Body, states: Floats) -> Strokes:
     """The figure in each of `states` (T, D). The first stroke ends at the plant's tip."""
+    if body.skeleton:
+        base, view = body.skeleton.pivots[0].anchor, _view(body.skeleton)
+        return [(stroke - base) @ view for stroke in draw_in_space(body, states)]
     if body.name in _DRAWINGS:
         return _DRAWINGS[body.name](states)
     # Of any other body only the variables are known: angles become a chain that hangs at zero,

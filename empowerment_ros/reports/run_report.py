@@ -12,6 +12,7 @@ from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import phase_plot, timeline
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture, write_page
+from empowerment_ros.reports.summit_figures import rests_section
 from empowerment_ros.runs.folder import RunFolder
 from empowerment_ros.runs.summary import FORMAT_VERSION, headlines, summarise
 from empowerment_ros.settings.schema import PARAMETERS
@@ -37,6 +38,8 @@ def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str,
             "phase": picture(phase_plot(body, run), "Phase plot. The ring marks the start."),
             "pictures": [picture(timeline(body, run), "State, control and empowerment over time.")],
         }
+        findings = folder.read_findings()
+        content["summit"] = findings and rests_section(body, findings)
         if np.any(telemetry["uncertainty"] > 0):
             caption = (
                 "The model's error on each transition before learning it, and its uncertainty."
@@ -87,7 +90,7 @@ def _animation(body: Body, run: Table) -> dict[str, Any]:
     strokes = draw(body, np.column_stack([run[name][frames] for name in body.state_names]))
     return {
         "time": run["time"][frames].tolist(),
-        "strokes": [np.nan_to_num(stroke).round(3).tolist() for stroke in strokes],
+        "strokes": [np.nan_to_num(stroke).round(4).tolist() for stroke in strokes],
         "reach": max(float(np.nanmax(np.linalg.norm(stroke, axis=-1))) for stroke in strokes),
         "readouts": [
             (name, [f"{value:.2f}" for value in run[name][frames]])

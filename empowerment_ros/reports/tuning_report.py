@@ -11,6 +11,11 @@ from empowerment_ros.studies.tuning import Candidate
 
 COLUMNS = ("hold", "horizon", "noise", "saturation", "range (nats)", "sustained")
 
+STAYED = (
+    "the winner never left the start in its trials; unless it should stay there, it is on a local "
+    "peak, and agent:=summit plans a way off one"
+)
+
 
 def evidence(candidates: list[Candidate]) -> list[list[str]]:
     """A row of `COLUMNS` for each candidate."""
@@ -45,6 +50,7 @@ def write_tuning_report(path: Path, candidates: list[Candidate]) -> None:
         "tuning.html",
         title="tuned settings",
         headlines=list(zip(COLUMNS[:3], rows[0], strict=False)),
+        warning=STAYED if best.stayed else None,
         columns=COLUMNS,
         rows=rows,
         trial=picture(figure, "The winner in closed loop. The band is the range of its landscape."),

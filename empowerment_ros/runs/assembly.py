@@ -11,6 +11,7 @@ from empowerment_ros.agents.climber import Climber
 from empowerment_ros.agents.continuous import ContinuousClimber
 from empowerment_ros.agents.explorer import Explorer
 from empowerment_ros.agents.planner import LookAhead, Planner
+from empowerment_ros.agents.summit.agent import Senses, SummitAgent
 from empowerment_ros.arrays import Floats
 from empowerment_ros.baselines.rmax import Rmax
 from empowerment_ros.baselines.value_iteration import ValueIteration
@@ -53,8 +54,8 @@ def build_recipe(settings: Settings, body: Body) -> Recipe:
 
 
 def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
-    """It is given the body alone, never the plant, nor a reflex, which is derived from one."""
-    body = replace(body, reflex=None)
+    """It is given the body alone, never the plant, nor what is derived from one."""
+    body = replace(body, reflex=None, skeleton=None)
     model = LearnedModel(body, settings.period, build_recipe(settings, body))
     if settings.load_model:
         model.resume(*load_model(Path(settings.load_model), model))
@@ -90,11 +91,20 @@ def build_climber(settings: Settings, model: Model) -> Climber:
     return Planner(empowerment, LookAhead(stride, settings.depth, settings.width, *budgets))
 
 
+def build_summit(settings: Settings, model: Model) -> SummitAgent:
+    body = model.body
+    if body.categorical:
+        raise InputError(f"{body.name} has discrete actions, and agent summit needs efforts")
+    delay = settings.command_delay + settings.plant_delay * model.certain
+    senses = Senses(noise_of(settings, body), sensors_of(settings, body), delay)
+    return SummitAgent(build_empowerment(settings, model), senses, settings.seed)
+
+
 def build_agent(settings: Settings) -> Agent:
-    if settings.agent != "empowerment":
+    if settings.agent in ("optimal", "rmax"):
         return _build_baseline(settings)
     model = build_model(settings)
-    agent: Agent = build_climber(settings, model)
+    agent: Agent = (build_summit if settings.agent == "summit" else build_climber)(settings, model)
     if isinstance(model, LearnedModel):
         schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
         worker = Worker() if settings.fast else BackgroundWorker()

@@ -9,12 +9,11 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.environment import Environment
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.plants.robot import MAX_JOINTS, Joint, robot_body
 from empowerment_ros.runs.simulation import build_plant
 from empowerment_ros.settings.parameter import one_each
 from empowerment_ros.settings.schema import ROS_NAME, Settings
 
-MAX_JOINTS = 16
 RECORDED_SETTINGS = ("period", "horizon", "hold", "stride", "estimator", "power")
 
 
@@ -37,8 +36,12 @@ def per_joint(settings: Settings, name: str) -> list[float]:
 
 
 def noise_of(settings: Settings, body: Body) -> Floats:
-    """(D,). For a robot, two values stand for every position and for every velocity."""
-    if not settings.simulated and len(settings.noise) == 2:
+    """(D,). Where there are velocities, two values stand for every position and every velocity."""
+    if (
+        len(settings.noise) == 2
+        and len(body.variables) > 2
+        and any(v.is_rate for v in body.variables)
+    ):
         return np.array([settings.noise[variable.is_rate] for variable in body.variables])
     return np.array(one_each("noise", settings.noise, body.state_names))
 

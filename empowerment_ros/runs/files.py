@@ -13,5 +13,6 @@ class RunFiles:
         self.report = path / "report.html"
         self.body = path / "body.json"
         self.model = path / "model.npz"
+        self.summit = path / "summit.json"
         self.failure = path / "failure.txt"
         self.bag = path / "bag"

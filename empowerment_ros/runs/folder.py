@@ -3,14 +3,16 @@
 import itertools
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.plants.body import Actuator, Body, Variable
+from empowerment_ros.plants.skeleton import Pivot, Skeleton, Stroke
 from empowerment_ros.recordings.tables import TableWriter
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.runs.files import RunFiles
@@ -81,7 +83,14 @@ class RunFolder(RunFiles):
             stored = json.loads(self.body.read_text(encoding="utf-8"))
             variables = tuple(Variable(**fields) for fields in stored["variables"])
             actuators = tuple(Actuator(**fields) for fields in stored["actuators"])
-            return Body(stored["name"], variables, actuators, np.array(stored["actions"]))
+            body = Body(stored["name"], variables, actuators, np.array(stored["actions"]))
+            if not stored.get("skeleton"):
+                return body
+            pivots, strokes = stored["skeleton"]
+            skeleton = Skeleton(
+                [Pivot(*each) for each in pivots], [Stroke(*each) for each in strokes]
+            )
+            return replace(body, skeleton=skeleton)
         except (OSError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"cannot read {self.body}: {error!r}") from None
 
@@ -91,7 +100,19 @@ class RunFolder(RunFiles):
             for each in body.variables
         ]
         stored = {"name": body.name, "variables": variables, "actions": body.actions.tolist()}
-        write_json(self.body, {**stored, "actuators": list(map(asdict, body.actuators))})
+        write_json(
+            self.body,
+            {**stored, "actuators": list(map(asdict, body.actuators)), "skeleton": body.skeleton},
+        )
+
+    def read_findings(self) -> dict[str, Any] | None:
+        """The summit agent's rests, if it got as far as looking for them."""
+        try:
+            return dict(json.loads(self.summit.read_text(encoding="utf-8")))
+        except FileNotFoundError:
+            return None
+        except (OSError, TypeError, ValueError) as error:
+            raise InputError(f"cannot read {self.summit}: {error!r}") from None
 
     def read_failure(self) -> str | None:
         """Which node's death ended the run, if one did."""
@@ -107,9 +128,10 @@ class RunWriter:
     def __init__(self, folder: RunFolder, settings: Settings, body: Body) -> None:
         columns = ["time", *body.state_names, *body.effort_names, "empowerment"]
         columns += ["episode"] * settings.is_episodic(body.can_absorb)
+        telemetry = [*TELEMETRY_COLUMNS, *["holding"] * (settings.agent == "summit")]
         self._tables = [TableWriter(folder.trajectory, columns)]
         folder.write_body(body)
-        self._tables.append(TableWriter(folder.telemetry, TELEMETRY_COLUMNS))
+        self._tables.append(TableWriter(folder.telemetry, telemetry))
 
     def write(self, row: Mapping[str, float]) -> None:
         for table in self._tables:

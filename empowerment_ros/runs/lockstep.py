@@ -10,8 +10,9 @@ import numpy as np
 from empowerment_ros.agents.agent import Agent
 from empowerment_ros.recordings.tables import Table
 from empowerment_ros.runs.assembly import build_warm_agent
+from empowerment_ros.runs.bodies import build_body
 from empowerment_ros.runs.folder import RunFolder, RunWriter
-from empowerment_ros.runs.keeper import ModelKeeper
+from empowerment_ros.runs.keeper import Keeper
 from empowerment_ros.runs.simulation import Command, build_simulation
 from empowerment_ros.settings.schema import Settings
 
@@ -22,9 +23,9 @@ def run_steps(settings: Settings, agent: Agent | None = None) -> Iterator[dict[s
     agent = agent or build_warm_agent(replace(settings, fast=True))
     while not simulation.finished:
         started = time.perf_counter()
-        decision = agent.decide(simulation.state)
+        decision = agent.decide(simulation.reading)
         figures = {"decision_time": time.perf_counter() - started}
-        figures.update(agent.assess(simulation.state))
+        figures.update(agent.assess(simulation.reading))
         step = simulation.step([Command(decision.effort)])
         agent.observe(step.transition)
         yield {**step.row, **figures}
@@ -43,8 +44,8 @@ def record_run(folder: RunFolder, stopped: Callable[[], bool]) -> None:
     """Make the run whose settings are in `folder`, until it ends or is `stopped`."""
     settings = folder.read_settings()
     agent = build_warm_agent(settings)
-    keeper = ModelKeeper(agent, folder.path, settings.scenario)
-    with closing(RunWriter(folder, settings, agent.body)) as writer:
+    keeper = Keeper(agent, folder.path, settings.scenario)
+    with closing(RunWriter(folder, settings, build_body(settings))) as writer:
         try:
             for row in run_steps(settings, agent):
                 writer.write(row)

@@ -1,6 +1,7 @@
 """How well a run went. Goals live here, out of any empowerment agent's reach."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from empowerment_ros.recordings.tables import Table
 Scores = dict[str, Any]
 
 UPRIGHT = 0.2  # rad
+UPRIGHT_RIGS = {rig: {"pole": np.pi} for rig in ("cartpole", "furuta", "reaction_wheel")}
+UPRIGHT_RIGS |= {rig: {"shoulder": np.pi, "elbow": 0.0} for rig in ("pendubot", "dfki_acrobot")}
 GOAL_RADIUS = 0.1
 HELD_COST = -250  # An episode of 500 steps that costs less was mostly spent in the goal.
 
@@ -78,10 +81,18 @@ def _score_acrobot(run: Table) -> Scores:
     return {"handstand_from": holds_from(run["time"], in_handstand(run["shoulder"], run["elbow"]))}
 
 
+def _score_rig(name: str, run: Table) -> Scores:
+    offsets = [
+        np.cos(run[f"{joint}_position"] - angle) for joint, angle in UPRIGHT_RIGS[name].items()
+    ]
+    return {"upright_from": holds_from(run["time"], np.min(offsets, axis=0) > np.cos(UPRIGHT))}
+
+
 _SCORERS: dict[str, Callable[[Table], Scores]] = {
     "pendulum": _score_pendulum,
     "bicycle": _score_bicycle,
     "acrobot": _score_acrobot,
+    **{name: partial(_score_rig, name) for name in UPRIGHT_RIGS},
 }
 
 

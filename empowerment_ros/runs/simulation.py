@@ -13,6 +13,7 @@ from empowerment_ros.plants.body import Body, Transition
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.environment import Environment
 from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.sensors import Sensors
 from empowerment_ros.settings.parameter import one_each
 from empowerment_ros.settings.schema import Settings
 
@@ -32,7 +33,7 @@ class Step(NamedTuple):
 
 
 def build_plant(settings: Settings) -> Plant:
-    return find_plant(settings.plant, settings.period)
+    return find_plant(settings.plant, settings.period, settings.driven)
 
 
 def initial_state(settings: Settings, plant: Plant) -> Floats:
@@ -53,10 +54,14 @@ def initial_state(settings: Settings, plant: Plant) -> Floats:
 
 
 class Simulation(ABC):
-    """Holds the state and the last command, as a robot's driver does, and counts episodes."""
+    """Holds the state and the last command, as a robot's driver does, and counts episodes.
+
+    An agent gets `reading`, which is the state through the sensors. The rows hold the true state.
+    """
 
     def __init__(self, settings: Settings, body: Body) -> None:
         self.body = body
+        self.reading: Floats
         self.period = settings.period
         self.steps = self.episode = 0
         self._episodes = settings.episodes
@@ -64,6 +69,7 @@ class Simulation(ABC):
         self._episode_steps = settings.episode_steps if settings.episodes else math.inf
         self._total_steps = settings.total_steps
         self._rng = np.random.default_rng(settings.seed)
+        self._sensors = Sensors(body, settings.encoder_step, settings.velocity_noise, settings.seed)
         self._reset()
 
     @property
@@ -77,16 +83,17 @@ class Simulation(ABC):
     def step(self, commands: Sequence[Command], reset: bool = False) -> Step:
         """Advance one period, in which `commands` arrive in order. Each is cut to the limits.
 
-        The transition carries the mean effort, and the row the last command. If the episode
+        The transition carries the mean command, and the row the last command. If the episode
         is over or `reset` is set, the transition ends where the plant was before it was reset.
         """
-        start = self.state
+        start, read = self.state, self.reading
         mean_effort, ended = self._advance(commands)
         row = {"time": self.time} | ({"episode": self.episode} if self._episodic else {})
         row.update(zip(self.body.state_names, start.tolist(), strict=True))
         row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
         self.steps += 1
-        transition = Transition(start, mean_effort, self.state)
+        self.reading = self._sensors.read(self.state)
+        transition = Transition(read, mean_effort, self.reading)
         over = self.steps >= self._episode_end or self.body.absorbed(self.state)
         if reset or ended or (self._episodic and over):
             self._reset()
@@ -97,6 +104,7 @@ class Simulation(ABC):
         self.episode += 1
         self._episode_end = self.steps + self._episode_steps
         self.state = self._draw_start()
+        self.reading = self._sensors.read(self.state)
         self._effort: Floats = np.zeros(len(self.body.actuators))
 
     def warm_up(self) -> None:
@@ -117,30 +125,45 @@ class PlantSimulation(Simulation):
         self._start = initial_state(settings, self._plant)
         self._spread = np.array(one_each("start_spread", settings.start_spread, body.state_names))
         self._noise = np.array(one_each("effort_noise", settings.effort_noise, body.effort_names))
+        self._delay = settings.plant_delay
         super().__init__(settings, body)
 
     def warm_up(self) -> None:
         self._plant.advance(self.state[None], self._effort[None], self.period)
 
     def _draw_start(self) -> Floats:
+        self._acting = np.zeros(len(self.body.actuators))
+        self._under_way: list[Command] = []
         start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
         return self.body.wrap(np.clip(start, *self.body.bounds))
 
     def _advance(self, commands: Sequence[Command]) -> tuple[Floats, bool]:
         mean_effort, elapsed, limits = np.zeros_like(self._effort), 0.0, self.body.effort_limits
-        noise = self._noise * self._rng.uniform(-1, 1, len(limits))
         for command in commands:
             arrival = min(max(command.delay, elapsed), self.period)
-            mean_effort += self._coast(arrival - elapsed, noise)
+            mean_effort += self._effort * ((arrival - elapsed) / self.period)
             self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
-        return mean_effort + self._coast(self.period - elapsed, noise), False
+            self._under_way.append(Command(self._effort, arrival + self._delay))
+        self._move(self._noise * self._rng.uniform(-1, 1, len(limits)))
+        return mean_effort + self._effort * ((self.period - elapsed) / self.period), False
 
-    def _coast(self, duration: float, noise: Floats) -> Floats:
-        """Keep the present effort for `duration`, and return its share of the period's mean."""
+    def _move(self, noise: Floats) -> None:
+        """Pass one period, in which the commands under way begin to act."""
+        elapsed = 0.0
+        while self._under_way and self._under_way[0].delay <= self.period:
+            effort, begins = self._under_way.pop(0)
+            self._coast(begins - elapsed, noise)
+            self._acting, elapsed = effort, begins
+        self._coast(self.period - elapsed, noise)
+        self._under_way = [Command(e, delay - self.period) for e, delay in self._under_way]
+
+    def _coast(self, duration: float, noise: Floats) -> None:
         if duration > 0:
-            effort = self._effort + noise
-            self.state = self._plant.advance(self.state[None], effort[None], duration)[0]
-        return self._effort * (duration / self.period)
+            effort, before = self._acting + noise, self.state
+            self.state = self._plant.advance(before[None], effort[None], duration)[0]
+            if math.isnan(self.state.sum()):
+                where = f"at state {before.tolist()}; shorten its timestep"
+                raise InputError(f"the simulation of {self.body.name} became unstable {where}")
 
 
 class EnvironmentSimulation(Simulation):

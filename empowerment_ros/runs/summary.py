@@ -7,7 +7,7 @@ import numpy as np
 from empowerment_ros import __version__
 from empowerment_ros.arrays import Floats
 from empowerment_ros.recordings.tables import Table
-from empowerment_ros.runs.scoring import score
+from empowerment_ros.runs.scoring import holds_from, score
 from empowerment_ros.settings.schema import Settings
 
 FORMAT_VERSION = 1
@@ -20,6 +20,14 @@ def percentiles_ms(seconds: Floats) -> dict[str, float] | None:
         return None
     values = 1e3 * np.percentile(measured, [50, 99, 100])
     return dict(zip(("median", "p99", "max"), values.tolist(), strict=True))
+
+
+def _own_scores(telemetry: Table) -> dict[str, Any]:
+    """From when the summit agent, by its own account, held its summit to the end."""
+    spoke = np.isfinite(telemetry.get("holding", []))
+    if not spoke.any():
+        return {}
+    return {"holding_from": holds_from(telemetry["time"][spoke], telemetry["holding"][spoke] > 0)}
 
 
 def summarise(
@@ -36,7 +44,7 @@ def summarise(
         "failure": failure,
         "steps": steps,
         "duration": round(steps * settings.period, 9),
-        "scores": score(settings.plant, trajectory),
+        "scores": score(settings.plant, trajectory) | _own_scores(telemetry),
         "decision_ms": percentiles_ms(telemetry["decision_time"]),
         "latency_ms": percentiles_ms(latency),
         "missed_deadlines": int(np.sum(~(latency < settings.period))) if real_time else 0,

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.plants.files import MODEL_FILES, is_file
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.schema import MAX_EPISODES, Settings
 
+START_SETTINGS = ("initial_state", "start_spread")
 PLANT_SETTINGS = (
-    *("initial_state", "start_spread", "effort_noise", "period", "horizon", "hold", "noise"),
+    *(*START_SETTINGS, "effort_noise", "period", "horizon", "hold", "noise"),
     *("stride", "depth", "width", "evaluations", "time_budget"),
 )
 SOURCES = ("plant", "env", "bag")
@@ -32,6 +34,8 @@ class Scenario:
     source: str = "plant"  # Which of SOURCES says where its states come from; none on a robot.
     confined: bool = True  # If so, it has a namespace of its own, and DDS stays on this machine.
     may_drive: bool = True
+    plant_settings: tuple[str, ...] = PLANT_SETTINGS  # Those that another plant brings with it.
+    summit_period: float | None = None  # The summit agent's period, if not the scenario's.
 
     @property
     def simulated(self) -> bool:
@@ -42,7 +46,7 @@ class Scenario:
         """The parameters that it refuses."""
         names = [name for name in SOURCES if name != self.source]
         names += ROBOT_ONLY if self.simulated else ()
-        return names + ["initial_state"] * (self.source != "plant")
+        return names + ["initial_state", "plant_delay"] * (self.source != "plant")
 
 
 SCENARIOS = {
@@ -51,13 +55,20 @@ SCENARIOS = {
         Scenario("pendulum"),
         Scenario("bicycle"),
         Scenario("acrobot"),
+        Scenario("balance", plant_settings=START_SETTINGS),
         Scenario("exploration"),
         Scenario(
             "replay", ("player", "robot", "controller", "recorder"), source="bag", may_drive=False
         ),
         Scenario("custom"),
         Scenario("gymnasium", source="env"),
-        Scenario("hardware", ("robot", "controller", "recorder"), source="", confined=False),
+        Scenario(
+            "hardware",
+            ("robot", "controller", "recorder"),
+            source="",
+            confined=False,
+            summit_period=0.02,
+        ),
         Scenario(
             "rmax_comparison",
             parts={
@@ -88,19 +99,24 @@ def config_folder() -> Path:
 
 def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) -> Settings:
     """The scenario's own settings, with `overrides` on top."""
-    own, given = _config(find_scenario(scenario).name), dict(overrides or {})
+    described = find_scenario(scenario)
+    own, given = _config(scenario), dict(overrides or {})
     # An end that the user sets is not cut short by the scenario's.
     if given.get("episodes"):
         own.pop("duration", None)
     if "duration" in given and own.get("episodes"):
         own["episodes"] = MAX_EPISODES
     if (plant := given.get("plant", own.get("plant"))) != own.get("plant"):
-        own = _for_another_plant(own, str(plant))
+        own = _for_another_plant(own, str(plant), described.plant_settings)
+    if (agent := given.get("agent", own.get("agent"))) == "summit":
+        own |= _config("summit") | {"period": described.summit_period or own["period"]}
+    elif own.get("agent") == "summit":
+        raise InputError(f"scenario {scenario} is the summit agent's; for {agent}, run custom")
     settings = Settings.checked(own | given)
-    _check_fits(find_scenario(scenario), settings)
+    _check_fits(described, settings)
     # Other processes may have another working folder.
     paths = {"load_model": settings.load_model, "bag": settings.bag}
-    paths |= {"plant": settings.plant} if settings.plant.endswith(".py") else {}
+    paths |= {"plant": settings.plant} if is_file(settings.plant) else {}
     absolute: dict[str, Any] = {
         name: str(Path(os.path.expanduser(path)).absolute()) for name, path in paths.items() if path
     }
@@ -111,11 +127,11 @@ def _config(name: str) -> dict[str, Any]:
     return read_parameter_file(config_folder() / f"{name}.yaml")
 
 
-def _for_another_plant(own: dict[str, Any], plant: str) -> dict[str, Any]:
+def _for_another_plant(own: dict[str, Any], plant: str, names: tuple[str, ...]) -> dict[str, Any]:
     """Swap the settings that belong to the scenario's plant for those of `plant`."""
     theirs = _config(plant if plant in SCENARIOS else "custom")
-    kept = {name: value for name, value in own.items() if name not in PLANT_SETTINGS}
-    return kept | {name: value for name, value in theirs.items() if name in PLANT_SETTINGS}
+    kept = {name: value for name, value in own.items() if name not in names}
+    return kept | {name: value for name, value in theirs.items() if name in names}
 
 
 def _check_fits(scenario: Scenario, settings: Settings) -> None:
@@ -127,6 +143,8 @@ def _check_fits(scenario: Scenario, settings: Settings) -> None:
         raise InputError(f"a {scenario.name} never sends commands: shadow cannot be turned off")
     if scenario.simulated and not getattr(settings, scenario.source):
         raise InputError(f"scenario {scenario.name} needs {scenario.source}:=…")
+    if settings.driven and settings.plant and not settings.plant.lower().endswith(MODEL_FILES):
+        raise InputError(f"driven picks the motors of a model file, and {settings.plant} is none")
     for name in scenario.inapplicable:
         if getattr(settings, name):
             raise InputError(f"{name} does not apply to scenario {scenario.name}")

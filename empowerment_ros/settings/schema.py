@@ -32,7 +32,8 @@ class Settings:
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
     plant: str = declare(
-        "", str, "The simulated system: a built-in one, a `.py` file or an entry point.")
+        "", str, "The simulated system: a built-in one, a `.py`, `.xml` or `.urdf` file, or an "
+        "entry point.")
     env: str = declare(
         "", str, "The Gymnasium environment.")
     period: float = declare(
@@ -50,10 +51,17 @@ class Settings:
     effort_noise: tuple[float, ...] = declare(
         (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
         "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
+    encoder_step: float = declare(
+        0.0, float, "The simulator reports positions in steps of this size.", "rad or m", 0, 1)
+    velocity_noise: float = declare(
+        0.0, float, "Standard deviation of the noise on its velocities.", "rad/s or m/s", 0, 100)
+    plant_delay: float = declare(
+        0.0, float, "Time until a command acts on the plant. A learner is not told.", "s", 0, 1)
 
     agent: str = declare(
-        "empowerment", str, "Who decides. The baselines `optimal` and `rmax` know the pendulum's "
-        "goal.", choices=("empowerment", "optimal", "rmax"))
+        "empowerment", str, "Who decides. `empowerment` climbs step by step, and `summit` plans a "
+        "way to the most empowered rest. The baselines `optimal` and `rmax` know the pendulum's "
+        "goal.", choices=("empowerment", "summit", "optimal", "rmax"))
     cells: int = declare(
         25, int, "Cells an axis of RMAX's grid.", "", 2, 100)
     horizon: int = declare(
@@ -61,8 +69,8 @@ class Settings:
     hold: int = declare(
         MISSING, int, "Time that each action of a sequence is held.", "periods", 1, 1000)
     noise: tuple[float, ...] = declare(
-        MISSING, float, "Standard deviation that blurs an outcome; one value, or one a variable.",
-        "", 1e-6, 1e6, many=True)
+        MISSING, float, "Standard deviation that blurs an outcome; one value, one a variable, or "
+        "one for positions and one for velocities.", "", 1e-6, 1e6, many=True)
     estimator: str = declare(
         "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm, and "
         "`linear_gaussian` makes efforts continuous.",
@@ -159,7 +167,8 @@ class Settings:
     bag: str = declare(
         "", str, "The bag or CSV log to replay.")
     driven: tuple[str, ...] = declare(
-        (), str, "The joints that the unnamed efforts in `bag` act on, in their order.", many=True)
+        (), str, "The joints of a model file whose motors are used, or those that the unnamed "
+        "efforts in `bag` act on, in their order.", many=True)
     play: bool = declare(
         True, bool, "Whether the replay plays `bag` itself, or listens to `ros2 bag play`.")
     rate: float = declare(
@@ -179,7 +188,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.load_model and not self.learns_a_model:
-            raise InputError("load_model needs model:=learned and agent:=empowerment")
+            raise InputError("load_model needs model:=learned, and agent:=empowerment or summit")
         if self.env and not self.learns_a_model:
             raise InputError("an environment's dynamics are not known: it needs model:=learned")
         check_namespace(self.namespace)
@@ -203,8 +212,9 @@ class Settings:
         return bool(self.plant or self.env)
 
     def is_episodic(self, can_fall: bool) -> bool:
-        """A simulated learner that falls is always put back on its feet."""
-        return bool(self.episodes) or (can_fall and self.learns_a_model and self.simulated)
+        """A simulated climber that falls while it learns is always put back on its feet."""
+        learning = self.learns_a_model and self.agent == "empowerment"
+        return bool(self.episodes) or (can_fall and learning and self.simulated)
 
     @property
     def plays_a_bag(self) -> bool:
@@ -212,7 +222,7 @@ class Settings:
 
     @property
     def learns_a_model(self) -> bool:
-        return (self.model, self.agent) == ("learned", "empowerment")
+        return self.model == "learned" and self.agent in ("empowerment", "summit")
 
     @property
     def reaction_time(self) -> float:

@@ -26,6 +26,7 @@ from empowerment_ros.runs.assembly import (
     build_tree,
     typical_state,
 )
+from empowerment_ros.runs.bodies import build_body, noise_of
 from empowerment_ros.settings.schema import Settings
 from empowerment_ros.studies.runner import Runner
 
@@ -37,6 +38,7 @@ SATURATED, FLAT = 0.95, 0.01  # The median as a share of log N, and the range in
 TRIAL_LENGTH = 60  # time scales
 MOST_STEPS = 1500
 TIE = 0.005
+STAYED = 3.0
 JUDGED_STATES, JUDGES = 12, 8
 
 
@@ -49,12 +51,30 @@ class Candidate:
     sustained: float = math.nan
 
     @property
+    def stayed(self) -> bool:
+        """Whether the trials' second halves lay near their starts: within a quarter turn in every
+        angle, or for a body that has none, within a few times the noise."""
+        assert self.paths is not None
+        body = build_body(self.settings)
+        late = body.wrap(self.paths[:, self.paths.shape[1] // 2 :] - self.paths[:, :1])
+        postures = [not variable.is_rate for variable in body.variables]
+        reach = np.where(body.periods > 0, body.periods / 4, np.inf)
+        if not body.periods.any():
+            reach = STAYED * noise_of(self.settings, body)
+        return bool(np.all((np.abs(late) < reach)[..., postures]))
+
+    @property
     def saturation(self) -> float:
         return float(np.median(self.landscape) / math.log(build_tree(self.settings).size))
 
 
 def propose(settings: Settings, runner: Runner, seconds: float) -> list[Candidate]:
-    """Every candidate with its evidence, the best first. Trials start for `seconds` at most."""
+    """Every candidate with its evidence, the best first.
+
+    Trials start for `seconds` at most, counted from when the kernels have been compiled.
+    """
+    _compile(settings)
+    runner.map("compiling", _compile, [settings] * runner.workers)
     deadline = time.time() + seconds
     model, rng = build_model(settings), np.random.default_rng(settings.seed)
     start = typical_state(settings, model)
@@ -80,6 +100,11 @@ def propose(settings: Settings, runner: Runner, seconds: float) -> list[Candidat
     return (
         sorted(candidates[:equals], key=lambda each: -np.ptp(each.landscape)) + candidates[equals:]
     )
+
+
+def _compile(settings: Settings) -> None:
+    model = build_model(settings)
+    build_climber(replace(settings, horizon=1), model).warm_up(typical_state(settings, model))
 
 
 def _survey_states(model: Model, start: Floats, rng: np.random.Generator) -> Floats:

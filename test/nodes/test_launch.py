@@ -72,7 +72,8 @@ def test_what_a_launch_file_imports_needs_no_numba():
 
 
 @pytest.mark.parametrize(
-    "scenario", ["bicycle", "acrobot", "exploration", "rmax_comparison", "gymnasium", "custom"]
+    "scenario",
+    ["balance", "bicycle", "acrobot", "exploration", "rmax_comparison", "gymnasium", "custom"],
 )
 def test_the_other_simulations_launch(launch, tmp_path, scenario):
     process = launch(

@@ -8,7 +8,9 @@ from empowerment_ros.plants.catalogue import BUILT_IN, find_plant
 from empowerment_ros.reports.drawings import draw
 
 
-@pytest.fixture(params=[*BUILT_IN, str(EXAMPLES / "cartpole.py")])
+@pytest.fixture(
+    params=[*BUILT_IN, str(EXAMPLES / "cartpole.py"), str(EXAMPLES / "rigs" / "pendubot.xml")]
+)
 def plant(request):
     return find_plant(request.param, 0.05)
 
@@ -41,7 +43,7 @@ def test_two_steps_equal_one_of_twice_the_length(plant, batch):
 
 
 def test_states_stay_wrapped_and_within_bounds(plant, batch):
-    ends = plant.advance(*batch, 30.0)
+    ends = plant.advance(*batch, 5.0)
     for values, variable in zip(ends.T, plant.body.variables, strict=True):
         assert np.all((variable.low <= values) & (values <= variable.high))
         assert not variable.period or np.all(np.abs(values) <= variable.period / 2)

@@ -18,7 +18,9 @@ function paint() {
   const trail = run.strokes[0].slice(Math.max(0, frame - 12), frame + 1);
   trace(trail.map((points) => points.at(-1)), "#d9730d66", 4);
   for (const stroke of run.strokes) {
-    trace(stroke[frame], "#2563a8", 14);
+    const outline = stroke[frame].length > 3;
+    trace(stroke[frame], "#2563a8", outline ? 6 : 14);
+    if (outline) continue;
     stroke[frame].forEach((point) => trace([point, [point[0] + 1e-4, point[1]]], "#1c2430", 24));
   }
   slider.value = frame;

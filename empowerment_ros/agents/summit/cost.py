@@ -1,0 +1,84 @@
+"""What the route planner minimises: distance from the summit, effort, and nearness to a bound.
+
+    cost = Σ_t Δt [ Σ_i w_i(t) d_i² + wall_i · excess_i² + r ‖u − hold‖² + s ‖Δu / Δt‖² ]
+
+d is a variable's distance from the summit, or the chord for an angle. Efforts u are in units of
+their limits. The weights w go from `running` to `final` as a knot's `finality` goes from 0 to 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros import wide
+from empowerment_ros.arrays import Floats
+from empowerment_ros.jit import kernel
+from empowerment_ros.wide import Wide, Wides
+
+TARGET, TURN, RUNNING, FINAL, LOW, HIGH, WALL, SMOOTH = range(8)
+RESERVE_AT = 0.8  # An effort that is at its limit has no feedback, so the last of it costs more.
+SECONDS, FINALITY, HASTE = range(3)
+
+
+class Cost(NamedTuple):
+    """The first seven are (D,), and the last three (K,). `periods` is zero where there is none."""
+
+    target: Floats
+    periods: Floats
+    running: Floats
+    final: Floats
+    low: Floats
+    high: Floats
+    wall: Floats
+    hold: Floats
+    effort: Floats
+    smooth: Floats
+    reserve: float = 0.0  # The weight of a wall on the efforts.
+
+    def table(self) -> Floats:
+        """(8, D + K), for kernels. Efforts are priced as further variables."""
+        table = np.zeros((8, len(self.target) + len(self.hold)))
+        table[:SMOOTH, : len(self.target)] = self[:7]
+        table[TURN] = 2 * np.pi / np.where(table[TURN] > 0, table[TURN], np.inf)
+        table[[TARGET, RUNNING, FINAL], len(self.target) :] = self.hold, self.effort, self.effort
+        table[SMOOTH, len(self.target) :] = self.smooth
+        table[LOW:SMOOTH, len(self.target) :] = [[-RESERVE_AT], [RESERVE_AT], [self.reserve]]
+        return table
+
+
+@kernel(forceinline=True)
+def price(table: Floats, i: int, x: Wide, finality: float) -> tuple[Wide, Wide, Wide]:
+    """The cost a second of variable i, its slope, and a curvature that is never negative."""
+    weight = table[RUNNING, i] + finality * (table[FINAL, i] - table[RUNNING, i])
+    offset, turn = x - table[TARGET, i], table[TURN, i]
+    value, slope, curvature = offset * offset, 2.0 * offset, wide.splat(2.0)
+    if turn:
+        cosine = wide.minimum(wide.cos(turn * offset), 1.0)  # A diverged angle can give more.
+        value, slope = (1.0 - cosine) * (2 / turn**2), wide.sin(turn * offset) * (2 / turn)
+        curvature = 1.0 + cosine
+    value, slope, curvature = weight * value, weight * slope, weight * curvature
+    wall = table[WALL, i]
+    if wall:
+        excess = x - wide.minimum(wide.maximum(x, table[LOW, i]), table[HIGH, i])
+        value += wall * excess * excess
+        slope += 2 * wall * excess
+        curvature += 2 * wall * wide.above(excess * excess, 0.0)
+    return value, slope, curvature
+
+
+@kernel()
+def total(table: Floats, clock: Floats, path: Wides) -> Wide:
+    """Of `path` (N + 1, D + K).
+
+    `clock` (3, N) is each step's seconds, its end's finality, and its haste: one over the time
+    from the middle of the step before to its own.
+    """
+    result = wide.splat(0.0)
+    for t in range(clock.shape[1]):
+        rate = wide.splat(0.0)
+        for i in range(path.shape[1]):
+            rate += price(table, i, path[t + 1, i], clock[FINALITY, t])[0]
+            change = path[t + 1, i] - path[t, i]
+            result += table[SMOOTH, i] * clock[HASTE, t] * change * change
+        result += clock[SECONDS, t] * rate
+    return result

@@ -1,0 +1,105 @@
+"""The planner's horizon, step and weights, all from the model's own scales."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.agents.summit.cost import Cost
+from empowerment_ros.agents.summit.rests import middle_and_reach, posture_mask
+from empowerment_ros.agents.summit.survey import Survey
+from empowerment_ros.arrays import Floats
+from empowerment_ros.models.model import Model
+from empowerment_ros.plants.body import Body
+
+# Weights on the way and at the end, for a position and for a velocity, each in its own unit.
+RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)
+EFFORT = 2.0  # For the effort that accelerates a joint as gravity does at the summit.
+RESERVE = 60.0  # For effort near its limit.
+WALL_AT, WALL = 0.7, 300.0  # The share of a range past which a bound has a cost, and its weight.
+# In units of the fastest time constant: the planner's step and its most, a step of integration,
+# the end over which the final weights apply, and the time in which a change of effort is costly.
+STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
+FEWEST_STEPS, MOST_STEPS = 20, 200
+
+
+class Course(NamedTuple):
+    cost: Cost
+    units: Floats  # (D,): the size of a deviation that matters; infinite where none does.
+    vigour: Floats  # (K,): the share of each limit that is plenty.
+    stride: int  # periods a step
+    steps: int
+    final_steps: int
+    swing: float  # rad/s
+    longest: float  # s a step of integration
+
+
+def set_course(model: Model, found: Survey) -> Course:
+    """The horizon is one slow swing, and the time that the motor needs to build it up."""
+    body, period, rate = model.body, model.period, found.fastest
+    seconds = math.tau / found.slowest + _pumping_time(model, found)
+    stride = max(1, round(np.clip(seconds / MOST_STEPS, STEP / rate, LONGEST_STEP / rate) / period))
+    steps = int(np.clip(seconds / (stride * period), FEWEST_STEPS, MOST_STEPS))
+    final_steps = max(2, round(ARRIVAL / rate / (stride * period)))
+
+    summit = found.rests.take([0])
+    push = np.abs(summit.by_effort[0]) / period  # (D, K): the acceleration at full effort.
+    units = _units(body, found, push.max(axis=1))
+    vigour = np.minimum(1, rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9))
+    running, final = (np.where(posture_mask(body), *pair) / units**2 for pair in (RUNNING, FINAL))
+    # Were the end cheap beside the journey, staying put would be the best plan.
+    final = final * steps / final_steps
+    target, effort = summit.states[0], EFFORT / vigour**2
+    smooth = effort * (ABRUPT / rate) ** 2
+    walls = _walls(body, target)
+    cost = Cost(
+        target, body.periods, running, final, *walls, summit.efforts[0], effort, smooth, RESERVE
+    )
+    return Course(cost, units, vigour, stride, steps, final_steps, found.slowest, FINE / rate)
+
+
+def _units(body: Body, found: Survey, push: Floats) -> Floats:
+    """A radian for an angle, and for a velocity that distance in the fastest time constant.
+
+    A joint on which empowerment does not depend is there to be used: its units are its range, or
+    how far its motor takes it in that time. If it has no range, its position is left free.
+    """
+    rate, reach = found.fastest, middle_and_reach(body)[1]
+    units = np.where(body.periods > 0, body.periods / math.tau, np.minimum(reach, 1.0))
+    units = np.where(found.indifferent, reach, units)
+    positions = {v.joint: index for index, v in enumerate(body.variables) if not v.is_rate}
+    for index, variable in enumerate(body.variables):
+        if variable.is_rate:
+            unit = units[positions[variable.joint]] if variable.joint in positions else np.inf
+            units[index] = rate * unit if unit < np.inf else max(push[index] / rate, rate / 10)
+    return units
+
+
+def _walls(body: Body, target: Floats) -> tuple[Floats, Floats, Floats]:
+    """Where each soft wall begins, below and above, and its weight. The summit lies between."""
+    (low, high), (middle, reach) = body.bounds, middle_and_reach(body)
+    bounded = reach < np.inf
+    reach, low, high = (np.where(bounded, each, 1.0) for each in (reach, low, high))
+    lower = np.minimum(middle - WALL_AT * reach, (low + target) / 2)
+    upper = np.maximum(middle + WALL_AT * reach, (high + target) / 2)
+    margin = np.minimum(lower - low, high - upper)
+    return lower, upper, np.where(bounded, WALL / np.where(bounded, margin, 1.0) ** 2, 0.0)
+
+
+def _pumping_time(model: Model, found: Survey) -> float:
+    """How long full effort, in time with the slowest swing, takes to make that swing a wide one."""
+    poles = found.rests.poles(model.period)
+    calmest = int(np.argmin(poles.real.max(axis=1) + found.rests.efforts.any(axis=1)))
+    values, modes = np.linalg.eig(found.rests.by_state[calmest])
+    frequencies = np.angle(values) / model.period
+    swings = np.flatnonzero(frequencies > 0.5 * found.slowest)
+    if not len(swings):
+        return 0.0
+    mode = swings[frequencies[swings].argmin()]
+    drive = (
+        np.abs(np.linalg.pinv(modes)[mode] @ found.rests.by_effort[calmest]).sum() / model.period
+    )
+    width = np.abs(modes[:, mode])[posture_mask(model.body) & ~found.indifferent].max(initial=0.0)
+    # A square wave's first harmonic is 4 / π of it. A swing with the speed to reach the top would
+    # be 2 rad wide if it stayed linear.
+    return float(2.0 / max(4 / math.pi * drive * width, 1e-3))

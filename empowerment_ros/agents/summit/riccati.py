@@ -1,0 +1,127 @@
+"""The backward pass of iterative LQR with boxed efforts, for eight plans at once."""
+
+from empowerment_ros import wide
+from empowerment_ros.agents.summit.cost import FINALITY, HASTE, SECONDS, SMOOTH, price
+from empowerment_ros.arrays import Floats
+from empowerment_ros.jit import kernel
+from empowerment_ros.wide import Wides
+
+_PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its limit.
+
+
+@kernel()
+def backward(
+    table: Floats, clock: Floats, plans: Floats, slopes: Floats, damping: Floats,
+    gains: Floats, scratch: Floats, promise: Floats,
+) -> None:  # fmt: skip
+    """Fill `gains` (N, K, W + 1), and `promise` with the fall in cost that a full step should give.
+
+    A knot has W = D + K entries. The value V is a quadratic in a knot, and Q in a state and the
+    efforts that follow. Each has its vector as one more column, as a gain has its change of effort.
+    `slopes` (N, W, D) is each step's Jacobian, transposed.
+    """
+    path, jacobians, policy = wide.rows(plans), wide.rows(slopes), wide.rows(gains)
+    work, width = wide.rows(scratch), slopes.shape[1]
+    size = width - gains.shape[1]
+    value, quadratic, system = work[0], work[1], work[2]
+    for i in range(width):
+        for j in range(width + 1):
+            value[i, j] = wide.splat(0.0)
+    promised = wide.splat(0.0)
+    for t in range(len(slopes) - 1, -1, -1):
+        seconds, gain = clock[SECONDS, t], policy[t]
+        for i in range(width):
+            _, slope, curvature = price(table, i, path[t + 1, i], clock[FINALITY, t])
+            value[i, width] += seconds * slope
+            value[i, i] += seconds * curvature
+        _pull_back(value, jacobians[t], size, system, quadratic)
+        for i in range(size, width):
+            tie = 2 * table[SMOOTH, i] * clock[HASTE, t]  # Between an effort and the one before.
+            quadratic[i, width] += tie * (path[t + 1, i] - path[t, i])
+            quadratic[i, i] += tie + seconds * wide.rows(damping)[0]
+        _boxed_gain(quadratic, table[SMOOTH], 2 * clock[HASTE, t], path[t + 1], system, gain)
+        for i in range(size):
+            for j in range(i, width + 1):
+                entry = quadratic[i, j] if j < size or j == width else wide.splat(0.0)
+                for k in range(size, width):
+                    entry += quadratic[k, i] * gain[k - size, j]
+                value[i, j] = entry
+        for i in range(size, width):
+            tie = 2 * table[SMOOTH, i] * clock[HASTE, t]
+            for j in range(i, width + 1):
+                value[i, j] = -tie * gain[i - size, j]
+            value[i, i] += tie
+            value[i, width] -= tie * (path[t + 1, i] - path[t, i])
+            promised -= 0.5 * gain[i - size, width] * quadratic[i, width]
+        for i in range(width):
+            for j in range(i):
+                value[i, j] = value[j, i]
+    wide.rows(promise)[0] = promised
+
+
+@kernel(forceinline=True)
+def _pull_back(value: Wides, jacobian: Wides, size: int, work: Wides, quadratic: Wides) -> None:
+    """Q = Fᵀ V F and q = Fᵀ v. Past the `size` entries of the state, F copies the efforts."""
+    width = len(jacobian)
+    for a in range(width):
+        for j in range(width + 1):
+            entry = value[a, j] if a >= size else wide.splat(0.0)
+            for i in range(size):
+                entry += jacobian[a, i] * value[i, j]
+            work[0, j] = entry
+        quadratic[a, width] = work[0, width]
+        for b in range(a + 1):
+            entry = work[0, b] if b >= size else wide.splat(0.0)
+            for j in range(size):
+                entry += work[0, j] * jacobian[b, j]
+            quadratic[a, b] = quadratic[b, a] = entry
+
+
+@kernel(forceinline=True)
+def _boxed_gain(
+    quadratic: Wides, smooth: Floats, haste: float, knot: Wides, system: Wides, gain: Wides
+) -> None:
+    """Solve for the efforts that minimise Q. One that would pass its limit is pinned there, with
+    no feedback, and the others are solved for again."""
+    count, width = gain.shape[0], gain.shape[1] - 1
+    size, pinned, shift = width - count, count, count + 1  # The last two are columns of `system`.
+    for k in range(count):
+        system[k, pinned] = system[k, shift] = wide.splat(0.0)
+    for _ in range(min(count, 3)):
+        for k in range(count):
+            for j in range(size):
+                gain[k, j] = 0.0 - quadratic[size + k, j]
+            for j in range(count):
+                system[k, j] = quadratic[size + k, size + j]
+                gain[k, size + j] = wide.splat(haste * smooth[size + k] if j == k else 0.0)
+            stiffness = _PINNED * system[k, pinned] * system[k, k]
+            gain[k, width] = stiffness * system[k, shift] - quadratic[size + k, width]
+            system[k, k] += stiffness
+        _eliminate(system, gain)
+        for k in range(count):
+            effort = knot[size + k] + gain[k, width]
+            gain[k, width] = wide.minimum(wide.maximum(effort, -1.0), 1.0) - knot[size + k]
+            system[k, pinned] = wide.maximum(system[k, pinned], wide.above(effort * effort, 1.0))
+            system[k, shift] = gain[k, width]
+    for k in range(count):
+        for j in range(width):
+            gain[k, j] *= 1.0 - system[k, pinned]
+
+
+@kernel(forceinline=True)
+def _eliminate(matrix: Wides, right: Wides) -> None:
+    """Gauss-Jordan in place. A positive definite matrix needs no pivoting."""
+    count, columns = right.shape
+    for pivot in range(count):
+        inverse = 1.0 / matrix[pivot, pivot]
+        for j in range(pivot + 1, count):
+            matrix[pivot, j] *= inverse
+        for j in range(columns):
+            right[pivot, j] *= inverse
+        for i in range(count):
+            if i != pivot:
+                factor = matrix[i, pivot]
+                for j in range(pivot + 1, count):
+                    matrix[i, j] -= factor * matrix[pivot, j]
+                for j in range(columns):
+                    right[i, j] -= factor * right[pivot, j]

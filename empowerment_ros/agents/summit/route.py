@@ -1,0 +1,168 @@
+"""Plans the way to the summit, afresh each period. It is an ordinary tracking planner.
+
+Eight plans are improved side by side. One is followed; the others challenge it, and the worst of
+those keep restarting from random efforts, since a swing-up has many local optima.
+"""
+
+import math
+
+import numpy as np
+
+from empowerment_ros.agents.summit.course import Course
+from empowerment_ros.agents.summit.dynamics import dynamics_of
+from empowerment_ros.agents.summit.solver import Solver
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.models.model import Model
+from empowerment_ros.wide import LANES
+
+CLEARLY = 0.95  # A challenger takes over at this share of the followed plan's cost.
+TRIAL = 25  # Iterations that a challenger is given.
+SPARED, SPARED_TRIALS = 2, 8  # The best challengers, and the trials that they are given.
+PONDERING = 16  # Trials before a run begins.
+BUSY = 0.1  # The share of a period to spend. It is reckoned, not timed, so that a run repeats.
+NEAR = 0.3  # In the course's units: the summit is being held.
+
+
+class Route:
+    """It carries on from the plans of an `earlier` route, made under another model."""
+
+    def __init__(
+        self, model: Model, course: Course, rng: np.random.Generator, earlier: "Route | None" = None
+    ) -> None:
+        self.course = course
+        self.holding = False
+        self._model = model
+        self._rng = rng
+        self._size = len(model.body.variables)
+        self._rates = np.array([variable.is_rate for variable in model.body.variables])
+        steps = np.full(course.steps, course.stride)
+        finality = np.arange(course.steps) >= course.steps - course.final_steps
+        dynamics = dynamics_of(model, course.longest)
+        self._solver = Solver(dynamics, course.cost, steps, finality.astype(float))
+        self._holding_gains = self._find_holding_gains()
+        self._ages = np.zeros(LANES, np.int64)
+        self._lead = 0
+        self._effort = np.zeros_like(course.cost.hold)
+        self._started = False
+        if earlier and earlier._started:
+            self._inherit(earlier)
+
+    @property
+    def states(self) -> Floats:
+        """(N + 1, D): where the followed plan leads."""
+        return self._solver.plans[:, : self._size, self._lead]
+
+    def distance(self, state: Floats) -> float:
+        offset = self._model.body.wrap(state - self.course.cost.target)
+        return float(np.abs(offset / self.course.units).max())
+
+    def ponder(self, state: Floats) -> None:
+        """Plan from `state` while no time passes, as before a run begins."""
+        for _ in range(PONDERING if self._model.mechanism else 2):
+            self._improve(state, TRIAL, math.inf)
+            self._lead = int(self._solver.costs.argmin())
+        self._solver.steps[0] += 1  # The first decision takes this period off again.
+
+    def effort(self, state: Floats) -> Floats:
+        """The effort (K,) for this period, in units of the limits."""
+        solver = self._solver
+        self.holding = self.distance(state) < NEAR * (2 if self.holding else 1)
+        if self._started:
+            self._move_on()
+        self._improve(state, 2 if self.holding else TRIAL, BUSY * self._model.period)
+        self._started = bool(np.isfinite(solver.costs[self._lead]))
+        self._effort = np.nan_to_num(solver.plans[1, self._size :, self._lead]) * self._started
+        return self._effort
+
+    def _improve(self, state: Floats, iterations: int, seconds: float) -> None:
+        solver = self._solver
+        if self._started:
+            self._restart(self._failed())
+        else:
+            self._restart(np.arange(1, LANES))
+            self._hold(0)
+            self._started = True
+        solver.start_from(state, self._effort)
+        for _ in range(iterations):
+            spent = solver.iterate()
+            self._ages += 1
+            if (seconds := seconds - spent) < spent:
+                break
+        best = int(solver.costs.argmin())
+        if solver.costs[best] < CLEARLY * solver.costs[self._lead]:
+            self._lead = best
+
+    def _move_on(self) -> None:
+        """Let a period pass. Knots keep their times, so the first step shrinks until it is over."""
+        solver = self._solver
+        solver.steps[0] -= 1
+        if not solver.steps[0]:
+            solver.steps[0] = self.course.stride
+            solver.plans[:-1], solver.gains[:-1] = solver.plans[1:], solver.gains[1:]
+        else:
+            start, end = solver.plans[:2, : self._size]
+            start += self._model.body.wrap((end - start).T).T / (solver.steps[0] + 1)
+            solver.plans[0, self._size :] = self._effort[:, None]
+
+    def _failed(self) -> Ints:
+        """The challengers that have had their trial, and are not among the best that differ."""
+        costs, failed, spared = self._solver.costs.tolist(), [], [self._lead]
+        for lane in sorted(set(range(LANES)) - {self._lead}, key=costs.__getitem__):
+            differs = not any(
+                math.isclose(costs[lane], costs[each], rel_tol=0.01) for each in spared
+            )
+            spare = differs and len(spared) <= SPARED
+            spared += [lane] * spare
+            if self._ages[lane] >= TRIAL * (SPARED_TRIALS if spare else 1) or math.isinf(
+                costs[lane]
+            ):
+                failed.append(lane)
+        return np.array(failed, np.int64)
+
+    def _restart(self, lanes: Ints) -> None:
+        """Random efforts: a wave near the body's own pace, and feedback from the velocities."""
+        solver, course, rng = self._solver, self.course, self._rng
+        count, size = len(course.vigour), self._size
+        times = solver.steps.cumsum()[:, None] * self._model.period
+        for lane in lanes.tolist():
+            if rng.random() < 0.15:
+                self._hold(lane)
+                continue
+            frequency = course.swing * np.exp(rng.normal(0.0, 0.5, count))
+            wave = np.sin(frequency * times + rng.uniform(0, 2 * np.pi, count))
+            lasting = times < rng.uniform(0.3, 1.2) * times[-1]
+            height = rng.uniform(0.1, 1.5) * np.minimum(1, 2 * course.vigour)
+            solver.plans[:, :size, lane] = course.cost.target
+            solver.plans[1:, size:, lane] = (height * wave * lasting).clip(-1, 1)
+            feedback = rng.normal(0, 3, (count, size)) * (rng.random() < 0.5)
+            feedback *= np.outer(course.vigour, self._rates / course.units)
+            solver.gains[..., lane] = 0.0
+            solver.gains[:, :, :size, lane] = feedback * lasting[..., None]
+        solver.reset_search(lanes)
+        self._ages[lanes] = 0
+
+    def _hold(self, lane: int) -> None:
+        """The plan that is already there, and keeps its balance."""
+        cost, solver = self.course.cost, self._solver
+        solver.plans[..., lane] = np.concatenate([cost.target, cost.hold])
+        solver.gains[..., lane] = self._holding_gains
+
+    def _find_holding_gains(self) -> Floats:
+        """Those of one step at the summit, repeated. A rollout would drift off by rounding."""
+        cost, solver = self.course.cost, self._solver
+        solver.plans[:] = np.concatenate([cost.target, cost.hold])[:, None]
+        solver.start_from(cost.target, cost.hold)
+        solver.plans[1:] = solver.plans[1]
+        solver.find_gains(constant=True)
+        return solver.gains[0, ..., 0].copy()
+
+    def _inherit(self, earlier: "Route") -> None:
+        old, new, size = earlier._solver, self._solver, self._size
+        new.steps[0] = min(old.steps[0], self.course.stride)
+        times, knots = np.append(0, old.steps.cumsum()), np.append(0, new.steps.cumsum())
+        during = np.searchsorted(times, knots[1:] - new.steps / 2).clip(max=len(times) - 1)
+        new.plans[:, :size] = old.plans[np.abs(times - knots[:, None]).argmin(axis=1), :size]
+        new.plans[0, size:], new.plans[1:, size:] = old.plans[0, size:], old.plans[during, size:]
+        new.gains[:] = old.gains[during - 1]
+        self._lead, self._ages, self._started = earlier._lead, earlier._ages, True
+        self._effort, self.holding = earlier._effort, earlier.holding

@@ -1,0 +1,101 @@
+"""Rigid-body dynamics, given by their coefficients. True plants and learned models share this.
+
+    M(q) q̈ + C(q, q̇) q̇ + ∇V(q) + viscous q̇ + dry sign(q̇) = effort
+
+C follows from M. States are the J positions and then the J velocities.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.plants import motion
+from empowerment_ros.plants.expansion import BASES, Expansion, Term, evaluate, gradient
+from empowerment_ros.plants.integration import substeps
+
+STABLE = 2.0  # Runge-Kutta stays stable while its step times the fastest decay is below 2.78.
+_PROBES = np.random.default_rng(0).uniform(-1, 1, (32, 64))
+
+Factors = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    mass: Expansion  # (J, J) a term
+    potential: Expansion
+    viscous: Floats  # (J,)
+    dry: Floats  # (J,)
+    driven: tuple[int, ...]  # The joint of each effort.
+    postures: Floats | None = None  # (B, J), where it is meant to hold; by default anywhere.
+
+    @property
+    def joints(self) -> int:
+        return len(self.viscous)
+
+    @cached_property
+    def mobility(self) -> Floats:
+        """(J,): about the most acceleration that a unit of force gives each joint."""
+        postures = np.pi * _PROBES[:, : self.joints] if self.postures is None else self.postures
+        return np.linalg.inv(evaluate(self.mass, postures)).diagonal(0, 1, 2).max(axis=0)
+
+    @cached_property
+    def longest_step(self) -> float:
+        """The longest step of integration that its damping allows."""
+        return STABLE / max(float(self.mobility @ self.viscous), 1e-9)
+
+    def advance(self, states: Floats, efforts: Floats, seconds: float, longest: float) -> Floats:
+        """The states (B, 2J) after `seconds`, in steps of at most `longest`. None is wrapped."""
+        step, count = substeps(seconds, min(longest, self.longest_step))
+        ends = np.empty(states.shape)
+        inputs = np.ascontiguousarray(states), np.ascontiguousarray(efforts)
+        motion.advance_rows(*self.program, *inputs, step, count, ends)
+        return ends
+
+    @cached_property
+    def program(self) -> motion.Program:
+        """The equations as lists of products and sums, for the kernels."""
+        count = self.joints
+        first = motion.FACTORS * count + len(self.driven) + 1
+        products: dict[tuple[int, int], int] = {}
+
+        def slot(factors: Factors) -> int:
+            if len(factors) < 2:
+                return factors[0] if factors else first - 1
+            return products.setdefault((slot(factors[:-1]), factors[-1]), first + len(products))
+
+        sums: list[dict[int, float]] = [{} for _ in range(count * (count + 3) // 2)]
+        for output, factors, coefficient in self._summands():
+            sums[output][slot(factors)] = sums[output].get(slot(factors), 0.0) + coefficient
+        # Dry friction rises over the speed that it takes off in a step. Steeper, it would chatter.
+        grip = np.maximum(self.dry * self.mobility * np.count_nonzero(self.dry) / STABLE, 1e-9)
+        return motion.pack(count, len(self.driven), list(products), sums, grip)
+
+    def _summands(self) -> Iterator[tuple[int, Factors, float]]:
+        """What adds to each output: the J net forces, and then M's lower triangle by rows."""
+        count = self.joints
+
+        def factors(term: Term) -> Factors:
+            return tuple(motion.FACTORS * j + base - 1 for j, base in enumerate(term) if base)
+
+        velocities = [motion.FACTORS * joint + len(BASES) - 1 for joint in range(count)]
+        for term, matrix in self.mass.items():
+            for entry, value in enumerate(matrix[np.tril_indices(count)]):
+                if value:
+                    yield count + entry, factors(term), value
+        for term, slopes in gradient(self.mass).items():
+            # (C q̇)_i = Σ (∂M_ij/∂q_k − ½ ∂M_jk/∂q_i) q̇_j q̇_k, with j ≤ k taken together.
+            terms = slopes - 0.5 * slopes.transpose(2, 0, 1)
+            terms = np.triu(terms) + np.triu(terms.swapaxes(1, 2), 1)
+            for i, j, k in np.argwhere(np.abs(terms) > 1e-11 * np.abs(slopes).max()):
+                yield i, (*factors(term), velocities[j], velocities[k]), -terms[i, j, k]
+        for term, slopes in gradient(self.potential).items():
+            for joint in np.flatnonzero(slopes).tolist():
+                yield joint, factors(term), -slopes[joint]
+        for offset, friction in enumerate((self.viscous, self.dry)):
+            for joint in np.flatnonzero(friction).tolist():
+                yield joint, (velocities[joint] + offset,), -friction[joint]
+        for effort, joint in enumerate(self.driven):
+            yield joint, (motion.FACTORS * count + effort,), 1.0

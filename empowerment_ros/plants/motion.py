@@ -1,0 +1,159 @@
+"""Kernels that move a mechanism, eight states at a time. One compilation serves every mechanism.
+
+A mechanism arrives as a program, which works on a table of values. The table holds `FACTORS`
+functions of each joint's state, the efforts, a one, and then products of earlier entries. Each
+net force and each entry of the mass matrix is a weighted sum of entries.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from empowerment_ros import wide
+from empowerment_ros.arrays import Floats
+from empowerment_ros.jit import kernel
+from empowerment_ros.wide import LANES, Wides
+
+FACTORS = 8  # sin q, cos q, sin 2q, cos 2q, q, q², the velocity, and its sign
+_HEADER = 4
+
+Code = NDArray[np.uint32]  # Unsigned, so that indexing needs no check for a negative index.
+
+
+class Program(NamedTuple):
+    """`code` is J, K, the number of products and the table's size; whether each joint needs its
+    sine; the pairs to multiply; then for each sum its length and its entries. `numbers` is each
+    joint's grip, and then the sums' weights. `work` is the table, the sums, and room to integrate.
+    """
+
+    code: Code
+    numbers: Floats
+    work: Floats
+
+
+def pack(
+    joints: int,
+    efforts: int,
+    products: list[tuple[int, int]],
+    sums: list[dict[int, float]],
+    grip: Floats,
+) -> Program:
+    size = FACTORS * joints + efforts + 1 + len(products)
+    used = {slot for each in (*products, *sums) for slot in each}
+    code = [joints, efforts, len(products), size]
+    code += [any(FACTORS * joint + wave in used for wave in range(4)) for joint in range(joints)]
+    code += [slot for pair in products for slot in pair]
+    code += [word for each in sums for word in (len(each), *each)]
+    numbers = [*grip, *(weight for each in sums for weight in each.values())]
+    return Program(
+        np.array(code, np.uint32), np.array(numbers), wide.zeros(size + len(sums) + 6 * joints)
+    )
+
+
+@kernel(forceinline=True)
+def _word(code: Code, index: int) -> int:
+    return np.int64(code[index])  # type: ignore[return-value]
+
+
+@kernel(forceinline=True)
+def _accelerate(code: Code, numbers: Floats, work: Wides, state: int, step: float) -> None:
+    """Leave the accelerations at the state `work[state:]` in the first J sums."""
+    joints, size = _word(code, 0), _word(code, 3)
+    for joint in range(joints):
+        position, velocity, at = work[state + joint], work[state + joints + joint], FACTORS * joint
+        if code[_HEADER + joint]:
+            sine, cosine = wide.sin(position), wide.cos(position)
+            work[at], work[at + 1] = sine, cosine
+            work[at + 2], work[at + 3] = 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine
+        work[at + 4], work[at + 5], work[at + 6] = position, position * position, velocity
+        work[at + 7] = wide.minimum(
+            wide.maximum(velocity * (1 / (numbers[joint] * step)), -1.0), 1.0
+        )
+    word, weight = _HEADER + joints, joints
+    for slot in range(size - _word(code, 2), size):
+        work[slot] = work[code[word]] * work[code[word + 1]]
+        word += 2
+    for output in range(joints * (joints + 3) // 2):
+        total, length = wide.splat(0.0), _word(code, word)
+        for index in range(length):
+            total += numbers[weight + index] * work[code[word + 1 + index]]
+        work[size + output] = total
+        word, weight = word + 1 + length, weight + length
+    _solve(work, size, joints)
+
+
+@kernel(forceinline=True)
+def _solve(work: Wides, forces: int, joints: int) -> None:
+    """Solve M a = f in place. Elimination from the last row up keeps to M's lower triangle."""
+    for pivot in range(joints - 1, -1, -1):
+        row = forces + joints + pivot * (pivot + 1) // 2
+        inverse = 1.0 / work[row + pivot]
+        work[forces + pivot] *= inverse
+        for i in range(pivot - 1, -1, -1):
+            upper, entry = forces + joints + i * (i + 1) // 2, work[row + i]
+            work[forces + i] -= entry * work[forces + pivot]
+            ratio = entry * inverse
+            for j in range(i + 1):
+                work[upper + j] -= ratio * work[row + j]
+            work[row + i] = ratio
+    for i in range(1, joints):
+        row = forces + joints + i * (i + 1) // 2
+        for j in range(i):
+            work[forces + i] -= work[row + j] * work[forces + j]
+
+
+@kernel(forceinline=True)
+def places(code: Code) -> tuple[int, int]:
+    """Where in `work` the state and the efforts go, for `integrate`."""
+    joints = _word(code, 0)
+    return _word(code, 3) + joints * (joints + 3) // 2, FACTORS * joints
+
+
+@kernel()
+def integrate(code: Code, numbers: Floats, work: Wides, step: float, count: int) -> None:
+    """Move the state in `work` on by `count` classical Runge-Kutta steps."""
+    joints, forces = _word(code, 0), _word(code, 3)
+    start, efforts = places(code)
+    trial, total = start + 2 * joints, start + 4 * joints
+    work[efforts + _word(code, 1)] = wide.splat(1.0)
+    for _ in range(count):
+        for i in range(2 * joints):
+            work[trial + i] = work[total + i] = work[start + i]
+        for stage in range(4):
+            _accelerate(code, numbers, work, trial, step)
+            ahead, share = step if stage == 2 else step / 2, step / (3 if 0 < stage < 3 else 6)
+            for i in range(joints):
+                velocity, acceleration = work[trial + joints + i], work[forces + i]
+                work[total + i] += share * velocity
+                work[total + joints + i] += share * acceleration
+                work[trial + i] = work[start + i] + ahead * velocity
+                work[trial + joints + i] = work[start + joints + i] + ahead * acceleration
+        for i in range(2 * joints):
+            work[start + i] = work[total + i]
+
+
+@kernel()
+def advance_rows(
+    code: Code,
+    numbers: Floats,
+    work: Floats,
+    states: Floats,
+    efforts: Floats,
+    step: float,
+    count: int,
+    ends: Floats,
+) -> None:
+    """As `integrate`, from `states` (B, 2J) under `efforts` (B, K) to `ends` (B, 2J)."""
+    state, effort = places(code)
+    for first in range(0, len(states), LANES):
+        for lane in range(LANES):
+            row = min(first + lane, len(states) - 1)
+            for i in range(states.shape[1]):
+                work[state + i, lane] = states[row, i]
+            for k in range(efforts.shape[1]):
+                work[effort + k, lane] = efforts[row, k]
+        integrate(code, numbers, wide.rows(work), step, count)
+        for lane in range(min(LANES, len(states) - first)):
+            for i in range(states.shape[1]):
+                ends[first + lane, i] = work[state + i, lane]

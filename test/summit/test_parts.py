@@ -1,0 +1,102 @@
+"""The solver, the survey and the observer, each against an independent answer."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from empowerment_ros.agents.summit.cost import Cost
+from empowerment_ros.agents.summit.dynamics import BatchedDynamics, dynamics_of
+from empowerment_ros.agents.summit.observer import Observer
+from empowerment_ros.agents.summit.solver import Solver
+from empowerment_ros.agents.summit.survey import survey
+from empowerment_ros.models.empowerment import LinearEmpowerment
+from empowerment_ros.models.known import KnownModel
+from empowerment_ros.plants import rigs
+from empowerment_ros.plants.linkage import Linkage
+from empowerment_ros.plants.robot import Joint
+
+NOISE, ALL = np.array([0.1, 0.1, 0.5, 0.5]), np.arange(4)
+
+
+def plain_cost(model, cost, efforts):
+    """The cost as its formula has it, for efforts (N, K) from rest."""
+    state, last, total = np.zeros((1, 4)), 0.0, 0.0
+    for step, effort in enumerate(efforts):
+        state = model.predict(state, effort[None] * model.body.effort_limits)
+        weights = cost.final if step == len(efforts) - 1 else cost.running
+        offsets = state[0] - cost.target
+        distance = np.where(cost.periods > 0, 2 - 2 * np.cos(offsets), offsets**2)
+        excess = state[0] - state[0].clip(cost.low, cost.high)
+        rate = weights @ distance + cost.wall @ excess**2 + cost.effort @ effort**2
+        total += model.period * (rate + cost.smooth @ ((effort - last) / model.period) ** 2)
+        last = effort
+    return total
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_the_solver_finds_the_boxed_optimum_that_scipy_finds(compiled):
+    masses = [rigs.rod(j, 1.0, rigs.below(0.3 * j), rigs.below(0.3 * j + 0.3)) for j in range(2)]
+    rig = rigs.Rig(
+        "arm", [Joint("a", 2.0), Joint("b", 0.3)], Linkage(rigs.chain([0.3] * 2), masses)
+    )
+    model, ones = KnownModel(rig, 0.04), np.ones(4)
+    target, efforts = np.array([0.8, 0.5, 0, 0]), np.array([0.05, 0.02])
+    walls = -ones, ones, np.array([0, 0, 5.0, 0])
+    cost = Cost(
+        target,
+        rig.body.periods,
+        ones * [1, 1, 0, 0],
+        5 * ones,
+        *walls,
+        0 * efforts,
+        efforts,
+        efforts / 500,
+    )
+    dynamics = dynamics_of(model, 0.01) if compiled else BatchedDynamics(model)
+    solver = Solver(dynamics, cost, np.ones(8, np.int64), np.eye(8)[-1])
+    solver.plans[1:, 4:] = np.random.default_rng(0).uniform(-0.3, 0.3, (8, 2, 8))
+    solver.start_from(np.zeros(4), np.zeros(2))
+    for _ in range(60):
+        solver.iterate()
+    found = solver.plans[1:, 4:, 0]
+    best = minimize(
+        lambda u: plain_cost(model, cost, u.reshape(8, 2)), np.zeros(16), bounds=[(-1, 1)] * 16
+    )
+    assert solver.costs[0] == pytest.approx(plain_cost(model, cost, found))
+    assert solver.costs == pytest.approx([best.fun] * 8, rel=2e-3)
+    assert 0 < np.isclose(np.abs(found), 1).sum() < 16
+
+
+def test_the_four_postures_are_found_and_ranked_by_their_linear_channel():
+    model = KnownModel(rigs.pendubot(), 0.02)
+    found = survey(model, NOISE, ALL, np.zeros((1, 4)), 0)
+    unforced = ~found.rests.efforts.any(axis=1)
+    postures = np.cos(found.rests.states[unforced, :2]).round(6).tolist()
+    assert postures[0] == [-1, 1]
+    assert postures[-1] == [1, 1]
+    assert len(set(map(tuple, postures))) == len(postures) == 4
+    hold = round(found.seconds / 24 / 0.02)
+    expected = LinearEmpowerment(model, NOISE, ALL, 24, hold, 1.0)(found.rests.states[unforced])
+    np.testing.assert_allclose(found.nats[unforced], expected, atol=0.05)
+
+
+def test_a_cart_is_put_in_the_middle_and_a_wheel_is_left_free():
+    cart, wheel = (
+        survey(KnownModel(rig, 0.02), NOISE, ALL, np.array([[0.6, 0.3, 0, 0]]), 0)
+        for rig in (rigs.cartpole(), rigs.reaction_wheel())
+    )
+    assert cart.rests.states[0, 0] == pytest.approx(0, abs=1e-6)
+    assert (cart.indifferent.tolist(), wheel.indifferent.tolist()) == ([1, 0, 0, 0], [0, 1, 0, 0])
+
+
+def test_the_observer_beats_the_sensors_and_looks_across_the_delay():
+    model, rng = KnownModel(rigs.pendubot(), 0.02), np.random.default_rng(0)
+    observer, states, efforts, predicted = Observer(model, 0.04), [np.zeros(4)], [[0.0]] * 2, []
+    for _ in range(200):
+        reading = states[-1] + rng.normal(0, [0.001, 0.001, 0.05, 0.05])
+        predicted.append(observer.ahead(observer.update(reading)))
+        efforts.append(rng.uniform(-0.5, 0.5, 1))
+        observer.command(efforts[-1])
+        states.append(model.predict(states[-1][None], np.array([efforts[-3]]))[0])
+    errors = model.body.wrap(np.array(predicted[:-1]) - states[2:])[20:]
+    assert errors[:, 2:].std() < 0.03
