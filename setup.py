@@ -43,6 +43,7 @@ setup(
         "matplotlib>=3.5",
         "numba>=0.59",
         "numpy>=1.22",
+        "pillow>=8",
         "psutil>=5.8",
         "python-dateutil>=2.8",
         "pyyaml>=5.4",

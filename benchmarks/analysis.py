@@ -22,9 +22,9 @@ def motion(minutes: int) -> Iterator[Row]:
     robot, rng = StandIn(), np.random.default_rng(0)
     for step in range(round(60 * minutes / STEP)):
         if step % 100 == 0:
-            robot.command = rng.uniform(-1.5, 1.5)
+            robot.command = rng.uniform(-1.5, 1.5, 1)
         robot.step()
-        yield (step + 1) * STEP, *robot.read()
+        yield (step + 1) * STEP, *(each[0] for each in robot.read())
 
 
 def write_csv(path: Path, rows: Iterator[Row]) -> None:

@@ -1,4 +1,4 @@
-"""The hardware scenario on the stand-in, in real time: swing-ups from no model, or a soak."""
+"""The hardware scenario on the stand-in, in real time: both agents, and a soak."""
 
 import argparse
 import itertools
@@ -10,40 +10,47 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
+from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.recordings.tables import read_table
-from empowerment_ros.runs.scoring import holds_from
+from empowerment_ros.runs.scoring import UPRIGHT_RIGS, holds_from
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-PARAMETERS = [
-    "joints:=[hinge]",
-    "max_effort:=[1.5]",
-    "command_topic:=/effort_controller/commands",
-    "autostart:=true",
-]
+COMMON = {"command_topic": "/effort_controller/commands", "autostart": True}
+PENDULUM = {"joints": ["hinge"], "max_effort": [1.5], "max_velocity": [25]}
+Values = dict[str, object]
+
+
+def described(rig: str) -> Values:
+    """All that the summit agent is told: joints, efforts and bounds."""
+    body = find_plant(rig, 0.02).body
+    low, high = np.nan_to_num(body.bounds, posinf=0.0, neginf=0.0).tolist()
+    limits = dict(zip(body.driven, body.effort_limits.tolist(), strict=True))
+    efforts = [limits.get(joint, 0.0) for joint in body.joints]
+    bounds = {"position_min": low[:2], "position_max": high[:2], "max_velocity": high[2:]}
+    return {"agent": "summit", "joints": body.joints, "max_effort": efforts, **bounds}
 
 
 @contextmanager
-def running(
-    duration: float, seed: int, factors: tuple[float, ...]
-) -> Iterator[tuple[psutil.Popen, Path]]:
-    names = ("seed", "inertia", "weight", "friction")
-    own = [w for n, v in zip(names, (seed, *factors), strict=True) for w in ("-p", f"{n}:={v}")]
+def running(own: Values, parameters: Values, out: Path) -> Iterator[psutil.Popen]:
+    """`own` are the stand-in's parameters."""
     module = [sys.executable, "-m"]
+    words = [word for name, value in own.items() for word in ("-p", f"{name}:={value}")]
     robot = subprocess.Popen(
-        [*module, "empowerment_ros.nodes.entry", "stand_in", "--ros-args", *own]
+        [*module, "empowerment_ros.nodes.entry", "stand_in", "--ros-args", *words]
     )
-    with tempfile.TemporaryDirectory() as out, Path(out, "log").open("w") as log:
-        options = [f"--duration={duration}", f"--seed={seed}", f"--out={out}"]
-        options += [f"--param={parameter}" for parameter in PARAMETERS]
-        command = [*module, "empowerment_ros.cli.main", "run", "hardware", *options]
+    out.mkdir()
+    with (out / "log").open("w") as log:
+        options = [f"--param={name}:={value}" for name, value in (COMMON | parameters).items()]
+        command = [*module, "empowerment_ros.cli.main", "run", "hardware", f"--out={out}", *options]
         run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         try:
-            yield run, Path(out)
+            yield run
         finally:
             for process in (run, robot):
                 if process.poll() is None:
@@ -51,46 +58,71 @@ def running(
                 process.wait()
 
 
-def swing_up(seed: int, factors: tuple[float, ...]) -> float | None:
-    """The time from which it stayed within 0.25 rad of upright for 20 s, if that is within 30 s."""
-    with running(51, seed, factors) as (run, out):
+def stands_from(
+    own: Values, parameters: Values, out: Path, latest: float, held: float
+) -> float | None:
+    """The time, up to `latest`, from which it stayed within 0.25 rad of upright for `held` s."""
+    upright = UPRIGHT_RIGS.get(str(own.get("plant")), {"hinge": np.pi})
+    with running(own, parameters | {"duration": latest + held + 1}, out) as run:
         while run.poll() is None:
-            time.sleep(1)
+            time.sleep(0.5)
             if not (out / "telemetry.csv").exists():
                 continue
             table = read_table(out / "trajectory.csv")
-            upright = np.abs(table["hinge_position"]) > np.pi - 0.25
-            since = holds_from(table["time"], upright) if len(upright) else None
-            if since is not None and since <= 30 and table["time"][-1] - since >= 20:
+            offsets = [np.cos(table[f"{joint}_position"] - at) for joint, at in upright.items()]
+            near = np.min(offsets, axis=0) > np.cos(0.25)
+            since = holds_from(table["time"], near) if len(near) else None
+            if since is not None and since <= latest and table["time"][-1] - since >= held:
                 return since
-        print(*(line for line in (out / "log").open() if "WARN" in line), sep="", end="")
+        print(*(line for line in (out / "log").open() if "stopped" in line), sep="", end="")
     return None
 
 
-def soak(minutes: int) -> None:
-    with running(60 * minutes + 10, 0, (1, 1, 1)) as (run, out):
+def pendulums(plants: list[tuple[float, ...]], folder: Path) -> None:
+    for seed, factors in enumerate(plants):
+        own = dict(zip(("seed", "inertia", "weight", "friction"), (seed, *factors), strict=True))
+        since = stands_from(own, PENDULUM | {"seed": seed}, folder / str(seed), 30, 20)
+        print(f"factors {factors}: held from {since} s", flush=True)
+
+
+def rigs(folder: Path) -> None:
+    """Ten runs from no model. Then two more, from the models that the first two saved."""
+    for rig in UPRIGHT_RIGS:
+        times = []
+        for seed in range(12):
+            saved = {"load_model": folder / f"{rig}{seed - 10}" / "model.npz"} if seed >= 10 else {}
+            own, parameters = {"plant": rig, "seed": seed}, described(rig) | saved | {"seed": seed}
+            times.append(stands_from(own, parameters, folder / f"{rig}{seed}", 10, 3))
+        print(f"{rig}: stood from {times[:10]} s; with a saved model {times[10:]}", flush=True)
+
+
+def soak(folder: Path, minutes: int = 10) -> None:
+    parameters, out = described("pendubot") | {"duration": 60 * minutes + 1}, folder / "soak"
+    with running({"plant": "pendubot"}, parameters, out) as run:
         for minute in range(1, minutes + 1):
             time.sleep(60)
             sizes = [round(child.memory_info().rss / 1e6) for child in run.children(recursive=True)]
             print(f"minute {minute}: {sum(sizes)} MB in all, by process {sizes}", flush=True)
         run.wait()
-        summary = json.loads((out / "summary.json").read_text())
+    summary = json.loads((out / "summary.json").read_text())
     print(f"{summary['missed_deadlines']} of {summary['steps']} deadlines missed")
+    print(f"{summary['scores']}; decisions in ms: {summary['decision_ms']}")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["nominal", "varied", "soak"])
-    part = parser.parse_args().part
-    trials = {
-        "nominal": [(1.0, 1.0, 1.0)] * 10,
-        "varied": list(itertools.product((0.75, 1.25), repeat=3)),
+    parts = {
+        "nominal": partial(pendulums, [(1.0, 1.0, 1.0)] * 10),
+        "varied": partial(pendulums, list(itertools.product((0.75, 1.25), repeat=3))),
+        "rigs": rigs,
+        "soak": soak,
     }
-    for name, plants in trials.items():
-        for seed, factors in enumerate(plants if part in (name, None) else []):
-            print(f"factors {factors}: held from {swing_up(seed, factors)} s", flush=True)
-    if part in ("soak", None):
-        soak(10)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=list(parts))
+    chosen = parser.parse_args().part
+    for name, part in parts.items():
+        with tempfile.TemporaryDirectory() as folder:
+            if chosen in (name, None):
+                part(Path(folder))
 
 
 if __name__ == "__main__":

@@ -139,7 +139,7 @@ class Probe:
         self.until(future.done, 20)
         return future.result()
 
-    def close(self):
+    def stop_all(self):
         for process in self._processes:
             process.terminate()
             process.send_signal(signal.SIGCONT)
@@ -148,5 +148,8 @@ class Probe:
                 process.wait(30)
             finally:
                 process.kill()
+
+    def close(self):
+        self.stop_all()
         self._executor.shutdown()
         self.node.destroy_node()

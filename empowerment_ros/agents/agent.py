@@ -54,6 +54,9 @@ class Agent(ABC):
         """The rests that it has found, for the run's folder, if it looks for any."""
         return None
 
+    def set_latency(self, seconds: float) -> None:
+        """Note how long a command has lately taken to follow its state."""
+
     def set_exploring(self, exploring: bool) -> None:
         """Favour actions whose effect is uncertain, or stop doing so."""
 

@@ -9,6 +9,8 @@ from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.stall import Stall
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learner import Learner
+from empowerment_ros.models.mechanical import rehearse_kernels
+from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import model_arrays
 from empowerment_ros.plants.body import Transition
 
@@ -41,7 +43,7 @@ class Explorer(Agent):
         self.learner.collect()
         if self._escape:
             return self._planner.decide(state)._replace(effort=self._escape.pop())
-        if self.learner.fitted:
+        if self.learner.fitted and self.learner.model.trained:
             return self._planner.decide(state)
         if not self._untried:  # Every action in turn, each held long enough to move the body.
             order = self._rng.permutation(len(self.body.actions))
@@ -50,12 +52,7 @@ class Explorer(Agent):
 
     def observe(self, transition: Transition) -> None:
         """Test the model on the transition, and only then learn from it."""
-        state, effort, model = transition.state[None], transition.effort[None], self.learner.model
-        error = self.body.wrap(model.predict(state, effort) - transition.next_state)
-        self._latest = {
-            "prediction_error": float(np.linalg.norm(error)),
-            "uncertainty": math.sqrt(model.variance(state, effort).sum()),
-        }
+        self._latest = self.learner.test(transition)
         self.learner.add(transition)
         if self._exploring and (pushed := self._stall.check(transition)) is not None:
             self._escape = [-pushed] * (ESCAPE_HOLDS * self._hold)
@@ -64,11 +61,7 @@ class Explorer(Agent):
         return {**self._planner.assess(state), **self._latest}
 
     def status(self) -> dict[str, Any]:
-        learning = {**self.learner.counts, "basis_size": self.learner.model.basis_size}
-        return learning | self._planner.status()
-
-    def findings(self) -> dict[str, Any] | None:
-        return self._planner.findings()
+        return {**self.learner.counts, "basis_size": self.learner.model.basis_size}
 
     def set_exploring(self, exploring: bool) -> None:
         self._exploring = exploring
@@ -82,7 +75,9 @@ class Explorer(Agent):
 
     def warm_up(self, state: Floats) -> None:
         self._planner.warm_up(state)
-        self.learner.worker.start()
+        if isinstance(self.learner.model, RigidModel):
+            rehearse_kernels()
+        self.learner.worker.start(self.learner.model.warm_up)
 
     def stored_model(self) -> dict[str, Any]:
         return model_arrays(self.learner.model, self.learner.data, self.learner.fitted)

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros import __version__
+from empowerment_ros.analysis.fitting import fit_best
 from empowerment_ros.analysis.log_setup import Prepared, checked_cut, prepare
+from empowerment_ros.analysis.mechanics import coefficients, find_rests
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError
 from empowerment_ros.models import validation
 from empowerment_ros.models.landscape import Landscape, make_axis, plane_states
 from empowerment_ros.models.learned import LearnedModel
-from empowerment_ros.models.storage import model_arrays, write_model
+from empowerment_ros.models.rigid.model import RigidModel
+from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.training import Data
 from empowerment_ros.recordings.recording import Recording, Track
 from empowerment_ros.recordings.tables import Table, TableWriter
@@ -24,12 +27,18 @@ from empowerment_ros.runs.assembly import (
     build_climber,
     build_empowerment,
     build_learned_model,
-    build_recipe,
 )
 from empowerment_ros.settings.files import format_parameter_file
 
 FORMAT_VERSION = 1
-FILES = ("empowerment.csv", "model.npz", "parameters.yaml", "summary.json", "report.html")
+FILES = (
+    "empowerment.csv",
+    "model.npz",
+    "parameters.yaml",
+    "summit.yaml",
+    "summary.json",
+    "report.html",
+)
 # For one joint, and divided by the square of their number. A longer log is sampled evenly.
 MOST_STATES, MOST_DECISIONS, LANDSCAPE_STATES = 4000, 600, 1700
 HELD_OUT_FOLD = 2
@@ -40,22 +49,28 @@ MOMENTS, MOMENTS_APART = 3, 1.0  # s
 class Analysis:
     prepared: Prepared
     model: LearnedModel
+    arrays: dict[str, Any]  # Of the model's file.
     table: Table
     landscape: Landscape
     summary: dict[str, Any]
 
     def save(self, folder: Path, named_joints: bool) -> None:
-        table, model, parameters, summary, _ = (folder / name for name in FILES)
+        table, model, parameters, for_summit, summary, _ = (folder / name for name in FILES)
         writer = TableWriter(table, list(self.table))
         for row in np.column_stack(list(self.table.values())).tolist():
             writer.write(dict(zip(self.table, row, strict=True)))
         writer.close()
-        write_model(model, model_arrays(self.model, self.model.data, named_joints=named_joints))
+        write_model(model, self.arrays | {"named_joints": named_joints})
         # Limits of effort are left out: those of a log are no permission to drive a motor.
         wanted = ("period", "hold", "stride", "horizon", "noise", "estimator", "load_model")
         settings = replace(self.prepared.settings, load_model=str(model))
-        text = format_parameter_file(settings, only=(*wanted, "command_delay"))
+        text = format_parameter_file(settings, only=(*wanted, "gp", "command_delay"))
         parameters.write_text(text, encoding="utf-8")
+        if "summit" in self.summary:
+            text = format_parameter_file(
+                replace(settings, agent="summit"), only=("agent", "load_model", "command_delay")
+            )
+            for_summit.write_text(text, encoding="utf-8")
         write_json(summary, self.summary)
 
 
@@ -70,18 +85,12 @@ def analyse(
     else:
         fitted, held = map(data.take, validation.split(len(data.states), HELD_OUT_FOLD))
 
-    model = build_learned_model(replace(settings, load_model=""), body)
-    build_empowerment(settings, model)  # Refuses bad settings before the work.
-    linear = validation.linear_predictions(
-        build_recipe(replace(settings, gp="shared"), body), fitted, held
-    )
-    errors = {"linear_error": validation.relative_error(linear, held)}
-    for part in track([fitted] if test else [fitted, data], 1 if test else 2, "fitting"):
-        validation.fit_offline(model, part, settings.memory, settings.seed)
-        if part is fitted:
-            predictions = validation.model_predictions(model, held)
-            errors["model_error"] = validation.relative_error(predictions, held)
-
+    # Bad settings are refused before the work.
+    build_empowerment(settings, build_learned_model(replace(settings, load_model=""), body))
+    best = fit_best(settings, body, (fitted, held, data), obey="gp" in given)
+    model, settings = best.model, replace(settings, gp=best.gp)
+    prepared = prepared._replace(settings=settings)
+    errors = {"linear_error": best.errors["linear"], "model_error": best.errors[best.gp]}
     table = _along(prepared, model, track)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -97,9 +106,14 @@ def analyse(
         **{key: dict(zip(body.state_names, e.tolist(), strict=True)) for key, e in errors.items()},
         "highest": _moments(table, +1),
         "lowest": _moments(table, -1),
+        "model": best.gp,
+        "errors": {gp: float(each.mean()) for gp, each in best.errors.items()},
         "settings": settings.as_values(),
     }
-    return Analysis(prepared, model, table, _landscape(prepared, model), summary)
+    if isinstance(model, RigidModel) and model.rigid:
+        summary["rigid_body"] = coefficients(model.rigid, body.joints)
+        summary["summit"] = find_rests(model.rigid, body, settings, data.states)
+    return Analysis(prepared, model, best.arrays, table, _landscape(prepared, model), summary)
 
 
 def _test_data(test: Recording, prepared: Prepared, track: Track) -> Data:

@@ -1,20 +1,16 @@
 """The settings and the transitions that a recording implies."""
 
-import math
-from collections import defaultdict
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from empowerment_ros.analysis.delay import estimate_delay
 from empowerment_ros.errors import InputError
-from empowerment_ros.models.training import Data
-from empowerment_ros.models.validation import linear_predictions
 from empowerment_ros.plants.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import Recording, Track, untracked
-from empowerment_ros.runs.assembly import build_recipe
 from empowerment_ros.runs.bodies import (
     RECORDED_SETTINGS,
     build_body,
@@ -30,9 +26,6 @@ GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for t
 JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
 MOST_ENUMERATED_JOINTS = 3
 MOST_ENUMERATED_ACTUATORS = 2
-LONGEST_DELAY, DELAY_RESOLUTION = 0.1, 0.005  # s
-DELAY_EVIDENCE = 0.07  # A delay must cut the error's variance by about this share.
-DELAY_WINDOW = 500  # periods
 
 
 def _unwrapped(joints: list[str], limited: Container[str]) -> dict[str, Any]:
@@ -135,7 +128,7 @@ def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untra
     cutting = Cutting(build_body(settings), settings.period)
     delay = settings.command_delay
     if "command_delay" not in given and not recording.exact_efforts:
-        delay = _estimate_delay(recording, cutting, settings)
+        delay = estimate_delay(recording, cutting, settings)
     transitions = checked_cut(recording, cutting, delay, track)
     return Prepared(replace(settings, command_delay=max(delay, 0.0)), cutting, delay, transitions)
 
@@ -149,42 +142,3 @@ def checked_cut(recording: Recording, cutting: Cutting, delay: float, track: Tra
             f"{LEAST_TRANSITIONS} are needed" + f"; dropped {dict(dropped)}" * bool(dropped)
         )
     return transitions
-
-
-def _busiest_span(recording: Recording, seconds: float) -> tuple[float, float]:
-    """The stretch of `seconds`, counted from the first effort, in which efforts change most."""
-    activity: dict[float, float] = defaultdict(float)
-    first = float(recording.efforts.low[0])
-    for block in recording.efforts.blocks():
-        stretches = (block[1:, 0] - first) // seconds
-        changes = np.abs(np.diff(block[:, 1:], axis=0))
-        for stretch in np.unique(stretches):
-            activity[stretch] += np.nansum(changes[stretches == stretch])
-    start = first + seconds * max(activity, key=activity.__getitem__, default=0.0)
-    return start, start + seconds
-
-
-def _estimate_delay(recording: Recording, cutting: Cutting, settings: Settings) -> float:
-    """The delay under which a linear model best predicts the changes of velocity.
-
-    It may be negative: some logs write an effort beside the state that it led to.
-    """
-    recipe = build_recipe(replace(settings, gp="shared"), cutting.body)
-    span, rates = _busiest_span(recording, DELAY_WINDOW * cutting.period), len(settings.joints)
-    losses: dict[int, float] = {}
-
-    def loss(ticks: int) -> float:
-        if ticks not in losses:
-            data = Data(*cutting.cut(recording, ticks * DELAY_RESOLUTION, span)[1:4])
-            losses[ticks] = math.inf
-            if len(data.states) >= LEAST_TRANSITIONS:
-                errors = (linear_predictions(recipe, data, data) - data.changes)[:, rates:]
-                losses[ticks] = np.log(np.square(errors).mean(axis=0) + 1e-30).mean()
-        return losses[ticks]
-
-    least = -round(min(recording.interval, LONGEST_DELAY) / DELAY_RESOLUTION)
-    most = round(LONGEST_DELAY / DELAY_RESOLUTION)
-    best = min(range(0, most + 1, 4), key=loss)
-    for step in (4, 2, 1):
-        best = min((t for t in (best, best - step, best + step) if least <= t <= most), key=loss)
-    return round(best * DELAY_RESOLUTION, 9) if loss(best) < loss(0) - DELAY_EVIDENCE else 0.0

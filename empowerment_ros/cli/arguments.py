@@ -7,6 +7,7 @@ from typing import NoReturn
 from empowerment_ros import __version__
 from empowerment_ros.cli import (
     analyze,
+    animate,
     inspect,
     landscape,
     parameters,
@@ -21,6 +22,7 @@ from empowerment_ros.errors import InputError
 COMMANDS = {
     "run": run,
     "report": report,
+    "animate": animate,
     "reproduce": reproduce,
     "landscape": landscape,
     "sweep": sweep,

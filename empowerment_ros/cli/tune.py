@@ -29,6 +29,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
     given = options.overrides(arguments)
     settings = options.with_fixed_model(arguments)
+    if settings.agent == "summit":
+        raise InputError("the summit agent has nothing to tune; for the paper's, use `tune custom`")
     if settings.estimator == "linear_gaussian" or settings.agent != "empowerment":
         raise InputError("tune needs agent:=empowerment and an estimator over a finite action set")
     check_runnable(settings)

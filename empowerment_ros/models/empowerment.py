@@ -121,6 +121,7 @@ class LinearEmpowerment(Empowerment):
         rest = np.zeros((len(ends), len(self.model.body.actuators)))
         std = np.sqrt(self.noise**2 + self.model.variance(ends, rest))
         whitened = (gain / std[:, :, None])[:, self._sensors]
+        whitened[~(np.abs(whitened).max(axis=(1, 2)) < 1e100)] = 0.0  # A model that has diverged.
         strengths = np.linalg.eigvalsh(whitened @ whitened.swapaxes(1, 2))[:, ::-1].astype(float)
         return np.where(self.model.body.absorbed(ends), 0.0, water_fill(strengths, self._budget)[0])
 

@@ -17,7 +17,7 @@ UNKNOWN = 1e4
 
 def no_data(body: Body) -> Data:
     variables, actuators = len(body.variables), len(body.actuators)
-    return Data._make(np.empty((0, size)) for size in (variables, actuators, variables))
+    return Data(np.empty((0, variables)), np.empty((0, actuators)), np.empty((0, variables)))
 
 
 class LearnedModel(Model):
@@ -31,13 +31,27 @@ class LearnedModel(Model):
         self.recipe = recipe
         self.adopt(no_data(body), train(recipe, no_data(body), None))
 
+    def warm_up(self) -> None:
+        """Load what a refit needs, so that the first takes no longer than any other."""
+        import sklearn.gaussian_process  # noqa: F401
+
     def resume(self, data: Data, tunings: list[Tuning] | None) -> None:
         """Fit stored transitions, under their hyperparameters if those are known."""
         self.adopt(data, train(self.recipe, data, tunings))
 
+    def learn(self, data: Data, retune: bool, seed: int) -> None:
+        """Fit `data`, under the present hyperparameters unless it is to `retune` them."""
+        tunings = None if retune else [fit.tuning for fit in self.fits]
+        self.adopt(data, train(self.recipe, data, tunings, seed))
+
+    def become(self, other: "LearnedModel") -> None:
+        """Take over what a copy has learned, in place, for all who hold this model."""
+        vars(self).update(vars(other), body=self.body, revision=self.revision + 1)
+
     def adopt(self, data: Data, fits: list[Fit]) -> None:
         self.data = data
         self.fits = fits
+        self.trained = bool(len(data.states))
         self._means = [_mean_function(fit) for fit in fits]
         self.revision += 1
 

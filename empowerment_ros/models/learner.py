@@ -1,13 +1,19 @@
 """Online learning: keeps transitions, and refits a model from them."""
 
+import copy
 import logging
+import math
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learned import LearnedModel
-from empowerment_ros.models.training import Data, Fit, Recipe, Tuning, thin, train
+from empowerment_ros.models.training import HISTORY, Data, thin
 from empowerment_ros.models.workers import Worker
 from empowerment_ros.plants.body import Transition
 
@@ -17,6 +23,8 @@ LOG = logging.getLogger("empowerment_ros")
 # has grown by this share, or by this many transitions.
 RETUNE_GROWTH = 0.25
 RETUNE_EVERY = 1000
+
+Study = Callable[[LearnedModel], Any]
 
 
 @dataclass(frozen=True)
@@ -28,26 +36,47 @@ class Schedule:
     memory: int = 4000
 
 
+class Patron:
+    """What an agent wants of each refit. By default nothing, and every refit is adopted."""
+
+    def study(self) -> Study | None:
+        """Work to do on the new model beside the refit, so that it delays no decision."""
+        return None
+
+    def accepts(self, candidate: LearnedModel, studied: Any) -> bool:
+        return True
+
+    def adopted(self, studied: Any) -> None:
+        """The model has just become the candidate."""
+
+    def patience(self) -> int:
+        """A factor on the transitions between refits."""
+        return 1
+
+
 def _refit(
-    recipe: Recipe, data: Data, tunings: list[Tuning] | None, memory: int, seed: int
-) -> tuple[Data, list[Fit]]:
+    model: LearnedModel, data: Data, retune: bool, memory: int, seed: int, study: Study | None
+) -> tuple[LearnedModel, Any]:
     if len(data.states) > memory:
-        data = thin(recipe, data, memory * 9 // 10)
-    return data, train(recipe, data, tunings, seed)
+        data = thin(model.recipe, data, memory * 9 // 10)
+    model.learn(data, retune, seed)
+    return model, study(model) if study else None
 
 
 class Learner:
     def __init__(self, model: LearnedModel, schedule: Schedule, worker: Worker, seed: int) -> None:
         self.model = model
         self.worker = worker
+        self.patron = Patron()
         known = len(model.data.states)
         self.counts = {"transitions": known, "refits": 0, "failed_refits": 0, "at_bounds": 0}
         self.fitted = known >= schedule.first
         self._schedule = schedule
         self._rng = np.random.default_rng(seed)
-        self._stored = model.data
-        self._fresh: list[Transition] = []
-        self._pending: Future[tuple[Data, list[Fit]]] | None = None
+        self._stored = self._sound = model.data.with_context(model.period)
+        self._fresh: list[tuple[Floats, ...]] = []
+        self._before: deque[Transition] = deque(maxlen=HISTORY)
+        self._pending: Future[tuple[LearnedModel, Any]] | None = None
         self._tuned_at = known
 
     @property
@@ -55,23 +84,42 @@ class Learner:
         """Every transition that is remembered."""
         if not self._fresh:
             return self._stored
-        states, efforts, ends = map(np.array, zip(*self._fresh, strict=True))
-        fresh = states, efforts, self.model.body.wrap(ends - states)
-        return Data._make(map(np.vstack, zip(self._stored, fresh, strict=True)))
+        return self._stored.joined(Data._make(map(np.array, zip(*self._fresh, strict=True))))
+
+    def test(self, transition: Transition) -> dict[str, float]:
+        """The model's error on a transition that it has yet to learn, and its own doubt."""
+        state, effort, model = transition.state[None], transition.effort[None], self.model
+        error = model.body.wrap(model.predict(state, effort) - transition.next_state)
+        return {
+            "prediction_error": float(np.linalg.norm(error)),
+            "uncertainty": math.sqrt(model.variance(state, effort).sum()),
+        }
 
     def add(self, transition: Transition) -> None:
-        low, high = self.model.body.bounds
+        context, (low, high) = self._context(transition), self.model.body.bounds
         if np.any((transition.next_state <= low) | (transition.next_state >= high)):
             self.counts["at_bounds"] += 1  # A saturated change says little of the dynamics.
             return
-        self._fresh.append(transition)
+        change = self.model.body.wrap(transition.next_state - transition.state)
+        self._fresh.append((transition.state, transition.effort, change, context))
         del self._fresh[: -self._schedule.memory]  # Bounded even if a refit never returns.
         self.counts["transitions"] += 1
         self.collect()
-        enough = self._schedule.every if self.fitted else self._schedule.first
-        if self._pending is None and len(self._fresh) >= enough:
+        schedule = self._schedule
+        enough = schedule.every * self.patron.patience() if self.fitted else schedule.first
+        if self._pending is None and len(self._fresh) >= min(enough, schedule.memory):
             self._submit()
             self.collect()
+
+    def _context(self, transition: Transition) -> Floats:
+        """Before a break the efforts are unknown, and are taken to have been the first after it."""
+        if self._before and not np.array_equal(self._before[0].next_state, transition.state):
+            self._before.clear()
+        earlier = [each.effort for each in self._before or [transition]]
+        self._before.appendleft(transition)
+        return np.concatenate(
+            [[self.model.period], *earlier, *earlier[-1:] * (HISTORY - len(earlier))]
+        )
 
     def collect(self) -> None:
         """Adopt a refit that has finished. If it failed, warn and keep the previous model."""
@@ -79,26 +127,27 @@ class Learner:
             return
         pending, self._pending = self._pending, None
         try:
-            self._stored, fits = pending.result()
+            candidate, studied = pending.result()
         except Exception as error:
             self.counts["failed_refits"] += 1
             self._tuned_at = 0
             # One poisonous transition would fail every later refit, so the new ones get no retry.
-            self._stored = self.model.data
+            self._stored = self._sound
             LOG.warning("a refit failed, so the previous model stays: %r", error)
-        else:
-            self.model.adopt(self._stored, fits)
+            return
+        self._stored = self._sound = candidate.data
+        self.fitted = True
+        if self.patron.accepts(candidate, studied):
+            self.model.become(candidate)
             self.counts["refits"] += 1
-            self.fitted = True
+            self.patron.adopted(studied)
 
     def _submit(self) -> None:
         self._stored, self._fresh = self.data, []
-        seen, tunings = self.counts["transitions"], None
-        if seen - self._tuned_at < min(RETUNE_GROWTH * self._tuned_at, RETUNE_EVERY):
-            tunings = [fit.tuning for fit in self.model.fits]
-        else:
-            self._tuned_at = seen
-        seed, memory = int(self._rng.integers(2**32)), self._schedule.memory
-        self._pending = self.worker.submit(
-            _refit, self.model.recipe, self._stored, tunings, memory, seed
-        )
+        seen = self.counts["transitions"]
+        retune = seen - self._tuned_at >= min(RETUNE_GROWTH * self._tuned_at, RETUNE_EVERY)
+        self._tuned_at = seen if retune else self._tuned_at
+        model = copy.copy(self.model)
+        model.data = self._stored  # So that it crosses to the worker once.
+        job = model, self._stored, retune, self._schedule.memory, int(self._rng.integers(2**32))
+        self._pending = self.worker.submit(_refit, *job, self.patron.study())

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.model import Model
 from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.integration import confine
 from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.plants.robot import Joint, robot_body
 
-LONGEST_STEP = 0.02  # s
+LONGEST_STEP = 0.005  # s; short, so that dry friction sticks
 
 
 class MechanicalModel(Model):
@@ -27,9 +31,24 @@ class MechanicalModel(Model):
         return self.body.wrap(self.mechanism.advance(states, efforts, seconds, LONGEST_STEP))
 
 
+def planned_on(model: Model) -> Model:
+    """The dynamics that a route is planned with: the mechanism alone, if there is one."""
+    return MechanicalModel(model.body, model.period, model.mechanism) if model.mechanism else model
+
+
 def smoothed(model: Model) -> Model:
     """`model` without its dry friction, which near a rest would look like heavy damping."""
     if model.mechanism is None:
         return model
     smooth = replace(model.mechanism, dry=0 * model.mechanism.dry)
     return MechanicalModel(model.body, model.period, smooth)
+
+
+def rehearse_kernels() -> MechanicalModel:
+    """Compile or load the kernels that move a mechanism, on a made-up one, which is returned."""
+    body, states = robot_body([Joint("any", 1.0)]), np.zeros((2, 2))
+    mechanism = Mechanism({(0,): np.eye(1)}, {(2,): np.ones(())}, np.zeros(1), np.zeros(1), (0,))
+    model = MechanicalModel(body, 0.1, mechanism)
+    for rows in (1, 2):  # One row is contiguous in both orders, and numba tells them apart.
+        confine(model.predict(states[:rows], np.zeros((rows, 1))).T, states[:rows].T, body.space)
+    return model

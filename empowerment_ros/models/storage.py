@@ -12,26 +12,31 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.regression import Hyperparameters
-from empowerment_ros.models.training import Data, Tuning
+from empowerment_ros.models.rigid.fit import PROBES, RigidFit, joint_columns
+from empowerment_ros.models.rigid.form import Form, layout_of
+from empowerment_ros.models.rigid.model import RigidModel
+from empowerment_ros.models.training import HISTORY, Data, Tuning
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Version 1 has neither `context` nor a rigid body.
 MAX_BYTES = 256 << 20
+_RIGID = ("theta", "covariance", "doubt", "zero", "probes", "noise", "delay", "lag", "error")
 
 
-def model_arrays(
-    model: LearnedModel, data: Data, fitted: bool = True, named_joints: bool = True
-) -> dict[str, Any]:
+def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[str, Any]:
     arrays: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "named_joints": named_joints,
+        "named_joints": True,
         "variables": _layout(model),
         "periods": model.body.periods,
         "frames": _frames(model),
         "period": model.period,
         "per_action": model.recipe.per_action,
-        **data._asdict(),
+        **data.with_context(model.period)._asdict(),
     }
-    if fitted:
+    if isinstance(model, RigidModel) and model.rigid:
+        fields = {**model.rigid.form._asdict(), **{n: getattr(model.rigid, n) for n in _RIGID}}
+        arrays |= {f"rigid_{name}": value for name, value in fields.items()}
+    elif fitted:
         tunings = [fit.tuning for fit in model.fits]
         for name in ("centre", "scale", "change_scale", "detrended"):
             arrays[name] = [getattr(tuning, name) for tuning in tunings]
@@ -51,8 +56,8 @@ def write_model(path: Path, arrays: Mapping[str, Any]) -> Path:
     return draft.replace(path)
 
 
-def load_model(path: Path, model: LearnedModel) -> tuple[Data, list[Tuning] | None]:
-    """Read what `model` needs. Hyperparameters of another form of GP are left to be fitted anew."""
+def load_model(path: Path, model: LearnedModel) -> None:
+    """Resume `model` from a file. What belongs to another form of GP is fitted anew."""
     arrays = _read(path)
     try:
         _check_matches(arrays, model)
@@ -62,15 +67,53 @@ def load_model(path: Path, model: LearnedModel) -> tuple[Data, list[Tuning] | No
             _numbers(arrays, "efforts", (count, len(model.body.actuators))),
             _numbers(arrays, "changes", (count, size)),
         )
+        if int(arrays["format_version"]) > 1:
+            width = 1 + HISTORY * len(model.body.actuators)
+            data = data._replace(context=_numbers(arrays, "context", (count, width)))
+        data = data.with_context(float(arrays["period"]))
+        if not isinstance(model, RigidModel):
+            data = data.take(
+                np.flatnonzero(np.isclose(data.seconds[:, 0], model.period, rtol=0.01))
+            )
         usable = "hyperparameters" in arrays and arrays["per_action"] == model.recipe.per_action
         usable = usable and np.allclose(arrays["periods"], model.body.periods)
-        return data, _tunings(arrays, model) if usable else None
+        tunings = _tunings(arrays, model) if usable else None
+        rigid = _rigid(arrays, model) if isinstance(model, RigidModel) else None
     except InputError as error:
         raise InputError(f"{path} {error}") from None
     except KeyError as error:
         raise InputError(f"{path} is not a model file: it lacks {error}") from None
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
+    if isinstance(model, RigidModel):
+        model.resume(data, tunings, rigid)
+    else:
+        model.resume(data, tunings)
+
+
+def _rigid(arrays: Mapping[str, Any], model: RigidModel) -> RigidFit | None:
+    count, efforts = len(model.body.variables) // 2, len(model.body.actuators)
+    if "rigid_theta" not in arrays or not np.allclose(arrays["periods"], model.body.periods):
+        return None
+    form = Form._make(tuple(arrays[f"rigid_{name}"].tolist()) for name in Form._fields)
+    lengths = len(form.periodic), len(form.driven), len(form.gears)
+    joints = list(range(count))
+    if (
+        sorted(form.order) != joints
+        or not set(form.driven) <= set(joints)
+        or lengths != (count, efforts, efforts)
+    ):
+        raise ValueError("its rigid body has other joints")
+    size = layout_of(form).size
+    shapes = [(size,), (size, size), (size, size), (count,), (PROBES, count), (2 * count,)]
+    values = [
+        _numbers(arrays, f"rigid_{name}", shape)
+        for name, shape in zip(_RIGID, shapes, strict=False)
+    ]
+    delay, lag, error = (
+        _numbers(arrays, f"rigid_{name}", ()).item() for name in _RIGID[len(shapes) :]
+    )
+    return RigidFit(form, *values, delay, lag, error)  # type: ignore[call-arg, arg-type]
 
 
 def _layout(model: LearnedModel) -> list[str]:
@@ -98,9 +141,10 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
-    if int(arrays["format_version"]) != FORMAT_VERSION:
+    if int(arrays["format_version"]) not in (1, FORMAT_VERSION):
         raise InputError(
-            f"has format version {arrays['format_version']}; this release reads {FORMAT_VERSION}"
+            f"has format version {arrays['format_version']}; "
+            f"this release reads 1 to {FORMAT_VERSION}"
         )
     stored, own = arrays["variables"].tolist(), _layout(model)
     if not arrays["named_joints"] and len(stored) == len(own):  # From a log of numbered columns.
@@ -119,7 +163,9 @@ def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
             f"is for another plant: it has {', '.join(stored)}, "
             f"and {model.body.name} has {', '.join(_layout(model))}"
         )
-    if not np.isclose(float(arrays["period"]), model.period, rtol=0.01):
+    # Mechanics has no period.
+    timeless = isinstance(model, RigidModel) and joint_columns(model.body)
+    if not (timeless or np.isclose(float(arrays["period"]), model.period, rtol=0.01)):
         raise InputError(f"was learned at a period of {arrays['period']:g} s, not {model.period:g}")
     if not np.allclose(arrays["frames"], _frames(model)):
         raise InputError(

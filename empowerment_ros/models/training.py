@@ -15,17 +15,57 @@ _CELLS = 2.0
 # get longer ones still, because a mechanism's acceleration is affine in them.
 SHORTEST_LENGTH, SHORTEST_EFFORT_LENGTH = 1.0, 20.0
 _TINY = 1e-9
+HISTORY = 4  # Earlier efforts that a transition remembers, for finding the delay.
 
 
 class Data(NamedTuple):
-    """Transitions: states (n, D), efforts (n, K), and the wrapped changes of state (n, D)."""
+    """Transitions: states (n, D), efforts (n, K), and the wrapped changes of state (n, D).
+
+    A row of `context` is a transition's seconds, and then the efforts of the `HISTORY` before it,
+    the newest first. Only a rigid-body fit needs that.
+    """
 
     states: Floats
     efforts: Floats
     changes: Floats
+    context: Floats | None = None
 
     def take(self, rows: Ints) -> "Data":
-        return Data._make(array[rows] for array in self)
+        return Data._make(None if array is None else array[rows] for array in self)
+
+    def with_context(self, period: float) -> "Data":
+        """Where there is none, the efforts are taken to be those that acted, with no delay."""
+        if self.context is not None:
+            return self
+        seconds = np.full((len(self.states), 1), period)
+        return self._replace(context=np.hstack([seconds, np.tile(self.efforts, HISTORY)]))
+
+    def in_sequence(self, period: float) -> "Data":
+        """With the context that its own earlier rows give. The first few, which lack it, go."""
+        earlier = [self.efforts[HISTORY - lag : -lag] for lag in range(1, HISTORY + 1)]
+        context = np.hstack([np.full((len(earlier[0]), 1), period), *earlier])
+        return self.take(np.arange(HISTORY, len(self.states)))._replace(context=context)
+
+    def joined(self, other: "Data") -> "Data":
+        return Data._make(map(np.vstack, zip(self, other, strict=True)))  # type: ignore[arg-type]
+
+    @property
+    def seconds(self) -> Floats:
+        """(n, 1)."""
+        assert self.context is not None
+        return self.context[:, :1]
+
+    @property
+    def history(self) -> Floats:
+        """(n, HISTORY + 1, K): each transition's own efforts, and the earlier ones."""
+        assert self.context is not None
+        count, width = self.efforts.shape
+        return np.hstack([self.efforts, self.context[:, 1:]]).reshape(count, HISTORY + 1, width)
+
+    def acted(self, delay: float) -> Floats:
+        """The mean efforts (n, K) that acted, if commands are `delay` periods late."""
+        shares = np.maximum(0, 1 - np.abs(np.arange(HISTORY + 1) - min(delay, HISTORY)))
+        return shares @ self.history
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +128,7 @@ class Fit(NamedTuple):
     posteriors: list[Posterior]
 
 
-def _scaled(recipe: Recipe, inputs: Floats) -> tuple[Floats, Floats]:
+def scaling(recipe: Recipe, inputs: Floats) -> tuple[Floats, Floats]:
     natural = recipe.natural_scales()
     if not len(inputs):
         return np.zeros_like(natural), np.where(natural > 0, natural, 1.0)
@@ -103,7 +143,7 @@ def crowding(recipe: Recipe, data: Data) -> tuple[Ints, Ints]:
     """
     inputs = recipe.inputs(data)
     cells = np.column_stack(
-        [np.rint(_CELLS * inputs / _scaled(recipe, inputs)[1]), recipe.group_of(data.efforts)]
+        [np.rint(_CELLS * inputs / scaling(recipe, inputs)[1]), recipe.group_of(data.efforts)]
     )
     _, cell, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
     cell = cell.ravel()
@@ -113,10 +153,14 @@ def crowding(recipe: Recipe, data: Data) -> tuple[Ints, Ints]:
     return counts[cell], newer
 
 
-def thin(recipe: Recipe, data: Data, size: int) -> Data:
-    """Keep `size` transitions, dropping the oldest of the most crowded cells."""
+def rarest(recipe: Recipe, data: Data, size: int) -> Ints:
+    """The rows of `size` transitions, in order, without the oldest of the most crowded cells."""
     newer = crowding(recipe, data)[1]
-    return data.take(np.sort(np.lexsort((-np.arange(len(newer)), newer))[:size]))
+    return np.sort(np.lexsort((-np.arange(len(newer)), newer))[:size])
+
+
+def thin(recipe: Recipe, data: Data, size: int) -> Data:
+    return data.take(rarest(recipe, data, size)) if len(data.states) > size else data
 
 
 def tune(recipe: Recipe, data: Data, rng: np.random.Generator) -> Tuning:
@@ -125,7 +169,7 @@ def tune(recipe: Recipe, data: Data, rng: np.random.Generator) -> Tuning:
         rarity = 1 / crowding(recipe, data)[0]
         data = data.take(rng.choice(len(rarity), recipe.subset, False, rarity / rarity.sum()))
     inputs, linear = recipe.inputs(data), not recipe.per_action
-    centre, scale = _scaled(recipe, inputs)
+    centre, scale = scaling(recipe, inputs)
     size = np.sqrt(np.square(data.changes).sum(axis=0) / max(len(inputs), 1))
     size = np.where(size > _TINY, size, _TINY if len(inputs) else 1.0)
     shortest = np.full(len(scale), SHORTEST_LENGTH)

@@ -4,8 +4,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.learned import LearnedModel
-from empowerment_ros.models.regression import NOISE_BOUNDS, Hyperparameters
-from empowerment_ros.models.training import Data, Recipe, Tuning, thin, tune
+from empowerment_ros.models.regression import NOISE_BOUNDS, Hyperparameters, incomplete_cholesky
+from empowerment_ros.models.training import Data, Recipe, Tuning, scaling, thin, tune
 
 BLOCKS, FOLDS = 20, 4
 STRETCHES = 6
@@ -78,3 +78,28 @@ def fit_offline(model: LearnedModel, data: Data, memory: int, seed: int) -> None
     best = np.where(holds_up, errors.sum(axis=1), np.inf).argmin(axis=0)
     chosen = [tunings[row].hyperparameters[variable] for variable, row in enumerate(best)]
     model.resume(data, [tunings[0]._replace(hyperparameters=chosen)])
+
+
+def supported_correction(recipe: Recipe, leftover: Data, worthwhile: float) -> Tuning | None:
+    """A cautious GP for what another model leaves over, if one cuts the squared error of a held-out
+    variable to the share `worthwhile`. The other variables get no correction."""
+    size = np.sqrt(np.square(leftover.changes).mean(axis=0)) + 1e-12
+    centre, scale = scaling(recipe, recipe.inputs(leftover))
+    bold = Hyperparameters(1.0, 0.1, 0.5, np.ones(len(scale)))
+    inputs, targets = (recipe.inputs(leftover) - centre) / scale, leftover.changes / size
+    fitted, held = split(len(inputs), 1)
+    # Every variable has the same kernel, so one solution serves them all.
+    factor = incomplete_cholesky(inputs, recipe.basis)[1]
+    features = np.vstack([factor, np.sqrt(bold.linear) * inputs.T]).T
+    normal = features[fitted].T @ features[fitted] + bold.noise * np.eye(features.shape[1])
+    predicted = features[held] @ np.linalg.solve(normal, features[fitted].T @ targets[fitted])
+    errors = np.square(predicted - targets[held]).sum(axis=0)
+    helps = errors < worthwhile * np.square(targets[held]).sum(axis=0)
+    # A sensor's noise can be predicted from the reading too, but it alternates where a force lasts.
+    helps &= (targets[1:] * targets[:-1]).sum(axis=0) > 0
+    silent = bold._replace(signal=1e-12, linear=0.0)
+    return (
+        Tuning(centre, scale, size, [bold if each else silent for each in helps])
+        if helps.any()
+        else None
+    )

@@ -20,8 +20,8 @@ class Worker:
             future.set_exception(error)
         return future
 
-    def start(self) -> None:
-        """Get ready for the first job."""
+    def start(self, rehearsal: Callable[[], None]) -> None:
+        """Get ready for the first job. A process of its own runs `rehearsal`."""
 
     def close(self) -> None:
         """Abandon any job under way."""
@@ -42,8 +42,8 @@ class BackgroundWorker(Worker):
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
         return self._pool.submit(function, *arguments)
 
-    def start(self) -> None:
-        self.submit(os.getpid).result()
+    def start(self, rehearsal: Callable[[], None]) -> None:
+        self.submit(rehearsal).result()
 
     def close(self) -> None:
         if self._pool:
@@ -56,8 +56,6 @@ class BackgroundWorker(Worker):
 def _settle_in() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    import sklearn.gaussian_process  # noqa: F401  # Else the first refit would wait for it.
-
     os.nice(10)
 
 

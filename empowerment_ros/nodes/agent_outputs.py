@@ -28,6 +28,10 @@ class AgentOutputs:
         self.decisions = 0
         self.missed_deadlines = 0
 
+    def greet(self) -> None:
+        """An empty message. A recorder that hears it knows that it will miss no step."""
+        self._steps.publish(DiagnosticArray())
+
     def publish(self, stamp: int, state: Floats, decision: Decision, seconds: float) -> None:
         """Assess the state at `stamp`, whose decision took `seconds`, and publish it all."""
         self.decisions += 1

@@ -49,7 +49,8 @@ class BaseNode(Node):
         self.own = {}
         for key, (default, parameter) in self.own_parameters.items():
             self.own[key] = parameter.check(key, self.given.pop(key, default))
-            self._expose(key, self.own[key], parameter)
+            if self.own[key] != ():  # ROS cannot type an empty list.
+                self._expose(key, self.own[key], parameter)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 
     def _expose(self, name: str, value: Any, parameter: Parameter) -> None:

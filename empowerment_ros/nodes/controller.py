@@ -50,6 +50,7 @@ class ControllerNode(ScenarioNode):
         self._answered: tuple[int, list[float]] | None = None
         self._problem: str | None = "no state has arrived"
         self._unusable_states = 0
+        self._latency = TRANSIT
         self._learning = Learning(self, self._agent)
         self._early_state: JointState | None = None
         if self._agent.learns:
@@ -58,6 +59,10 @@ class ControllerNode(ScenarioNode):
             )
         self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
+        self._greeter = self.every(0.05, self._greet)
+
+    def _greet(self) -> None:
+        self._greeter.cancel() if self._answered else self._outputs.greet()
 
     def _on_transition(self, message: JointTrajectory) -> None:
         self._learning.take(message)
@@ -100,6 +105,8 @@ class ControllerNode(ScenarioNode):
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:
+            self._latency += 0.1 * (seconds + TRANSIT / 2 - self._latency)
+            self._agent.set_latency(self._latency)
             time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)
 

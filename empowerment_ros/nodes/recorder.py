@@ -1,5 +1,6 @@
 """The recorder node: every message to the bag, and every step to the tables."""
 
+import math
 import os
 import time
 from functools import partial
@@ -37,6 +38,7 @@ RECORDED_TOPICS = {
     topics.DIAGNOSTICS: DiagnosticArray,
 }
 QUIET = 0.05  # s without a message, after which the queues are taken to be empty
+GREETING = 1.0  # s that it waits for a controller's greeting. A user's own sends none.
 OUTLAST = 2.0  # s that it waits for the other nodes to end. DDS is slow to miss a killed one.
 
 
@@ -56,7 +58,8 @@ class RecorderNode(ScenarioNode):
         self._bag = BagWriter(folder.bag, settings_to_record(self.settings, body))
         self._rows = RowJoiner(self._tables.write)
         self._last_message = 0.0
-        self._connected = False
+        self._greeted = False
+        self._connected_at = math.inf
         settings, self._awaited = self.settings, dict(RECORDED_TOPICS)
         if settings.simulated:
             self._awaited |= {topics.JOINT_STATES: JointState, topics.COMMANDS: Float64MultiArray}
@@ -84,18 +87,24 @@ class RecorderNode(ScenarioNode):
         self._last_message = time.monotonic()
 
     def _on_steps(self, topic: str, data: bytes) -> None:
-        self._on_message(topic, data)
         message = deserialize_message(data, DiagnosticArray)
+        if message.status:
+            self._on_message(topic, data)
+        self._greeted = True
         for status in message.status:
             self._rows.add(nanoseconds(message.header.stamp), read_figures(status))
 
     def _confirm(self) -> None:
         """Tell the simulator how many steps are on disk. The first count lets the run begin."""
         self._bag.commit()
-        self._connected = self._connected or (
-            all(map(self.publishers_on, self._awaited)) and self.publishers_on(topics.STEPS) > 1
-        )
-        if self._connected:
+        now = time.monotonic()
+        if math.isinf(self._connected_at):
+            found = (
+                all(map(self.publishers_on, self._awaited)) and self.publishers_on(topics.STEPS) > 1
+            )
+            self._connected_at = now if found else math.inf
+        # That this end has found a publisher does not show that the publisher has found this end.
+        if now - self._connected_at >= (0.0 if self._greeted else GREETING):
             self._progress.publish(UInt64(data=self._rows.written))
 
     def close(self) -> None:

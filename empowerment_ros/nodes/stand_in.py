@@ -3,27 +3,34 @@
 import time
 from typing import ClassVar
 
+import numpy as np
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from empowerment_ros.errors import unknown_name
+from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import BaseNode
 from empowerment_ros.nodes.messages import BILLION, to_time
-from empowerment_ros.plants.stand_in import JOINT, STEP, StandIn
+from empowerment_ros.plants.catalogue import find_plant
+from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.stand_in import STEP, StandIn, StickyPendulum
 from empowerment_ros.settings.parameter import Parameter
+from empowerment_ros.settings.schema import PARAMETERS
 
 COMMANDS = "effort_controller/commands"
+FACTORS = ("inertia", "weight", "friction")
 MOST_CATCH_UP = 50  # Steps. After a longer pause of the process, the lost time is given up.
 
 
 class StandInNode(BaseNode):
     role = "stand_in"
     own_parameters: ClassVar = {
-        **{
-            name: (1.0, Parameter(float, f"Factor on the {name}.", "", 0.5, 2))
-            for name in ("inertia", "weight", "friction")
-        },
+        "plant": (
+            "",
+            Parameter(str, "A built-in plant or a model file, in place of the pendulum."),
+        ),
+        "driven": ((), PARAMETERS["driven"]),
+        **{name: (1.0, Parameter(float, f"Factor on the {name}.", "", 0.5, 2)) for name in FACTORS},
         "seed": (0, Parameter(int, "Seed of the sensor noise.", "", 0, 2**32 - 1)),
     }
 
@@ -31,19 +38,28 @@ class StandInNode(BaseNode):
         super().__init__()
         for name in self.given.keys() - {"use_sim_time", "namespace"}:
             raise unknown_name("parameter", name, self.own)
-        self._robot = StandIn(**self.own)
+        self._robot = StandIn(self._plant(), self.own["seed"])
         self._stamp, self._due = time.time_ns(), time.monotonic()
         self._states = self.create_publisher(JointState, "joint_states", 10)
         # Best-effort, as a forward controller's is: a command can be lost.
         self.create_subscription(Float64MultiArray, COMMANDS, self._obey, topics.NEWEST)
         self.every(STEP, self._tick)
 
+    def _plant(self) -> Plant:
+        factors = [self.own[name] for name in FACTORS]
+        if not self.own["plant"]:
+            return StickyPendulum(*factors)
+        if set(factors) != {1.0}:
+            raise InputError(f"{', '.join(FACTORS)} apply to the stand-in's own pendulum only")
+        return find_plant(self.own["plant"], STEP, tuple(self.own["driven"]))
+
     def _obey(self, message: Float64MultiArray) -> None:
         self._advance()
-        if len(message.data) == 1:
-            self._robot.command = message.data[0]
+        count = len(self._robot.command)
+        if len(message.data) == count and np.isfinite(message.data).all():
+            self._robot.command = np.array(message.data)
         else:
-            self.get_logger().error(f"ignored a command of {len(message.data)} values, not 1")
+            self.get_logger().error(f"ignored a command that is not {count} finite value(s)")
 
     def _advance(self) -> None:
         now = time.monotonic()
@@ -57,7 +73,7 @@ class StandInNode(BaseNode):
         self._advance()
         position, velocity, effort = self._robot.read()
         message = JointState(
-            name=[JOINT], position=[position], velocity=[velocity], effort=[effort]
+            name=self._robot.body.joints, position=position, velocity=velocity, effort=effort
         )
         message.header.stamp = to_time(self._stamp)
         self._states.publish(message)

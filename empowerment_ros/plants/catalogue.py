@@ -47,7 +47,9 @@ def _user_plant(name: str, period: float, driven: tuple[str, ...], edited: int) 
         return ModelFile(Path(name), driven)
     installed = entry_points(group=ENTRY_POINTS)
     if not name.endswith(".py") and name not in installed.names:
-        raise unknown_name("plant", name, [*BUILT_IN, *installed.names])
+        raise unknown_name(
+            "plant", name, [*BUILT_IN, *installed.names, "FILE.py", "FILE.urdf", "FILE.xml"]
+        )
     try:
         source = _import_file(Path(name)) if name.endswith(".py") else installed[name].load()
     except Exception as error:

@@ -29,7 +29,10 @@ class Mechanism:
     viscous: Floats  # (J,)
     dry: Floats  # (J,)
     driven: tuple[int, ...]  # The joint of each effort.
-    postures: Floats | None = None  # (B, J), where it is meant to hold; by default anywhere.
+    gears: tuple[float, ...] = ()  # A factor on each effort; by default 1.
+    zero: Floats | float = 0.0  # (J,): the positions from which those of the terms count.
+    postures: Floats | None = None  # (B, J), from zero, where it holds; by default anywhere.
+    slip: Floats | float = 0.0  # (J,): the least speed over which dry friction sets in.
 
     @property
     def joints(self) -> int:
@@ -71,7 +74,8 @@ class Mechanism:
             sums[output][slot(factors)] = sums[output].get(slot(factors), 0.0) + coefficient
         # Dry friction rises over the speed that it takes off in a step. Steeper, it would chatter.
         grip = np.maximum(self.dry * self.mobility * np.count_nonzero(self.dry) / STABLE, 1e-9)
-        return motion.pack(count, len(self.driven), list(products), sums, grip)
+        by_joint = np.array(np.broadcast_arrays(grip, self.zero, self.slip))
+        return motion.pack(count, len(self.driven), list(products), sums, by_joint)
 
     def _summands(self) -> Iterator[tuple[int, Factors, float]]:
         """What adds to each output: the J net forces, and then M's lower triangle by rows."""
@@ -98,4 +102,8 @@ class Mechanism:
             for joint in np.flatnonzero(friction).tolist():
                 yield joint, (velocities[joint] + offset,), -friction[joint]
         for effort, joint in enumerate(self.driven):
-            yield joint, (motion.FACTORS * count + effort,), 1.0
+            yield (
+                joint,
+                (motion.FACTORS * count + effort,),
+                self.gears[effort] if self.gears else 1.0,
+            )

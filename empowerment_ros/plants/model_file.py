@@ -38,10 +38,12 @@ class ModelFile(Plant):
     def __init__(self, path: Path, driven: Sequence[str] = ()) -> None:
         self._mujoco = import_mujoco(f"plant {path}")
         try:
-            self._model, limits = self._load(path)
+            self._model, limits = self._load(path, driven)
             joints = self._joints(limits, driven)
         except (ValueError, OSError) as error:
             cause = " ".join(str(error).removeprefix("Error: ").split())
+            if "inertia" in cause:
+                cause += "; each link needs a mass, and three moments that a real body could have"
             raise InputError(f"plant {path}: {cause}") from None
         model, flags = self._model, self._mujoco.mjtDisableBit
         # Without a warm start, a step depends on the state and the effort alone.
@@ -58,7 +60,7 @@ class ModelFile(Plant):
         mechanism = linkage.mechanism(self._driven)
         self.mechanism = mechanism if mechanism and self._agrees_with(mechanism) else None
 
-    def _load(self, path: Path) -> tuple[Any, dict[int, float]]:
+    def _load(self, path: Path, driven: Sequence[str]) -> tuple[Any, dict[int, float]]:
         """The model, and the most effort of each joint that has a motor."""
         if urdf.is_urdf(path):
             text, efforts = urdf.prepare(path)
@@ -66,6 +68,13 @@ class ModelFile(Plant):
             return model, {j: efforts.get(model.joint(j).name, 0.0) for j in range(model.njnt)}
         model, limits = self._mujoco.MjModel.from_xml_path(str(path)), dict[int, float]()
         for index in range(model.nu):
+            on_joint = model.actuator_trntype[index] == self._mujoco.mjtTrn.mjTRN_JOINT
+            if (
+                driven
+                and on_joint
+                and model.joint(model.actuator_trnid[index, 0]).name not in driven
+            ):
+                continue
             joint, limit = self._motor(model, index)
             limits[joint] = limits.get(joint, 0.0) + limit
         for joint in limits:
@@ -97,6 +106,8 @@ class ModelFile(Plant):
     def _joints(self, limits: dict[int, float], driven: Sequence[str]) -> list[Joint]:
         model, kinds, joints = self._model, self._mujoco.mjtJoint, []
         names = [model.joint(index).name or f"joint{index + 1}" for index in range(model.njnt)]
+        if len(set(names)) < len(names):
+            raise ValueError("an unnamed joint would share another's name; name every joint")
         if not 0 < len(names) <= MAX_JOINTS:
             raise ValueError(f"it has {len(names)} joints that move, and needs 1 to {MAX_JOINTS}")
         for index, name in enumerate(names):

@@ -24,7 +24,8 @@ Code = NDArray[np.uint32]  # Unsigned, so that indexing needs no check for a neg
 class Program(NamedTuple):
     """`code` is J, K, the number of products and the table's size; whether each joint needs its
     sine; the pairs to multiply; then for each sum its length and its entries. `numbers` is each
-    joint's grip, and then the sums' weights. `work` is the table, the sums, and room to integrate.
+    joint's grip, zero and slip, `by_joint` (3, J), and then the sums' weights.
+    `work` is the table, the sums, and room to integrate.
     """
 
     code: Code
@@ -37,7 +38,7 @@ def pack(
     efforts: int,
     products: list[tuple[int, int]],
     sums: list[dict[int, float]],
-    grip: Floats,
+    by_joint: Floats,
 ) -> Program:
     size = FACTORS * joints + efforts + 1 + len(products)
     used = {slot for each in (*products, *sums) for slot in each}
@@ -45,7 +46,7 @@ def pack(
     code += [any(FACTORS * joint + wave in used for wave in range(4)) for joint in range(joints)]
     code += [slot for pair in products for slot in pair]
     code += [word for each in sums for word in (len(each), *each)]
-    numbers = [*grip, *(weight for each in sums for weight in each.values())]
+    numbers = [*by_joint.ravel(), *(weight for each in sums for weight in each.values())]
     return Program(
         np.array(code, np.uint32), np.array(numbers), wide.zeros(size + len(sums) + 6 * joints)
     )
@@ -62,15 +63,16 @@ def _accelerate(code: Code, numbers: Floats, work: Wides, state: int, step: floa
     joints, size = _word(code, 0), _word(code, 3)
     for joint in range(joints):
         position, velocity, at = work[state + joint], work[state + joints + joint], FACTORS * joint
+        position -= numbers[joints + joint]
         if code[_HEADER + joint]:
             sine, cosine = wide.sin(position), wide.cos(position)
             work[at], work[at + 1] = sine, cosine
             work[at + 2], work[at + 3] = 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine
         work[at + 4], work[at + 5], work[at + 6] = position, position * position, velocity
-        work[at + 7] = wide.minimum(
-            wide.maximum(velocity * (1 / (numbers[joint] * step)), -1.0), 1.0
-        )
-    word, weight = _HEADER + joints, joints
+        onset = max(numbers[joint] * step, numbers[2 * joints + joint])
+        slide = wide.minimum(wide.maximum(velocity * (1 / onset), -1.5), 1.5)
+        work[at + 7] = slide - 4 / 27 * slide * slide * slide  # It meets ±1 with no kink.
+    word, weight = _HEADER + joints, 3 * joints
     for slot in range(size - _word(code, 2), size):
         work[slot] = work[code[word]] * work[code[word + 1]]
         word += 2

@@ -1,14 +1,20 @@
-"""A stand-in for a real robot: a pendulum with dry friction, whose physics is MuJoCo's.
+"""Stand-ins for a real robot: a pendulum with dry friction, simulated by MuJoCo, or any plant.
 
-The angle is zero when hanging, and is not wrapped. It is read through an encoder, the velocity is
-noisy, and a command acts late and is then held for ever.
+Positions are not wrapped. They are read through encoders, velocities are noisy, and a command acts
+late and is then held for ever.
 """
 
 from collections import deque
 
 import numpy as np
 
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.model_file import import_mujoco
+from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.plants.sensors import Sensors
 
 JOINT = "hinge"
 STEP = 0.002  # s
@@ -17,6 +23,7 @@ QUANTUM = 0.003  # rad
 VELOCITY_NOISE = 0.05  # rad/s
 INERTIA, WEIGHT = 0.076, 2.44  # kg m², and m g l in N m
 VISCOUS, DRY = 0.079, 0.19  # N m s/rad, and N m
+MOST_EFFORT = 1e6  # N m; its motor has no limit to speak of
 _ARM = 0.05  # m; any length serves, since mass and inertia are set to suit it
 
 _MODEL = """
@@ -34,12 +41,12 @@ _MODEL = """
 """
 
 
-class StandIn:
-    """`inertia`, `weight` and `friction` are factors on the nominal values."""
+class StickyPendulum(Plant):
+    """Zero is hanging. `inertia`, `weight` and `friction` are factors on the nominal values."""
 
-    def __init__(
-        self, inertia: float = 1.0, weight: float = 1.0, friction: float = 1.0, seed: int = 0
-    ) -> None:
+    body: Body = robot_body([Joint(JOINT, MOST_EFFORT)])
+
+    def __init__(self, inertia: float = 1.0, weight: float = 1.0, friction: float = 1.0) -> None:
         mujoco = import_mujoco("the stand-in")
         mass = weight * WEIGHT / (9.81 * _ARM)
         self._model = mujoco.MjModel.from_xml_string(
@@ -54,17 +61,41 @@ class StandIn:
         )
         self._data = mujoco.MjData(self._model)
         self._step = mujoco.mj_step
-        self._rng = np.random.default_rng(seed)
-        self._in_transit = deque([0.0] * DELAY_STEPS)
-        self.command = 0.0
+
+    def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
+        data, ends = self._data, np.empty(states.shape)
+        for state, effort, end in zip(states, efforts, ends, strict=True):
+            data.qpos[0], data.qvel[0], data.ctrl[0] = state[0], state[1], effort[0]
+            self._step(self._model, data, round(duration / STEP))
+            end[:] = data.qpos[0], data.qvel[0]
+        return self.body.wrap(ends)
+
+
+class StandIn:
+    """Set `command` (K,), and call `step` every `STEP` seconds. The motors stop at their limits."""
+
+    def __init__(self, plant: Plant | None = None, seed: int = 0) -> None:
+        self._plant = plant = plant or StickyPendulum()
+        self.body = body = plant.body
+        slots = {(v.joint, v.is_rate): index for index, v in enumerate(body.variables)}
+        if len(slots) < 2 * len(body.joints):
+            raise InputError(f"{body.name} does not have a position and a velocity for each joint")
+        self._order = [[slots[joint, rate] for joint in body.joints] for rate in (False, True)]
+        self._places = np.equal.outer(body.joints, body.driven)
+        self._sensors = Sensors(body, QUANTUM, VELOCITY_NOISE, seed)
+        self.state = np.array(plant.initial_state or np.zeros(len(body.variables)))
+        self.command = self._acting = np.zeros(len(body.actuators))
+        self._in_transit = deque([self.command] * DELAY_STEPS)
+        plant.advance(self.state[None], self.command[None], STEP)  # Any kernel is compiled now.
 
     def step(self) -> None:
-        self._in_transit.append(self.command)
-        self._data.ctrl[0] = self._in_transit.popleft()
-        self._step(self._model, self._data)
+        limits = self.body.effort_limits
+        self._in_transit.append(np.minimum(np.maximum(self.command, -limits), limits))
+        self._acting = self._in_transit.popleft()
+        end = self._plant.advance(self.state[None], self._acting[None], STEP)[0]
+        self.state = self.state + self.body.wrap(end - self.state)
 
-    def read(self) -> tuple[float, float, float]:
-        """Position, velocity and effort, as the sensors give them."""
-        position = QUANTUM * round(self._data.qpos[0] / QUANTUM)
-        velocity = self._data.qvel[0] + self._rng.normal(0, VELOCITY_NOISE)
-        return position, float(velocity), float(self._data.ctrl[0])
+    def read(self) -> list[list[float]]:
+        """Each joint's position, velocity and effort, as the sensors give them."""
+        positions, velocities = self._sensors.read(self.state)[self._order].tolist()
+        return [positions, velocities, (self._places @ self._acting).tolist()]

@@ -1,5 +1,6 @@
 """Makes a URDF file fit for MuJoCo to load."""
 
+import math
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +12,7 @@ def is_urdf(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return next(ElementTree.iterparse(file, ["start"]))[1].tag == "robot"
-    except (ElementTree.ParseError, StopIteration):
+    except (ElementTree.ParseError, LookupError, StopIteration):
         return False
 
 
@@ -19,7 +20,7 @@ def prepare(path: Path) -> tuple[str, dict[str, float]]:
     """The file without its meshes, which may be missing, and each joint's effort limit."""
     try:
         robot = ElementTree.parse(path).getroot()
-    except ElementTree.ParseError as error:
+    except (ElementTree.ParseError, LookupError) as error:
         raise ValueError(f"it is not valid XML: {error}") from None
     if robot.tag != "robot":
         raise ValueError(f"a URDF begins with <robot>, not <{robot.tag}>")
@@ -34,11 +35,16 @@ def prepare(path: Path) -> tuple[str, dict[str, float]]:
             raise ValueError(f"joint {joint.get('name')} mimics another; each must move by itself")
         if (limit := joint.find("limit")) is None:
             continue
-        efforts[joint.get("name", "")] = abs(float(limit.get("effort", 0)))
+        effort = efforts[joint.get("name", "")] = float(limit.get("effort", 0))
+        if not 0 <= effort < math.inf:
+            raise ValueError(f"joint {joint.get('name')} has the effort limit {effort:g}")
         if joint.get("type") == "continuous":  # It has no range, whatever an exporter wrote.
             joint.remove(limit)
     extension = _child(robot, "mujoco")
-    _child(extension, "compiler").set("discardvisual", "false")
+    # A point mass, or a link that only joins two joints, is given the least that MuJoCo takes.
+    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12"}
+    compiler = _child(extension, "compiler")
+    compiler.attrib = lenient | compiler.attrib | {"discardvisual": "false"}
     option = _child(extension, "option")  # Euler's method would make energy out of nothing.
     option.set("integrator", option.get("integrator", "RK4"))
     return ElementTree.tostring(robot, "unicode"), efforts

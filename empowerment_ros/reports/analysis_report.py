@@ -17,6 +17,7 @@ from empowerment_ros.reports.figures import (
     unbroken,
 )
 from empowerment_ros.reports.page import picture, write_page
+from empowerment_ros.reports.summit_figures import rests_section
 
 
 def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
@@ -27,6 +28,7 @@ def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
         ("samples", str(summary["samples"])),
         ("transitions", f"{summary['transitions']} of {settings.period:g} s"),
         ("command delay", f"{1e3 * summary['command_delay']:.0f} ms"),
+        ("model", "rigid body" if "rigid_body" in summary else "Gaussian process"),
         ("held-out error", f"{model:.3f}; linear {linear:.3f}"),
         ("empowerment", f"{nats.min():.2f} to {nats.max():.2f} nats"),
     ]
@@ -39,6 +41,8 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
         title=log,
         headlines=analysis_headlines(analysis),
         summary=analysis.summary,
+        summit="summit" in analysis.summary
+        and rests_section(analysis.model.body, analysis.summary["summit"]),
         rows=len(analysis.table["time"]),
         timeline=picture(_timeline(analysis), "Triangles mark the highest and lowest moments."),
         actions=picture(_actions(analysis), "What was done, and what empowerment would have done."),

@@ -12,6 +12,7 @@ from empowerment_ros.agents.continuous import ContinuousClimber
 from empowerment_ros.agents.explorer import Explorer
 from empowerment_ros.agents.planner import LookAhead, Planner
 from empowerment_ros.agents.summit.agent import Senses, SummitAgent
+from empowerment_ros.agents.summit.learning import SummitLearner
 from empowerment_ros.arrays import Floats
 from empowerment_ros.baselines.rmax import Rmax
 from empowerment_ros.baselines.value_iteration import ValueIteration
@@ -27,6 +28,7 @@ from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Schedule
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.outcomes import OutcomeTree
+from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import load_model
 from empowerment_ros.models.training import Recipe
 from empowerment_ros.models.workers import BackgroundWorker, Worker
@@ -56,9 +58,10 @@ def build_recipe(settings: Settings, body: Body) -> Recipe:
 def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
     """It is given the body alone, never the plant, nor what is derived from one."""
     body = replace(body, reflex=None, skeleton=None)
-    model = LearnedModel(body, settings.period, build_recipe(settings, body))
+    kind = RigidModel if settings.gp == "rigid" else LearnedModel
+    model = kind(body, settings.period, build_recipe(settings, body))
     if settings.load_model:
-        model.resume(*load_model(Path(settings.load_model), model))
+        load_model(Path(settings.load_model), model)
     return model
 
 
@@ -100,18 +103,20 @@ def build_summit(settings: Settings, model: Model) -> SummitAgent:
     return SummitAgent(build_empowerment(settings, model), senses, settings.seed)
 
 
-def build_agent(settings: Settings) -> Agent:
+def build_agent(settings: Settings, worker: Worker | None = None) -> Agent:
     if settings.agent in ("optimal", "rmax"):
         return _build_baseline(settings)
     model = build_model(settings)
     agent: Agent = (build_summit if settings.agent == "summit" else build_climber)(settings, model)
     if isinstance(model, LearnedModel):
         schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
-        worker = Worker() if settings.fast else BackgroundWorker()
+        worker = worker or (Worker() if settings.fast else BackgroundWorker())
         learner = Learner(model, schedule, worker, settings.seed)
-        agent = Explorer(
-            agent, learner, settings.hold, noise_of(settings, model.body), settings.seed
-        )
+        if isinstance(agent, SummitAgent):
+            agent = SummitLearner(agent, learner, settings.seed, drives=not settings.shadow)
+        else:
+            noise = noise_of(settings, model.body)
+            agent = Explorer(agent, learner, settings.hold, noise, settings.seed)
     agent.set_exploring(settings.mode == "exploratory")
     return agent
 
@@ -134,9 +139,9 @@ def _build_baseline(settings: Settings) -> Agent:
     return ValueIteration(KnownModel(plant, settings.period), pendulum_cost, VALUE_GRID)
 
 
-def build_warm_agent(settings: Settings) -> Agent:
+def build_warm_agent(settings: Settings, worker: Worker | None = None) -> Agent:
     """An agent whose first decision takes no longer than any other."""
-    agent = build_agent(settings)
+    agent = build_agent(settings, worker)
     agent.warm_up(typical_state(settings))
     return agent
 

@@ -13,13 +13,15 @@ from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.bodies import build_body
 from empowerment_ros.runs.folder import RunFolder, RunWriter
 from empowerment_ros.runs.keeper import Keeper
-from empowerment_ros.runs.simulation import Command, build_simulation
+from empowerment_ros.runs.simulation import Command, Simulation, build_simulation
 from empowerment_ros.settings.schema import Settings
 
 
-def run_steps(settings: Settings, agent: Agent | None = None) -> Iterator[dict[str, float]]:
+def run_steps(
+    settings: Settings, agent: Agent | None = None, simulation: Simulation | None = None
+) -> Iterator[dict[str, float]]:
     """Step plant and agent in turn, and yield the figures of each period."""
-    simulation = build_simulation(settings)
+    simulation = simulation or build_simulation(settings)
     agent = agent or build_warm_agent(replace(settings, fast=True))
     while not simulation.finished:
         started = time.perf_counter()

@@ -119,8 +119,8 @@ class Simulation(ABC):
 
 
 class PlantSimulation(Simulation):
-    def __init__(self, settings: Settings) -> None:
-        self._plant = build_plant(settings)
+    def __init__(self, settings: Settings, plant: Plant | None = None) -> None:
+        self._plant = plant or build_plant(settings)
         body = self._plant.body
         self._start = initial_state(settings, self._plant)
         self._spread = np.array(one_each("start_spread", settings.start_spread, body.state_names))

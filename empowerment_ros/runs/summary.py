@@ -22,7 +22,7 @@ def percentiles_ms(seconds: Floats) -> dict[str, float] | None:
     return dict(zip(("median", "p99", "max"), values.tolist(), strict=True))
 
 
-def _own_scores(telemetry: Table) -> dict[str, Any]:
+def own_scores(telemetry: Table) -> dict[str, Any]:
     """From when the summit agent, by its own account, held its summit to the end."""
     spoke = np.isfinite(telemetry.get("holding", []))
     if not spoke.any():
@@ -44,7 +44,7 @@ def summarise(
         "failure": failure,
         "steps": steps,
         "duration": round(steps * settings.period, 9),
-        "scores": score(settings.plant, trajectory) | _own_scores(telemetry),
+        "scores": score(settings.plant, trajectory) | own_scores(telemetry),
         "decision_ms": percentiles_ms(telemetry["decision_time"]),
         "latency_ms": percentiles_ms(latency),
         "missed_deadlines": int(np.sum(~(latency < settings.period))) if real_time else 0,

@@ -109,7 +109,8 @@ class Settings:
         choices=("greedy", "exploratory"), live=True)
     gp: str = declare(
         "shared", str, "`shared` is a GP a variable, with the effort as an input and a linear "
-        "part. `per_action` is the paper's.", choices=("shared", "per_action"))
+        "part. `per_action` is the paper's. `rigid` is rigid-body mechanics, with `shared` for the "
+        "rest.", choices=("shared", "per_action", "rigid"))
     random_steps: int = declare(
         20, int, "Transitions of random actions before the first model.", "", 3, 10**5)
     refit_every: int = declare(

@@ -16,6 +16,7 @@ from empowerment_ros.recordings.text import inert, write_atomically, write_json
 from empowerment_ros.runs.assembly import build_warm_agent, check_runnable
 from empowerment_ros.runs.lockstep import as_table, run_steps
 from empowerment_ros.runs.scoring import score
+from empowerment_ros.runs.summary import own_scores
 from empowerment_ros.settings.scenarios import find_scenario, load_settings
 from empowerment_ros.settings.schema import Settings
 from empowerment_ros.studies.runner import Runner
@@ -64,6 +65,7 @@ def measure(settings: Settings) -> Row:
     return {
         "mean_empowerment": empowerment if np.isfinite(empowerment) else None,
         **score(settings.plant, run),
+        **own_scores(run),
         **{f"final_{name}": float(run[name][-1]) for name in agent.body.state_names},
     }
 

@@ -1,13 +1,16 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import yaml
 from support import DATA, empowerment, needs_data, summary_of
 from synthetic import csv_text, motion, write_bag
 
 from empowerment_ros.cli.main import main
+from empowerment_ros.models.workers import Worker
 from empowerment_ros.recordings.tables import read_table
-from empowerment_ros.runs.assembly import build_agent, build_empowerment
+from empowerment_ros.runs.assembly import build_agent, build_empowerment, build_warm_agent
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.scenarios import load_settings
 
@@ -33,6 +36,45 @@ def test_on_hardware_logs_the_model_beats_the_linear_baseline(tmp_path, log, tes
     )
     assert np.all(model <= 1.05 * linear)
     assert model.mean() < linear.mean()
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("log", "test", "share"), [("A0_sysid", None, 0.4), ("C1_mcpilco_01", "C1_mcpilco_02", 0.6)]
+)
+def test_on_real_double_pendulums_the_rigid_body_is_far_better(tmp_path, log, test, share):
+    options = ["--test", DATA / f"acrobot/{test}.csv"] if test else []
+    assert analyze(DATA / f"acrobot/{log}.csv", tmp_path, "-p", "horizon:=2", *options) == 0
+    summary = summary_of(tmp_path)
+    assert summary["model"] == "rigid"
+    assert summary["errors"]["rigid"] < share * summary["errors"]["linear"]
+
+
+@needs_data
+def test_a_real_log_gives_the_laboratorys_parameters_and_warm_starts_a_robot(tmp_path):
+    assert analyze(DATA / "acrobot/C1_mcpilco_01.csv", tmp_path, "-p", "horizon:=2") == 0
+    lab = SimpleNamespace(**yaml.safe_load((DATA / "acrobot/C1_parameters.yml").read_text()))
+    coupling, summary = lab.m2 * lab.l1 * lab.r2, summary_of(tmp_path)
+    expected = {
+        ("joint1, joint1", "1"): lab.I1 + lab.I2 + lab.m2 * lab.l1**2,
+        ("joint1, joint1", "cos(joint2)"): 2 * coupling,
+        ("joint1, joint2", "1"): lab.I2,
+        ("joint1, joint2", "cos(joint2)"): coupling,
+        ("joint2, joint2", "1"): lab.I2,
+        ("potential", "cos(joint1)"): -lab.g * (lab.m1 * lab.r1 + lab.m2 * lab.l1),
+        ("potential", "cos(joint1 + joint2)"): -lab.g * lab.m2 * lab.r2,
+    }
+    rows = summary["rigid_body"]["inertia"] + summary["rigid_body"]["gravity"]
+    found = {(row["of"], row["term"]): row["value"] for row in rows}
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=0.3)
+    assert np.cos(summary["summit"]["rests"][0]["state"][:2]) == pytest.approx([-1, 1], abs=0.03)
+    assert "±" in (tmp_path / "report.html").read_text()
+
+    robot = {"joints": ["shoulder", "elbow"], "max_effort": [0.5, 6]}
+    agent = build_warm_agent(
+        load_settings("hardware", read_parameter_file(tmp_path / "summit.yaml") | robot), Worker()
+    )
+    assert agent.status()["phase"] == "on its way"
 
 
 @needs_data

@@ -84,3 +84,14 @@ def test_without_rclpy_it_says_so_and_runs_in_one_process(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "runs in one process" in done.stderr
     assert summary_of(tmp_path)["steps"] == 20
+
+
+def test_runs_are_animated_side_by_side(tmp_path):
+    from PIL import Image
+
+    assert main(["run", "balance", "--no-ros", "--duration", "0.4", "--out", str(tmp_path)]) == 0
+    arguments = ["animate", str(tmp_path), str(tmp_path), "--out", str(tmp_path / "both.gif")]
+    assert main(arguments) == 0
+    with Image.open(tmp_path / "both.gif") as gif:
+        assert (gif.n_frames, gif.width) == (10, 400)
+    assert main(arguments) == 2

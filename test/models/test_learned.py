@@ -32,7 +32,7 @@ def fitted(data, **overrides):
 
 
 def feed(learner, data):
-    for state, effort, change in zip(*data, strict=True):
+    for state, effort, change in zip(*data[:3], strict=True):
         learner.add(Transition(state, effort, state + change))
 
 
@@ -124,7 +124,7 @@ def test_background_refits_go_on_after_their_process_dies():
     learner = new_learner(BackgroundWorker())
     before = set(multiprocessing.active_children())
     try:
-        learner.worker.start()
+        learner.worker.start(learner.model.warm_up)
         (process,) = set(multiprocessing.active_children()) - before
         process.kill()
         wait_until(lambda: feed(learner, sample(10)) or learner.fitted)

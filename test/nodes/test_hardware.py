@@ -23,17 +23,37 @@ def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
     assert (tmp_path / "model.npz").exists()
 
 
+def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_model(
+    probe, tmp_path
+):
+    parameters = ["agent:=summit", "joints:=[arm,pole]", "max_effort:=[0.025,0]", "autostart:=true"]
+    parameters += ["position_min:=[-2.3,0]", "position_max:=[2.3,0]"]
+    for name, seconds in (("first", 12), ("second", 6)):
+        probe.start("stand_in", plant="furuta", namespace=(robot := f"{probe.namespace}/{name}"))
+        parameters.append(f"state_topic:={robot}/joint_states")
+        parameters.append(f"command_topic:={robot}/effort_controller/commands")
+        options = [word for parameter in parameters for word in ("-p", parameter)]
+        done = empowerment(
+            "run", "hardware", *options, "--duration", seconds, "--out", tmp_path / name
+        )
+        assert done.returncode == 0, done.stderr
+        upright = np.abs(read_table(tmp_path / name / "trajectory.csv")["pole_position"]) > 2.9
+        assert np.convolve(upright, np.ones(50), "valid").max() == 50, done.stderr
+        parameters.append(f"load_model:={tmp_path / name / 'model.npz'}")
+        probe.stop_all()
+
+
 def test_the_stand_in_sticks_lags_and_obeys_its_equation():
     robot = StandIn()
-    robot.command = 0.18
+    robot.command = np.array([0.18])
     for _ in range(500):
         robot.step()
-    assert robot.read()[0] == 0
+    assert robot.read()[0] == [0]
 
-    robot.command, readings = 1.5, []
+    robot.command, readings = np.array([1.5]), []
     for _ in range(55):
         robot.step()
-        readings.append(robot.read())
+        readings.append(np.ravel(robot.read()))
     assert [effort for *_, effort in readings[4:6]] == [0.18, 1.5]
     assert readings[-1][0] == pytest.approx(0.5 * (1.5 - 0.19) / 0.076 * 0.1**2, rel=0.08)
 

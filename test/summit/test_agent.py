@@ -125,3 +125,24 @@ def test_the_score_is_the_leaderboards():
 def test_three_motors_raise_the_triple_pendulum():
     settings = replace(lockstep("balance"), duration=12.0)
     assert benchmarks.swing(settings, name="triple pendulum").heights[-1] > 0.995
+
+
+def test_a_heavily_damped_arm_is_still_raised():
+    masses = [rigs.rod(0, 1.0, rigs.below(0), rigs.below(0.5))]
+    rig = rigs.Rig("one", [Joint("hinge", 4.0)], Linkage(rigs.chain([0.5]), masses, viscous=(2.0,)))
+    model, state = KnownModel(rig, 0.02), np.zeros(2)
+    agent = build_summit(lockstep("balance", noise=0.1), model)
+    for _ in range(500):
+        state = model.predict(state[None], agent.decide(state).effort[None])[0]
+    assert np.cos(state[0]) < -0.99
+
+
+def test_with_no_route_it_says_so_and_does_not_strain():
+    """Friction takes all that the weak motor can pump in."""
+    masses = [rigs.rod(0, 1.0, rigs.below(0), rigs.below(0.5))]
+    rig = rigs.Rig("one", [Joint("hinge", 0.3)], Linkage(rigs.chain([0.5]), masses, viscous=(0.5,)))
+    agent = build_summit(lockstep("balance", noise=0.1), KnownModel(rig, 0.02))
+    agent.warm_up(np.zeros(2))
+    efforts = [agent.decide(np.zeros(2)).effort[0] for _ in range(150)]
+    assert "no route" in agent.problem()
+    assert not any(efforts[-10:])

@@ -76,8 +76,11 @@ def test_the_four_postures_are_found_and_ranked_by_their_linear_channel():
     assert postures[-1] == [1, 1]
     assert len(set(map(tuple, postures))) == len(postures) == 4
     hold = round(found.seconds / 24 / 0.02)
-    expected = LinearEmpowerment(model, NOISE, ALL, 24, hold, 1.0)(found.rests.states[unforced])
-    np.testing.assert_allclose(found.nats[unforced], expected, atol=0.05)
+    channel = LinearEmpowerment(model, NOISE, ALL, round(found.seconds / hold / 0.02), hold, 1.0)
+    expected = channel(found.rests.states[unforced])
+    # That squares the gains, and so cannot resolve the summit's weakest direction.
+    np.testing.assert_allclose(found.nats[unforced][1:], expected[1:], atol=0.05)
+    assert found.nats[0] == pytest.approx(expected[0], rel=0.05)
 
 
 def test_a_cart_is_put_in_the_middle_and_a_wheel_is_left_free():
@@ -94,9 +97,10 @@ def test_the_observer_beats_the_sensors_and_looks_across_the_delay():
     observer, states, efforts, predicted = Observer(model, 0.04), [np.zeros(4)], [[0.0]] * 2, []
     for _ in range(200):
         reading = states[-1] + rng.normal(0, [0.001, 0.001, 0.05, 0.05])
-        predicted.append(observer.ahead(observer.update(reading)))
+        predicted.append([observer.ahead(each) for each in (observer.update(reading), reading)])
         efforts.append(rng.uniform(-0.5, 0.5, 1))
         observer.command(efforts[-1])
         states.append(model.predict(states[-1][None], np.array([efforts[-3]]))[0])
-    errors = model.body.wrap(np.array(predicted[:-1]) - states[2:])[20:]
-    assert errors[:, 2:].std() < 0.03
+    errors = model.body.wrap(np.array(predicted[:-1]) - np.array(states[2:])[:, None])[20:]
+    filtered, raw = errors[..., 2:].std(axis=(0, 2))
+    assert filtered < raw < 0.08

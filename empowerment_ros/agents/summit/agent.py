@@ -5,17 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
-from empowerment_ros.agents.summit.course import set_course
+from empowerment_ros.agents.summit.course import URGENCY, set_course
 from empowerment_ros.agents.summit.observer import Observer
+from empowerment_ros.agents.summit.rests import STRONGEST
 from empowerment_ros.agents.summit.route import Route
-from empowerment_ros.agents.summit.survey import Survey, survey
+from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.empowerment import Empowerment
+from empowerment_ros.models.mechanical import rehearse_kernels
+from empowerment_ros.models.model import Model
 
 FORMAT_VERSION = 1
 NOTHING_TO_HOLD = (
-    "no state can be held still within the limits and bounds, so the effort stays zero"
+    f"no state can be held within the bounds by {STRONGEST:.0%} of the limits, "
+    "so the effort stays zero"
 )
+NO_ROUTE = "no route to the summit has been found, so the effort is zero until one is"
+PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
+SURE = 0.5  # The uncertainty above which that is put down to the model.
 
 
 class Senses(NamedTuple):
@@ -26,57 +33,140 @@ class Senses(NamedTuple):
     delay: float = 0.0
 
 
+class Bearing(NamedTuple):
+    """Where to go under one model, and how much that model doubts itself."""
+
+    survey: Survey
+    uncertainty: float
+
+
+def take_bearing(
+    model: Model, senses: Senses, near: Floats, seed: int, uncertainty: float = 0.0
+) -> Bearing | None:
+    found = survey(model, senses.noise, senses.sensors, near, seed)
+    return Bearing(found, uncertainty) if found else None
+
+
+def rehearse() -> None:
+    """Compile or load the kernels for a mechanism, on a made-up one, before there is a model."""
+    model, states = rehearse_kernels(), np.zeros((1, 2))
+    bearing = take_bearing(model, Senses(np.ones(2), np.arange(2)), states, 0)
+    assert bearing
+    Route(model, set_course(model, *bearing), np.random.default_rng(0)).effort(states[0])
+
+
 class SummitAgent(Agent):
     """`empowerment` is only recorded. The rests are ranked over a horizon of the model's own."""
 
     def __init__(self, empowerment: Empowerment, senses: Senses, seed: int) -> None:
         self.body = empowerment.model.body
+        self.senses = senses
         self.survey: Survey | None = None
         self._model = empowerment.model
         self._empowerment = empowerment
-        self._senses = senses
         self._seed = seed
         self._rng = np.random.default_rng([seed, 2])
         self._observer = Observer(self._model, senses.delay)
+        self._learned_delay = self._latency = 0.0
         self._route: Route | None = None
+        self._bearing: Bearing | None = None
+        self._urgency = self._astray = 0  # The latter counts periods with no plan that arrives.
+        self._lost = False
         self._revision: int | None = None
+
+    @property
+    def holding(self) -> bool:
+        return bool(self._route and self._route.holding)
 
     def decide(self, state: Floats) -> Decision:
         """The scores are the rests' empowerment, the summit's first."""
+        self._keep_up(state)
+        if self._route is None:
+            return self.overrule(np.zeros(len(self.body.actuators)))
+        self._observer.delay = self.senses.delay + self._learned_delay + self._latency
         estimate = self._observer.ahead(self._observer.update(state))
-        self._keep_up(estimate)
-        effort = np.zeros(len(self.body.actuators))
-        if self._route:
-            effort = self._route.effort(estimate) * self.body.effort_limits
+        limits = self.body.effort_limits
+        effort = (self._route.effort(estimate) * limits - self._observer.push).clip(-limits, limits)
+        self._take_stock(self._route, estimate)
+        return self._decided(effort * (not self._lost))
+
+    def _take_stock(self, route: Route, state: Floats) -> None:
+        """Try harder while no plan arrives. At the end of that, do not strain against a stall."""
+        assert self._bearing
+        sure = self._bearing.uncertainty < SURE
+        self._astray = 0 if route.arrives or not sure else self._astray + 1
+        self._lost &= not route.arrives
+        if self._astray < max(PATIENCE / self._model.period, route.course.steps / 2):
+            return
+        if self._urgency + 1 < len(URGENCY):
+            self._urge()
+        elif route.stalls(state):
+            self._lost = True
+
+    def _urge(self) -> None:
+        self._urgency, self._astray = self._urgency + 1, 0
+        self.follow(self._bearing)
+
+    def overrule(self, effort: Floats) -> Decision:
+        """Decide on `effort`, with no plan."""
+        self._observer.forget_the_state()
+        return self._decided(effort)
+
+    def _decided(self, effort: Floats) -> Decision:
         self._observer.command(effort)
         return Decision(effort, self.survey.nats if self.survey else np.empty(0))
 
+    def near(self, state: Floats) -> Floats:
+        """Where a search for rests should begin."""
+        return np.vstack([state, self.survey.rests.states]) if self.survey else state[None]
+
     def _keep_up(self, state: Floats) -> None:
         """Look for the summit again if the model has changed."""
-        if self._revision == self._model.revision:
-            return
+        if self._revision != self._model.revision:
+            self.follow(take_bearing(self._model, self.senses, self.near(state), self._seed))
+
+    def follow(self, bearing: Bearing | None) -> None:
+        """Take up a bearing that was found on the model as it is now."""
         self._revision = self._model.revision
-        near = np.vstack([self.survey.rests.states, state]) if self.survey else state[None]
-        self.survey = survey(self._model, *self._senses[:2], near, self._seed)
-        course = set_course(self._model, self.survey) if self.survey else None
+        self._bearing, self.survey = bearing, bearing.survey if bearing else None
+        course = set_course(self._model, *bearing, self._urgency) if bearing else None
         self._route = Route(self._model, course, self._rng, self._route) if course else None
+
+    def calibrate(self, noise: Floats, delay: float, lag: float) -> None:
+        """Use the sensors' noise (D,), the delay and the velocities' lag that have been learned."""
+        self._observer.noise, self._observer.lag, self._learned_delay = noise, lag, delay
+
+    def set_latency(self, seconds: float) -> None:
+        self._latency = seconds
 
     def warm_up(self, state: Floats) -> None:
         self._keep_up(state)
         if self._route:
             self._route.ponder(state)
+        while (
+            self._route
+            and not self._route.arrives
+            and self._urgency + 1 < len(URGENCY)
+            and self._model.mechanism
+        ):
+            self._urge()
+            self._route.ponder(state)
         self._model.coast(state[None], np.zeros((1, len(self.body.actuators))), self._model.period)
         self._empowerment(state[None])
 
     def assess(self, state: Floats) -> dict[str, float]:
-        nats = float(self._empowerment(state[None])[0])
-        return {"empowerment": nats, "holding": int(bool(self._route and self._route.holding))}
+        return {
+            "empowerment": float(self._empowerment(state[None])[0]),
+            "holding": int(self.holding),
+        }
 
     def outcomes(self, state: Floats) -> Floats:
         """The planned route."""
         return self._route.states if self._route else state[None]
 
     def problem(self) -> str | None:
+        if self._lost:
+            return NO_ROUTE
         return NOTHING_TO_HOLD if self._revision is not None and not self.survey else None
 
     def status(self) -> dict[str, Any]:
@@ -88,25 +178,14 @@ class SummitAgent(Agent):
         return {
             "summit": ", ".join(places),
             "summit_empowerment": round(float(self.survey.nats[0]), 3),
-            "phase": "holding" if self._route.holding else "on its way",
+            "phase": "holding" if self.holding else "no route" if self._lost else "on its way",
         }
 
     def findings(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"format_version": FORMAT_VERSION, "rests": [], "free": []}
-        if not (self.survey and self._route):
+        found = {"format_version": FORMAT_VERSION, **describe_rests(self.survey, self.body)}
+        if not self._route:
             return found
-        rests, course = self.survey.rests, self._route.course
-        rows = zip(
-            rests.states, rests.efforts * self.body.effort_limits, self.survey.nats, strict=True
-        )
-        found["rests"] = [
-            {"state": state.tolist(), "effort": effort.tolist(), "empowerment": float(nats)}
-            for state, effort, nats in rows
-        ]
-        found["free"] = [self.body.state_names[i] for i in np.flatnonzero(np.isinf(course.units))]
+        course = self._route.course
+        free = [self.body.state_names[index] for index in np.flatnonzero(np.isinf(course.units))]
         step = course.stride * self._model.period
-        return found | {
-            "channel": self.survey.seconds,
-            "step": step,
-            "horizon": course.steps * step,
-        }
+        return found | {"free": free, "step": step, "horizon": course.steps * step}

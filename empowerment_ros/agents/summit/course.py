@@ -14,9 +14,15 @@ from empowerment_ros.plants.body import Body
 
 # Weights on the way and at the end, for a position and for a velocity, each in its own unit.
 RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)
+LEARNING = (14.0, 1.5)  # A learner hurries, since its way there is also its data.
 EFFORT = 2.0  # For the effort that accelerates a joint as gravity does at the summit.
 RESERVE = 60.0  # For effort near its limit.
 WALL_AT, WALL = 0.7, 300.0  # The share of a range past which a bound has a cost, and its weight.
+WEAKEST = 2.0
+CAUTION = 1.0  # The walls' share is divided by one plus this times the model's uncertainty.
+# Factors on what counts as a large effort, and on the horizon, each tried if no route is found with
+# the one before. Damping and tight ranges do not show in the time scales.
+URGENCY = ((1, 1), (3, 1), (9, 1.7), (9, 3), (27, 5))
 # In units of the fastest time constant: the planner's step and its most, a step of integration,
 # the end over which the final weights apply, and the time in which a change of effort is costly.
 STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
@@ -34,10 +40,15 @@ class Course(NamedTuple):
     longest: float  # s a step of integration
 
 
-def set_course(model: Model, found: Survey) -> Course:
-    """The horizon is one slow swing, and the time that the motor needs to build it up."""
+def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: int = 0) -> Course:
+    """The horizon is one slow swing, and the time that the motor needs to build it up.
+
+    The walls move inwards with the relative `uncertainty` of the model's accelerations.
+    `urgency` picks from `URGENCY`.
+    """
     body, period, rate = model.body, model.period, found.fastest
-    seconds = math.tau / found.slowest + _pumping_time(model, found)
+    cheaper, longer = URGENCY[urgency]
+    seconds = longer * (math.tau / found.slowest + _pumping_time(model, found))
     stride = max(1, round(np.clip(seconds / MOST_STEPS, STEP / rate, LONGEST_STEP / rate) / period))
     steps = int(np.clip(seconds / (stride * period), FEWEST_STEPS, MOST_STEPS))
     final_steps = max(2, round(ARRIVAL / rate / (stride * period)))
@@ -45,28 +56,41 @@ def set_course(model: Model, found: Survey) -> Course:
     summit = found.rests.take([0])
     push = np.abs(summit.by_effort[0]) / period  # (D, K): the acceleration at full effort.
     units = _units(body, found, push.max(axis=1))
-    vigour = np.minimum(1, rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9))
-    running, final = (np.where(posture_mask(body), *pair) / units**2 for pair in (RUNNING, FINAL))
+    vigour = np.minimum(
+        WEAKEST, cheaper * rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9)
+    )
+    weights = RUNNING if model.certain else LEARNING
+    running, final = (np.where(posture_mask(body), *pair) / units**2 for pair in (weights, FINAL))
     # Were the end cheap beside the journey, staying put would be the best plan.
     final = final * steps / final_steps
-    target, effort = summit.states[0], EFFORT / vigour**2
+    target, effort = summit.states[0], EFFORT / vigour**2 / math.sqrt(cheaper)
     smooth = effort * (ABRUPT / rate) ** 2
-    walls = _walls(body, target)
+    walls = _walls(body, target, WALL_AT / (1 + CAUTION * min(uncertainty, 1.0)))
     cost = Cost(
         target, body.periods, running, final, *walls, summit.efforts[0], effort, smooth, RESERVE
     )
-    return Course(cost, units, vigour, stride, steps, final_steps, found.slowest, FINE / rate)
+    return Course(
+        cost, units, np.minimum(vigour, 1), stride, steps, final_steps, found.slowest, FINE / rate
+    )
 
 
 def _units(body: Body, found: Survey, push: Floats) -> Floats:
     """A radian for an angle, and for a velocity that distance in the fastest time constant.
 
     A joint on which empowerment does not depend is there to be used: its units are its range, or
-    how far its motor takes it in that time. If it has no range, its position is left free.
+    how far its motor takes it in that time. If it has no range, or no effort reaches it, its
+    position is left free.
     """
     rate, reach = found.fastest, middle_and_reach(body)[1]
     units = np.where(body.periods > 0, body.periods / math.tau, np.minimum(reach, 1.0))
-    units = np.where(found.indifferent, reach, units)
+    units = np.where(
+        found.indifferent, np.where(reach < np.inf, np.minimum(reach, math.pi), reach), units
+    )
+    by_state, by_effort = found.rests.by_state[0], found.rests.by_effort[0]
+    reached = sum(
+        np.abs(np.linalg.matrix_power(by_state, n) @ by_effort) for n in range(len(units))
+    )
+    units[np.max(reached, axis=1) < 1e-9] = np.inf
     positions = {v.joint: index for index, v in enumerate(body.variables) if not v.is_rate}
     for index, variable in enumerate(body.variables):
         if variable.is_rate:
@@ -75,13 +99,13 @@ def _units(body: Body, found: Survey, push: Floats) -> Floats:
     return units
 
 
-def _walls(body: Body, target: Floats) -> tuple[Floats, Floats, Floats]:
+def _walls(body: Body, target: Floats, share: float) -> tuple[Floats, Floats, Floats]:
     """Where each soft wall begins, below and above, and its weight. The summit lies between."""
     (low, high), (middle, reach) = body.bounds, middle_and_reach(body)
     bounded = reach < np.inf
     reach, low, high = (np.where(bounded, each, 1.0) for each in (reach, low, high))
-    lower = np.minimum(middle - WALL_AT * reach, (low + target) / 2)
-    upper = np.maximum(middle + WALL_AT * reach, (high + target) / 2)
+    lower = np.minimum(middle - share * reach, target - share / 2 * (target - low))
+    upper = np.maximum(middle + share * reach, target + share / 2 * (high - target))
     margin = np.minimum(lower - low, high - upper)
     return lower, upper, np.where(bounded, WALL / np.where(bounded, margin, 1.0) ** 2, 0.0)
 

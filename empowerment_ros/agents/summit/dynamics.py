@@ -5,6 +5,7 @@ limits. Steps are given in periods. The last axis of every array holds eight pla
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class Dynamics(ABC):
         self._model = model
         self._periods, self._limits = model.body.periods, model.body.effort_limits
 
+    def advance(self, states: Floats, efforts: Floats) -> Floats:
+        """The states (B, D), one period on."""
+        return self._model.predict(states.copy(), efforts * self._limits)
+
     @abstractmethod
     def roll(self, steps: Ints, plans: Floats, gains: Floats, share: Floats, out: Floats) -> None:
         """From the state in `out[0]`, follow `plans` with `gains` and a `share` of their change."""
@@ -40,9 +45,10 @@ class Dynamics(ABC):
         """The seconds that a rollout and a linearisation are reckoned to take."""
 
 
-def dynamics_of(model: Model, longest: float) -> Dynamics:
-    """A mechanism is integrated in steps of at most `longest` seconds."""
-    mechanism = model.mechanism
+def dynamics_of(model: Model, longest: float, slip: Floats | float = 0.0) -> Dynamics:
+    """A mechanism is integrated in steps of at most `longest` seconds, and its dry friction sets in
+    over the speeds `slip`. A sharp onset would leave the solver no slope to follow."""
+    mechanism = model.mechanism and replace(model.mechanism, slip=slip)
     return CompiledDynamics(model, mechanism, longest) if mechanism else BatchedDynamics(model)
 
 
@@ -77,8 +83,12 @@ class CompiledDynamics(Dynamics):
     def __init__(self, model: Model, mechanism: Mechanism, longest: float) -> None:
         super().__init__(model)
         self._system = (*mechanism.program, self._limits, model.period)
+        self._mechanism = mechanism
         self._fine = min(longest, mechanism.longest_step)
         self._coarse = min(COARSER * longest, mechanism.longest_step)
+
+    def advance(self, states: Floats, efforts: Floats) -> Floats:
+        return self._mechanism.advance(states, efforts * self._limits, self.period, self._fine)
 
     def roll(self, steps: Ints, plans: Floats, gains: Floats, share: Floats, out: Floats) -> None:
         _roll(*self._system, self._fine, steps, plans, gains, share, self._periods, out)

@@ -6,34 +6,54 @@ from collections import deque
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.models.mechanical import planned_on
 from empowerment_ros.models.model import Model
 
 POSITION_NOISE, VELOCITY_NOISE = 0.001, 0.05  # Assumed of sensors that have not been measured.
 # The model's error in a period, as a share of the velocity's noise. Trusted less, it lets that
 # noise through, and a sensitive rig shakes.
-TRUST = 0.15
+TRUST = 0.06
+SLIPPING = 0.1  # The share of dry friction's effect that no model gets right.
 KNOCK = 30.0  # A squared surprise, in standard deviations, past which the reading is believed.
 ADAPTATION, MOST_DOUBT = 0.2, 1e4
+# Most of a model's error acts as an effort does. A filter that expects none there loses the
+# margins of its feedback, and an acrobot falls when its motor is a tenth weaker than believed.
+MOTOR = 0.02, 0.3  # The error of an effort: as a share of its limit, and of itself.
+WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2  # The push: limits a √s, s, and a share of the limit.
 LONGEST_DELAY = 64  # periods
 _NUDGE = 1e-6
 
 
 class Observer:
-    """Call `update` with each reading, and `command` with the effort that answers it."""
+    """Call `update` with each reading, and `command` with the effort that answers it.
+
+    `push` (K,) is what the motors have lately given beyond their commands, as by cogging.
+    """
 
     def __init__(self, model: Model, delay: float) -> None:
         body = model.body
-        self.model = model
+        self._source = model
+        self.lag = 0.0  # s by which the velocities that are read trail the positions
         self.delay = delay  # s from a reading until its answer acts
         self._rates = np.array([variable.is_rate for variable in body.variables])
         self.noise = np.where(self._rates, VELOCITY_NOISE, POSITION_NOISE)
         moving = {variable.joint for variable in body.variables if variable.is_rate}
         self._integrated = np.array([v.joint in moving for v in body.variables]) & ~self._rates
         self._commands = deque([np.zeros(len(body.actuators))], maxlen=LONGEST_DELAY)
-        self._nudges = _NUDGE * np.eye(len(self.noise) + 1, len(self.noise))
+        width = len(self.noise) + len(body.actuators)
+        self._nudges = _NUDGE * np.eye(width + 1, width)
+        self._fading = np.eye(width) * math.exp(-model.period / FADING)
+        self.push = np.zeros(len(body.actuators))
         self._doubt = 1.0  # A factor on the model's variance, which rises while it surprises.
         self._state: Floats | None = None
         self._covariance = np.diag(self.noise**2)
+
+    @property
+    def model(self) -> Model:
+        return planned_on(self._source)
+
+    def forget_the_state(self) -> None:
+        self._state = None
 
     def command(self, effort: Floats) -> None:
         self._commands.appendleft(effort)
@@ -42,40 +62,69 @@ class Observer:
         return self._commands[min(periods_ago, len(self._commands)) - 1]
 
     def update(self, reading: Floats) -> Floats:
-        """The state at the moment of `reading`."""
+        """The state at the moment that the velocities in `reading` are of."""
+        if self.lag and self._source.mechanism:
+            positions, velocities = np.split(reading, 2)
+            reading = np.concatenate([positions - self.lag * velocities, velocities])
+        size, body = len(reading), self.model.body
         if self._state is None:
-            self._state = reading
+            self._begin(reading)
             return reading
-        body, (whole, part) = self.model.body, self._lag()
+        whole, part = self._lag()
         effort = (1 - part) * self._sent(whole + 1) + part * self._sent(whole + 2)
-        ends = self.model.predict(
-            self._state + self._nudges, np.tile(effort, (len(self._nudges), 1))
-        )
-        slopes = body.wrap(ends[:-1] - ends[-1]).T / _NUDGE
-        drift = TRUST * np.where(self._integrated, self.noise.max() * self.model.period, self.noise)
-        covariance = slopes @ self._covariance @ slopes.T + np.diag(self._doubt * drift**2)
+        nudged = np.append(self._state, (effort + self.push) / body.effort_limits) + self._nudges
+        ends = self.model.predict(nudged[:, :size].copy(), nudged[:, size:] * body.effort_limits)
+        slopes = self._fading.copy()
+        slopes[:size] = body.wrap(ends[:-1] - ends[-1]).T / _NUDGE
+        covariance = slopes @ self._covariance @ slopes.T + self._drift(slopes, effort)
         surprise, sensors = body.wrap(reading - ends[-1]), np.diag(self.noise**2)
         if not np.isfinite(covariance.sum() + surprise.sum()):
-            self._state, self._covariance = reading, sensors
+            self._begin(reading)
             return reading
-        size = float(surprise @ np.linalg.solve(covariance + sensors, surprise))
-        if size > KNOCK:
-            covariance += np.diag(10 * surprise**2)
-        change = ADAPTATION * (min(size, KNOCK) / len(surprise) - 1.5)
+        seen = covariance[:size, :size]
+        distance = float(surprise @ np.linalg.solve(seen + sensors, surprise))
+        if distance > KNOCK:
+            seen += np.diag(10 * surprise**2)
+        change = ADAPTATION * (min(distance, KNOCK) / size - 1.5)
         self._doubt = min(max(self._doubt * math.exp(change), 1.0), MOST_DOUBT)
-        gain = np.linalg.solve(covariance + sensors, covariance).T
-        self._state = body.wrap(ends[-1] + gain @ surprise)
-        self._covariance = gain @ sensors
+        gain = np.linalg.solve(seen + sensors, covariance[:size]).T
+        correction = gain @ surprise
+        self._state = body.wrap(ends[-1] + correction[:size])
+        self.push = self._fading[-1, -1] * self.push + correction[size:] * body.effort_limits
+        self.push = self.push.clip(-MOST_PUSH * body.effort_limits, MOST_PUSH * body.effort_limits)
+        covariance -= gain @ covariance[:size]
+        self._covariance = (covariance + covariance.T) / 2
         return self._state
+
+    def _begin(self, reading: Floats) -> None:
+        self._state, self.push = reading, np.zeros_like(self.push)
+        self._covariance = np.diag(np.append(self.noise**2, self.push))
+
+    def _drift(self, slopes: Floats, effort: Floats) -> Floats:
+        """The covariance of the model's error in one period, of the state and of the push."""
+        period, size = self.model.period, len(self.noise)
+        drift = TRUST * np.where(self._integrated, self.noise.max() * period, self.noise)
+        if mechanism := self._source.mechanism:
+            slipping = SLIPPING * mechanism.dry * mechanism.mobility * period
+            drift = np.hypot(drift, np.concatenate([slipping * period / 2, slipping]))
+        wander = np.full(len(effort), WANDER**2 * period)
+        covariance = np.diag(np.append(self._doubt * drift**2, wander))
+        motors = slopes[:size, size:] * np.hypot(
+            MOTOR[0], MOTOR[1] * effort / self.model.body.effort_limits
+        )
+        covariance[:size, :size] += motors @ motors.T
+        return covariance
 
     def ahead(self, state: Floats) -> Floats:
         """Where the commands under way take `state` before the next one acts."""
         whole, part = self._lag()
         states = state[None]
         if part:
-            states = self.model.coast(states, self._sent(whole + 1)[None], part * self.model.period)
+            states = self.model.coast(
+                states, self._sent(whole + 1)[None] + self.push, part * self.model.period
+            )
         for periods_ago in range(whole, 0, -1):
-            states = self.model.predict(states, self._sent(periods_ago)[None])
+            states = self.model.predict(states, self._sent(periods_ago)[None] + self.push)
         return states[0]
 
     def _lag(self) -> tuple[int, float]:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from empowerment_ros.agents.summit.cost import FINALITY
 from empowerment_ros.agents.summit.course import Course
 from empowerment_ros.agents.summit.dynamics import dynamics_of
 from empowerment_ros.agents.summit.solver import Solver
@@ -20,7 +21,10 @@ TRIAL = 25  # Iterations that a challenger is given.
 SPARED, SPARED_TRIALS = 2, 8  # The best challengers, and the trials that they are given.
 PONDERING = 16  # Trials before a run begins.
 BUSY = 0.1  # The share of a period to spend. It is reckoned, not timed, so that a run repeats.
-NEAR = 0.3  # In the course's units: the summit is being held.
+RUINED = 1.3, 0.5  # A plan is ruined if its cost passes this multiple of the last, plus this.
+# In the course's units: the distance from the summit that counts as holding it, and as having
+# settled there; that from a plan within which it is still tracked; and friction's onset.
+NEAR, SETTLED, TUBE, SLIP = 0.3, 0.5, 0.1, 0.02
 
 
 class Route:
@@ -37,11 +41,13 @@ class Route:
         self._rates = np.array([variable.is_rate for variable in model.body.variables])
         steps = np.full(course.steps, course.stride)
         finality = np.arange(course.steps) >= course.steps - course.final_steps
-        dynamics = dynamics_of(model, course.longest)
+        slip = SLIP * np.nan_to_num(course.units[self._rates], posinf=1.0)
+        dynamics = dynamics_of(model, course.longest, slip)
         self._solver = Solver(dynamics, course.cost, steps, finality.astype(float))
         self._holding_gains = self._find_holding_gains()
         self._ages = np.zeros(LANES, np.int64)
-        self._lead = 0
+        self._followed = False  # Whether the last effort was the lead plan's.
+        self._lead, self._arrival = 0, course.steps
         self._effort = np.zeros_like(course.cost.hold)
         self._started = False
         if earlier and earlier._started:
@@ -56,8 +62,19 @@ class Route:
         offset = self._model.body.wrap(state - self.course.cost.target)
         return float(np.abs(offset / self.course.units).max())
 
+    @property
+    def arrives(self) -> bool:
+        return self.holding or self.distance(self.states[-1]) < 3 * NEAR
+
+    def stalls(self, state: Floats) -> bool:
+        """Whether the followed plan never takes the body far from `state`."""
+        offsets = self._model.body.wrap(self.states - state) / self.course.units
+        return bool(np.abs(offsets).max() < 3 * NEAR)
+
     def ponder(self, state: Floats) -> None:
         """Plan from `state` while no time passes, as before a run begins."""
+        if self._started:
+            self._solver.steps[0] = self.course.stride
         for _ in range(PONDERING if self._model.mechanism else 2):
             self._improve(state, TRIAL, math.inf)
             self._lead = int(self._solver.costs.argmin())
@@ -65,14 +82,35 @@ class Route:
 
     def effort(self, state: Floats) -> Floats:
         """The effort (K,) for this period, in units of the limits."""
-        solver = self._solver
+        solver, size = self._solver, self._size
         self.holding = self.distance(state) < NEAR * (2 if self.holding else 1)
         if self._started:
             self._move_on()
         self._improve(state, 2 if self.holding else TRIAL, BUSY * self._model.period)
+        self._commit()
         self._started = bool(np.isfinite(solver.costs[self._lead]))
-        self._effort = np.nan_to_num(solver.plans[1, self._size :, self._lead]) * self._started
+        offset = self._model.body.wrap(state - self.states[0])
+        feedback = np.nan_to_num(solver.gains[0, :, :size, self._lead] @ offset)
+        effort = solver.plans[1, size:, self._lead] + feedback
+        self._effort = np.nan_to_num(effort).clip(-1, 1) * self._started
+        self._followed = self._started
         return self._effort
+
+    def _commit(self) -> None:
+        """From the knot at which the followed plan settles at the summit, straying costs more.
+
+        That moment is kept as time passes. Else it would be cheaper to fall, and come back later.
+        """
+        course = self.course
+        states = np.nan_to_num(self.states, nan=1e9).clip(-1e9, 1e9)
+        offsets = self._model.body.wrap(states - course.cost.target) / course.units
+        away = np.flatnonzero(~(np.abs(offsets).max(axis=1) < SETTLED))
+        settles = int(away[-1]) + 1 if len(away) else 0
+        missed = settles > self._arrival + 2 * course.final_steps
+        self._arrival = settles if missed else min(settles, self._arrival)
+        finality = self._solver.clock[FINALITY, : -course.final_steps]
+        finality[:] = np.arange(1, len(finality) + 1) >= self._arrival
+        finality *= course.final_steps / course.steps
 
     def _improve(self, state: Floats, iterations: int, seconds: float) -> None:
         solver = self._solver
@@ -82,7 +120,7 @@ class Route:
             self._restart(np.arange(1, LANES))
             self._hold(0)
             self._started = True
-        solver.start_from(state, self._effort)
+        self._start_from(state)
         for _ in range(iterations):
             spent = solver.iterate()
             self._ages += 1
@@ -92,16 +130,32 @@ class Route:
         if solver.costs[best] < CLEARLY * solver.costs[self._lead]:
             self._lead = best
 
+    def _start_from(self, state: Floats) -> None:
+        """A tiny error can ruin a plan's far end, where a joint sticks or a motor is at its limit.
+
+        That plan then goes on from where it expected to be, and is tracked by its feedback.
+        """
+        solver, lead = self._solver, self._lead
+        cost, plan = solver.costs[lead], solver.plans[..., lead].copy()
+        solver.start_from(state, self._effort)
+        if not self._followed or solver.costs[lead] <= RUINED[0] * cost + RUINED[1]:
+            return
+        expected = plan[0, : self._size]
+        if np.abs(self._model.body.wrap(state - expected) / self.course.units).max() < TUBE:
+            states = np.tile(state[:, None], LANES)
+            solver.plans[..., lead], states[:, lead] = plan, expected
+            solver.start_from(states, self._effort)
+
     def _move_on(self) -> None:
         """Let a period pass. Knots keep their times, so the first step shrinks until it is over."""
         solver = self._solver
         solver.steps[0] -= 1
         if not solver.steps[0]:
-            solver.steps[0] = self.course.stride
+            solver.steps[0], self._arrival = self.course.stride, max(self._arrival - 1, 0)
             solver.plans[:-1], solver.gains[:-1] = solver.plans[1:], solver.gains[1:]
         else:
-            start, end = solver.plans[:2, : self._size]
-            start += self._model.body.wrap((end - start).T).T / (solver.steps[0] + 1)
+            start, efforts = solver.plans[0, : self._size], solver.plans[1, self._size :]
+            start[:] = solver.dynamics.advance(start.T, efforts.T).T
             solver.plans[0, self._size :] = self._effort[:, None]
 
     def _failed(self) -> Ints:
@@ -166,3 +220,5 @@ class Route:
         new.gains[:] = old.gains[during - 1]
         self._lead, self._ages, self._started = earlier._lead, earlier._ages, True
         self._effort, self.holding = earlier._effort, earlier.holding
+        self._followed, new.costs[:] = earlier._followed, old.costs
+        self._commit()

@@ -45,10 +45,14 @@ class Solver:
         self._search[_SHARE, lanes], self._search[_DAMPING, lanes] = 1.0, 0.0
 
     def start_from(self, state: Floats, effort: Floats) -> None:
-        """Follow each plan by its feedback, from `state` and the last `effort`, and adopt that."""
+        """Follow each plan by its feedback, from `state` and the last `effort`, and adopt that.
+
+        The state is (D,), or (D, 8) for one a plan.
+        """
         seconds = np.append(1, self.steps) * self.dynamics.period
         self.clock[SECONDS], self.clock[HASTE] = seconds[1:], 2 / (seconds[1:] + seconds[:-1])
-        self._trials[0] = np.concatenate([state, effort])[:, None]
+        self._trials[0, : len(state)] = state.reshape(len(state), -1)
+        self._trials[0, len(state) :] = effort[:, None]
         self.dynamics.roll(self.steps, self.plans, self.gains, self._no_change, self._trials)
         self.plans, self._trials = self._trials, self.plans
         self._trials[0] = self.plans[0]

@@ -4,7 +4,7 @@ A rest's empowerment is that of the linear Gaussian channel from efforts to the 
 effort cut to what holding leaves of it. Nothing else says where the agent goes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,14 @@ from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.capacity.water_filling import water_fill
 from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
+from empowerment_ros.plants.body import Body
 
 STARTS = 24
 ROUNDS = 12  # Most rounds of refinement.
-HOLDS = 24  # Efforts in the channel's sequence.
+HOLDS = 24  # Efforts in the channel's sequence, roughly.
 # The channel lasts this many of the slowest swing's time constants, so that every mode can tell,
 # but no more of the fastest growth's than floating point resolves.
-SLOW_SPAN, FAST_SPAN = 5.0, 22.0
+SLOW_SPAN, FAST_SPAN = 10.0, 22.0
 # Rests this close, in nats, count as equal: the one that takes the least effort, nearest the
 # middle of its ranges, then wins.
 EQUAL = 0.3
@@ -40,11 +41,27 @@ class Survey(NamedTuple):
     fastest: float  # The summit's fastest growth, or else its fastest swing.
 
 
+def describe_rests(found: Survey | None, body: Body) -> dict[str, Any]:
+    """As plain data, with efforts in their own units."""
+    if found is None:
+        return {"rests": [], "free": []}
+    rows = zip(
+        found.rests.states, found.rests.efforts * body.effort_limits, found.nats, strict=True
+    )
+    rests = [
+        {"state": state.tolist(), "effort": effort.tolist(), "empowerment": float(nats)}
+        for state, effort, nats in rows
+    ]
+    free = [body.state_names[index] for index in np.flatnonzero(found.indifferent)]
+    return {"rests": rests, "free": free, "channel": found.seconds}
+
+
 class _Channel(NamedTuple):
     model: Model
     noise: Floats
     sensors: Ints
     hold: int
+    holds: int
 
     def nats(self, rests: Rests) -> Floats:
         """Minus infinity for a rest from which some fall cannot be stopped."""
@@ -53,7 +70,7 @@ class _Channel(NamedTuple):
         for _ in range(self.hold - 1):
             block = rests.by_state @ block + pushed
         blocks = [block]
-        for _ in range(HOLDS - 1):
+        for _ in range(self.holds - 1):
             blocks.append(onward @ blocks[-1])
         gain = (np.concatenate(blocks, axis=2) / self.noise[:, None])[:, self.sensors]
         strengths = np.linalg.svd(gain, compute_uv=False) ** 2
@@ -62,7 +79,7 @@ class _Channel(NamedTuple):
 
     def merit(self, rests: Rests, nats: Floats) -> Floats:
         middle, reach = middle_and_reach(self.model.body)
-        off_centre = np.abs((rests.states - middle) / reach).max(axis=1)
+        off_centre = np.abs((rests.states - middle) / reach).sum(axis=1)
         pushing = np.minimum(20 * np.abs(rests.efforts).max(axis=1), 1)
         return nats - EQUAL * (off_centre + 3 * pushing)
 
@@ -91,7 +108,9 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
         return None
     slowest, growth = _rates(rests, model.period)
     seconds = min(SLOW_SPAN / slowest, FAST_SPAN / max(growth, 1e-9))
-    channel = _Channel(model, noise, sensors, max(1, round(seconds / HOLDS / model.period)))
+    hold = max(1, round(seconds / HOLDS / model.period))
+    holds = max(len(spread), round(seconds / hold / model.period))
+    channel = _Channel(model, noise, sensors, hold, holds)
     nats = channel.nats(rests)
     for _ in range(ROUNDS):
         merits = channel.merit(rests, nats)
@@ -111,7 +130,7 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
         rests,
         nats,
         indifferent,
-        HOLDS * channel.hold * model.period,
+        holds * hold * model.period,
         slowest,
         max(fastest, slowest),
     )
@@ -152,10 +171,11 @@ def _neighbours(state: Floats, spread: Floats, model: Model, rng: np.random.Gene
 def _indifferent(channel: _Channel, summit: Rests, nats: float, spread: Floats) -> Bools:
     """A position makes no difference if the summit can be moved along it, and stays as good."""
     body, flat = channel.model.body, np.zeros(len(spread), bool)
+    middle, reach = middle_and_reach(body)
     for index in np.flatnonzero(posture_mask(body)):
-        starts = summit.states + np.outer(
-            [-0.6, -0.3, 0.3, 0.6], spread * (np.arange(len(flat)) == index)
-        )
+        starts = summit.states.repeat(4, axis=0)
+        centre = middle[index] if reach[index] < np.inf else starts[0, index]
+        starts[:, index] = centre + spread[index] * np.array([-0.6, -0.3, 0.3, 0.6])
         moved = settle(channel.model, starts, summit.efforts.repeat(4, axis=0), np.ones(4, bool))
         if len(moved.states) == len(starts):
             flat[index] = np.abs(body.wrap(moved.states - starts)).max() < 2 * SAME and (

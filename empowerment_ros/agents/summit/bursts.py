@@ -1,0 +1,119 @@
+"""Safe first steps, for a body of which nothing is known but its limits."""
+
+import numpy as np
+
+from empowerment_ros.agents.summit.recent import Recent
+from empowerment_ros.arrays import Floats
+from empowerment_ros.plants.body import Body
+
+PATTERN = (1, -1, -1, 1)  # It leaves a free mass where it was, and at rest.
+FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.
+GROWTH, STRETCH = 4.0, 1.5  # The most in height, and the factor on length, from burst to burst.
+SHORTEST, LONGEST, LONGEST_FAINT = 0.04, 0.2, 0.35  # s, of each push
+ROOM = 0.3  # The share of the way from its start to a bound that a burst may use.
+# Speeds that are plenty: for every joint, and for any one, in rad/s or m/s.
+BRISK, WILD = 4.0, 40.0
+FAINT = 0.1  # A share of that room or speed that is hardly any.
+SIGNIFICANT = 5.0  # standard errors
+HOMING = 4.0  # rad/s: the pace of the spring that keeps a bounded joint from drifting off.
+
+
+class Bursts:
+    """Balanced bursts that lengthen, and grow in height while there is room to spare.
+
+    Friction and gravity unbalance them. So once the `recent` transitions show which way its motor
+    pushes, a bounded joint is also pulled home.
+    """
+
+    def __init__(self, body: Body, period: float, recent: Recent, rng: np.random.Generator) -> None:
+        self.height = FIRST
+        self._recent = recent
+        self._spring = np.zeros((len(body.actuators), len(body.variables)))
+        self._body = body
+        self._period = period
+        self._rng = rng
+        self._rates = np.array([variable.is_rate for variable in body.variables])
+        self._bounded = np.isfinite(body.bounds).all(axis=0) & ~self._rates
+        self._seconds = SHORTEST
+        self._push = np.zeros(len(body.actuators))
+        self._tick = self._length = 0  # Periods into the burst, and in each of its pushes.
+        self._seen: list[Floats] = []
+        self._home: Floats | None = None
+
+    def note(self, state: Floats) -> None:
+        """Take a state that the efforts have really reached, as a transition shows."""
+        self._seen.append(state)
+
+    def restart(self) -> None:
+        """Begin again, more gently, after something else has been in control."""
+        self._length, self._seen = 0, []
+        self.height = max(self.height / 2, FIRST)
+
+    def effort(self, state: Floats) -> Floats:
+        """(K,), for the next period."""
+        if self._tick >= len(PATTERN) * self._length:
+            self._begin()
+        elif (
+            self._tick < self._length and self._seen and self._room_used(self._seen[-1:]) > ROOM / 2
+        ):
+            self._length = self._tick  # The first push goes half of the way, so it ends here.
+        effort = PATTERN[self._tick // self._length] * self._push + self._pull(state)
+        self._tick += 1
+        return effort.clip(-self._body.effort_limits, self._body.effort_limits)
+
+    def _begin(self) -> None:
+        if self._seen:
+            self._resize()
+        self._set_spring()
+        limits, rng = self._body.effort_limits, self._rng
+        direction = rng.choice([-1.0, 1.0], len(limits))
+        direction *= rng.uniform(0.5, 1, len(limits)) if len(limits) > 1 else 1
+        self._push, self._seen, self._tick = self.height * direction * limits, [], 0
+        self._length = max(1, round(self._seconds * rng.uniform(0.6, 1.4) / self._period))
+
+    def _pull(self, state: Floats) -> Floats:
+        """Home is where it began, or the nearest place in the middle half of a range."""
+        if self._home is None:
+            low, high = (bound[self._bounded] for bound in self._body.bounds)
+            self._home = np.where(self._rates, 0.0, state)
+            self._home[self._bounded] = state[self._bounded].clip(
+                (3 * low + high) / 4, (low + 3 * high) / 4
+            )
+        most = USUAL * self._body.effort_limits
+        return (self._spring @ (self._home - state)).clip(-most, most)
+
+    def _set_spring(self) -> None:
+        columns, body = self._recent.columns, self._body
+        if not (columns and self._bounded.any() and (response := self._recent.response())):
+            return
+        for row, (position, rate) in enumerate(np.reshape(columns, (2, -1)).T):
+            if self._bounded[position] and (joint := body.variables[position].joint) in body.driven:
+                motor = body.driven.index(joint)
+                gain = response.gain[row, motor]
+                if abs(gain) > SIGNIFICANT * response.error[row, motor]:
+                    self._spring[motor, [position, rate]] = HOMING**2 / gain, 1.4 * HOMING / gain
+
+    def _room_used(self, states: list[Floats]) -> float:
+        start = np.where(self._rates, 0.0, self._seen[0])
+        (low, high), offsets = (
+            (bound - start for bound in self._body.bounds),
+            np.array(states) - start,
+        )
+        # A joint that starts on a stop has that to lean on.
+        room = np.maximum(np.where(offsets > 0, high, -low), 0.05 * (high - low))
+        return float((np.abs(offsets) / room).max())
+
+    def _resize(self) -> None:
+        """Longer pushes show gravity. Displacement grows with the square of their length."""
+        room, states = max(self._room_used(self._seen) / ROOM, 1e-9), np.array(self._seen)
+        speeds = np.abs(states[:, self._rates]).max(axis=0) if self._rates.any() else np.zeros(1)
+        speed = max(speeds.min() / BRISK, speeds.max() / WILD, 1e-9)
+        faint = max(room, speed) < FAINT
+        # A sluggish body with nothing to hit needs longer pushes than any other.
+        sluggish = faint and self.height > FIRST and not self._bounded.any()
+        longest = LONGEST_FAINT if sluggish else LONGEST
+        longer = min(STRETCH ** (1 + faint + sluggish), longest / self._seconds)
+        self._seconds *= longer
+        higher = min(GROWTH, 1 / (speed * longer), 1 / (room * longer**2))
+        most = 1.0 if faint and self.height >= USUAL else USUAL
+        self.height = float(np.clip(self.height * higher, FIRST / 100, most))

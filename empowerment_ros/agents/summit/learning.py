@@ -1,0 +1,232 @@
+"""The summit agent, starting with no model."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.summit.agent import Bearing, Senses, SummitAgent, rehearse, take_bearing
+from empowerment_ros.agents.summit.bursts import Bursts
+from empowerment_ros.agents.summit.health import Health
+from empowerment_ros.agents.summit.recent import Recent
+from empowerment_ros.agents.summit.rests import posture_mask
+from empowerment_ros.agents.summit.survey import Survey, survey
+from empowerment_ros.arrays import Floats
+from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.learner import Learner, Patron, Study
+from empowerment_ros.models.mechanical import MechanicalModel, planned_on
+from empowerment_ros.models.rigid.fit import RigidFit, joint_columns
+from empowerment_ros.models.rigid.model import RigidModel
+from empowerment_ros.models.storage import model_arrays
+from empowerment_ros.plants.body import Transition
+
+# The relative doubt of a model's accelerations below which it is planned with: where a joint can
+# hit a bound, and anywhere.
+USABLE, USELESS = 2.2, 10.0
+CALM = 1.0  # rad/s or m/s
+DRAWS = 3  # Plausible models that are searched for a summit, while the likeliest has only a valley.
+WORSE = 1.1  # The most that a new model's recent error may be, over the old one's, to take over.
+CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
+RECENT = 60  # transitions
+STANDING_PATIENCE = 10  # Refits are this many times rarer while it stands.
+SUSPICIOUS = 0.1  # Nats a transition by which efforts on other joints fit better, if it is to wait.
+
+
+class Outlook(NamedTuple):
+    """What a new model means for the agent."""
+
+    bearing: Bearing | None
+    uncertainty: float
+    hopeful: bool  # Whether a summit with more empowerment than the likeliest model's is plausible.
+
+
+def _rigid(model: LearnedModel) -> RigidFit | None:
+    return model.rigid if isinstance(model, RigidModel) else None
+
+
+def _is_a_peak(found: Survey | None, period: float) -> bool:
+    return bool(found and found.rests.poles(period)[0].real.max() > 0.2 * found.slowest)
+
+
+def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Outlook:
+    rigid = _rigid(model)
+    uncertainty = rigid.uncertainty(model.body.effort_limits) if rigid else 0.0
+    if (rigid is None and not model.trained) or uncertainty > USELESS:
+        return Outlook(None, math.inf, True)
+    bearing = take_bearing(model, senses, near, seed, uncertainty)
+    hopeful = not _is_a_peak(bearing and bearing.survey, model.period)
+    if hopeful and rigid and model.mechanism:
+        drawn = (
+            MechanicalModel(model.body, model.period, each) for each in rigid.draws(DRAWS, seed)
+        )
+        hopeful = any(
+            _is_a_peak(survey(each, *senses[:2], near, seed), model.period) for each in drawn
+        )
+    return Outlook(bearing, uncertainty, hopeful)
+
+
+class SummitLearner(Agent, Patron):
+    """Probes with bursts until its model is sure enough to plan on. From then on, its way to the
+    summit is its data. Unless it `drives`, it only watches another controller."""
+
+    learns = True
+
+    def __init__(self, climber: SummitAgent, learner: Learner, seed: int, drives: bool) -> None:
+        self.body, model = climber.body, learner.model
+        self.learner = learner
+        learner.patron = self
+        self._climber = climber
+        self._seed = seed
+        self._recent = recent = Recent(self.body, joint_columns(self.body), model.period)
+        self._bursts = Bursts(self.body, model.period, recent, np.random.default_rng([seed, 1]))
+        self._health = Health(self.body, recent) if drives and recent.columns else None
+        self._rates = ~posture_mask(self.body)
+        self._confined = np.isfinite(self.body.bounds)[:, ~self._rates].any()
+        self._outlook = Outlook(None, math.inf, True)
+        self._exploring = self._planning = False
+        self._state = np.zeros(len(self.body.variables))
+        self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
+
+    def decide(self, state: Floats) -> Decision:
+        self._state = state
+        if self._given_up:
+            return self._climber.overrule(np.zeros(len(self.body.actuators)))
+        if self._planning:
+            return self._climber.decide(state)
+        return self._climber.overrule(self._bursts.effort(state))
+
+    def observe(self, transition: Transition) -> None:
+        self._latest = self.learner.test(transition)
+        self._recent.add(transition)
+        if not self._planning:
+            self._bursts.note(transition.next_state)
+        if self._health:
+            self._health.check()
+        self.learner.add(transition)
+
+    # As the learner's patron.
+
+    def study(self) -> Study:
+        return partial(
+            look_out,
+            senses=self._climber.senses,
+            near=self._climber.near(self._state),
+            seed=self._seed,
+        )
+
+    def patience(self) -> int:
+        standing = self._planning and self._climber.holding and not self._outlook.hopeful
+        return STANDING_PATIENCE if standing or self._given_up else 1
+
+    def accepts(self, candidate: LearnedModel, studied: Outlook) -> bool:
+        """A robot that stands, or is on its way, is not handed to a model that is worse."""
+        if self._health and (rigid := _rigid(candidate)):
+            self._health.check_fit(rigid)
+        if not self._planning:
+            return True
+        if studied.bearing is None:
+            return False
+        if not self._climber.holding:
+            return True
+        errors = [self._recent_error(model) for model in (candidate, self.learner.model)]
+        return errors[0] <= WORSE * errors[1] and self._keeps_the_summit(studied.bearing.survey)
+
+    def adopted(self, studied: Outlook) -> None:
+        self._outlook = studied
+        self._take_stock()
+        if rigid := _rigid(self.learner.model):
+            noise = np.empty(len(rigid.noise))
+            noise[self._recent.columns] = rigid.noise
+            self._climber.calibrate(noise, rigid.delay, rigid.lag)
+        self._climber.follow(studied.bearing)
+
+    def _take_stock(self) -> None:
+        outlook, rigid = self._outlook, _rigid(self.learner.model)
+        limit = USABLE if self._confined else math.inf
+        sure = outlook.uncertainty < limit and not (rigid and rigid.suspicion > SUSPICIOUS)
+        # Bursts cannot brake, so they take over again only from a robot that has slowed down.
+        calm = not self._planning or np.abs(self._state[self._rates]).max(initial=0) < CALM
+        suspected = self._health is not None and self._health.suspected > 0
+        ready = outlook.bearing is not None and (self._planning or (sure and not suspected))
+        planning = ready and not (outlook.hopeful and self._exploring and calm)
+        if self._planning and not planning:
+            self._bursts.restart()
+        self._planning = planning
+        if self._health:
+            self._health.trusted = rigid if self._planning else None
+
+    def _recent_error(self, model: LearnedModel) -> float:
+        states, efforts, ends = (each[-RECENT:] for each in self._recent.arrays())
+        rigid = _rigid(model)
+        times = np.arange(len(efforts))
+        acted = times - (rigid.delay / model.period if rigid else 0.0)
+        efforts = np.column_stack([np.interp(acted, times, each) for each in efforts.T])
+        predicted = planned_on(model).predict(states, efforts)
+        return float(np.linalg.norm(self.body.wrap(predicted - ends)))
+
+    def _keeps_the_summit(self, found: Survey) -> bool:
+        """Or leaves it for one that is clearly better, by the new model's own ranking."""
+        offsets = self.body.wrap(found.rests.states - self._state) * ~found.indifferent
+        here = int(np.abs(offsets).max(axis=1).argmin())
+        return here == 0 or bool(found.nats[0] - found.nats[here] > CLEARLY)
+
+    # As an agent.
+
+    @property
+    def _given_up(self) -> bool:
+        return bool(self._health and self._health.problem)
+
+    def problem(self) -> str | None:
+        if self._health and self._health.problem:
+            return f"{self._health.problem}. The effort stays zero"
+        return self._climber.problem() if self._planning else None
+
+    def set_exploring(self, exploring: bool) -> None:
+        self._exploring = exploring
+        self._take_stock()
+
+    def set_latency(self, seconds: float) -> None:
+        self._climber.set_latency(seconds)
+
+    def assess(self, state: Floats) -> dict[str, float]:
+        self.learner.collect()
+        figures = {**self._climber.assess(state), **self._latest}
+        return figures | {
+            "holding": int(self._planning and not self._given_up and figures["holding"])
+        }
+
+    def status(self) -> dict[str, Any]:
+        status = {
+            **self.learner.counts,
+            "basis_size": self.learner.model.basis_size,
+            **self._climber.status(),
+        }
+        if rigid := _rigid(self.learner.model):
+            status |= {
+                "delay": round(rigid.delay, 4),
+                "model_doubt": round(self._outlook.uncertainty, 3),
+            }
+        if self._given_up or not self._planning:
+            status["phase"] = "given up" if self._given_up else "exploring"
+        return status
+
+    def findings(self) -> dict[str, Any]:
+        return self._climber.findings()
+
+    def outcomes(self, state: Floats) -> Floats:
+        return self._climber.outcomes(state)
+
+    def warm_up(self, state: Floats) -> None:
+        self._state = state
+        rehearse()
+        self.adopted(self.study()(self.learner.model))
+        self._climber.warm_up(state)
+        self.learner.worker.start(self.learner.model.warm_up)
+
+    def stored_model(self) -> dict[str, Any]:
+        return model_arrays(self.learner.model, self.learner.data, self.learner.model.trained)
+
+    def close(self) -> None:
+        self.learner.worker.close()

@@ -1,0 +1,1 @@
+"""A Gaussian process whose kernel is rigid-body mechanics."""

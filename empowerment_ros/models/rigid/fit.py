@@ -1,0 +1,208 @@
+"""Finds the rigid body behind some transitions: the order of its joints, and where efforts act."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.models.rigid.estimation import Estimate, estimate
+from empowerment_ros.models.rigid.evidence import Evidence, linear_response, velocity_lag
+from empowerment_ros.models.rigid.form import Form, layout_of
+from empowerment_ros.models.training import Data
+from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.expansion import evaluate
+from empowerment_ros.plants.mechanism import Mechanism
+
+MOST_JOINTS = 3
+FEWEST = 16  # transitions
+PROBES = 48
+REORDERING = (
+    6.0  # nats by which another order must fit better. Joints are usually listed from the base.
+)
+UNUSUAL = 10.0  # nats by which a body of no common shape must fit better
+CLEAR = 0.7  # The error, over the change, below which a fit shows where efforts act.
+LEAST_NOISE = (2e-4, 5e-3)  # Of a position and of a velocity. No model is better than this.
+SLIP = 0.1  # rad/s or m/s over which dry friction sets in, as far as sensors can tell.
+
+
+@dataclass(frozen=True, eq=False)
+class RigidFit:
+    """Positions count from `zero`. `doubt` is the covariance had no coefficient been dropped."""
+
+    form: Form
+    theta: Floats
+    covariance: Floats
+    doubt: Floats
+    zero: Floats  # (J,)
+    probes: Floats  # (B, J): postures all over the joints' ranges, from `zero`
+    noise: Floats  # (2 J,): the sensors' standard deviations
+    delay: float  # s from a command until the velocities show it
+    lag: float  # s by which velocities trail positions
+    error: float  # RMS error over RMS change, of the velocities
+    # Where the efforts seem to act instead, and by how many nats a transition that fits better.
+    suspect: tuple[int, ...] = ()
+    suspicion: float = 0.0
+
+    @cached_property
+    def mechanism(self) -> Mechanism:
+        return self.with_coefficients(self.theta)
+
+    def with_coefficients(self, theta: Floats) -> Mechanism:
+        return layout_of(self.form).mechanism(theta, self.form, self.zero, self.probes)
+
+    def draws(self, count: int, seed: int) -> list[Mechanism]:
+        """Plausible mechanisms. Their inertia is the likeliest, so that it stays definite."""
+        masses, rng = layout_of(self.form).masses, np.random.default_rng(seed)
+        drawn = rng.multivariate_normal(
+            self.theta, self.doubt, count, check_valid="ignore", method="eigh"
+        )
+        drawn[:, :masses] = self.theta[:masses]
+        drawn[:, -len(self.zero) :] = self.theta[-len(self.zero) :]
+        return list(map(self.with_coefficients, drawn))
+
+    def sensitivity(self, states: Floats, efforts: Floats) -> tuple[Floats, Floats]:
+        """The accelerations (B, J), and their slopes in the coefficients (B, J, P)."""
+        layout, (positions, velocities) = layout_of(self.form), np.hsplit(states, 2)
+        shape, forces = layout.regressors(
+            positions - self.zero, velocities, np.full(layout.joints, SLIP)
+        )
+        inverse = np.linalg.inv(layout.mass_matrices(shape, self.theta))
+        pushed = (efforts * self.form.gears) @ np.eye(layout.joints)[list(self.form.driven)]
+        accelerations = np.einsum("bij,bj->bi", inverse, pushed - forces @ self.theta)
+        forces[..., : layout.masses] += layout.times(accelerations) * shape[:, None]
+        return accelerations, -inverse @ forces
+
+    def response(self, states: Floats) -> Floats:
+        """(B, J, K): the acceleration that a unit of each effort gives."""
+        inertia = evaluate(self.mechanism.mass, states[:, : len(self.zero)] - self.zero)
+        return np.linalg.inv(inertia)[:, :, list(self.form.driven)] * self.form.gears
+
+    def variance(self, states: Floats, efforts: Floats) -> Floats:
+        """(B, J), of the accelerations."""
+        slopes = self.sensitivity(states, efforts)[1]
+        return np.maximum(((slopes @ self.doubt) * slopes).sum(axis=2), 0)
+
+    def uncertainty(self, limits: Floats) -> float:
+        """The RMS doubt of an acceleration over its size, at the probes under some effort."""
+        states = np.hstack([self.zero + self.probes, 0 * self.probes])
+        efforts = 0.3 * limits * np.cos(np.arange(len(states)))[:, None]
+        size = np.square(self.sensitivity(states, efforts)[0]).mean(axis=0)
+        return float(np.sqrt((self.variance(states, efforts).mean(axis=0) / (size + 1e-12)).max()))
+
+
+def joint_columns(body: Body) -> list[int] | None:
+    """The state's columns as positions and then velocities; None if it is not made of those."""
+    positions = {v.joint: index for index, v in enumerate(body.variables) if not v.is_rate}
+    rates = {v.joint: index for index, v in enumerate(body.variables) if v.is_rate}
+    turning = all(v.period in (0, 2 * np.pi) for v in body.variables)
+    if positions.keys() != rates.keys() or not turning or body.categorical:
+        return None
+    if not len(body.actuators) <= len(positions) <= MOST_JOINTS:
+        return None
+    return [*positions.values(), *(rates[joint] for joint in positions)]
+
+
+def resting_posture(data: Data) -> Floats:
+    """Where to count positions from: the first row if it is at rest, and else the sensors' zero.
+
+    A body is usually symmetric about a rest, which leaves it fewer coefficients.
+    """
+    positions, velocities = np.hsplit(data.states[0], 2)
+    return positions * (np.abs(velocities).max() < 3 * SLIP)
+
+
+def sliding(data: Data) -> Ints:
+    """The rows in which no joint may be stuck, and so feel whatever friction it takes to hold it.
+
+    A lone joint keeps them all: a sluggish one has no others at first.
+    """
+    start, change = np.hsplit(data.states, 2)[1], np.hsplit(data.changes, 2)[1]
+    stuck = (np.abs(start + change / 2) < SLIP) & (np.abs(change) < 2 * SLIP)
+    return np.flatnonzero(~stuck.any(axis=1) | (stuck.shape[1] == 1))
+
+
+def fit_rigid(
+    body: Body,
+    data: Data,
+    zero: Floats,
+    earlier: RigidFit | None,
+    search: bool,
+    final: bool = False,
+) -> RigidFit | None:
+    """`data` has its columns as `joint_columns` says. Unless it is to `search`, it keeps the form
+    of an `earlier` fit. A `final` one also tries the shapes of common rigs."""
+    if len(data.states) < FEWEST:
+        return None
+    variables = [body.variables[index] for index in joint_columns(body) or ()]
+    count, names = len(variables) // 2, [variable.joint for variable in variables]
+    ranges = np.array([(v.low, v.high) for v in variables[:count]]).T - zero
+    low, high = ranges.clip(-np.pi, np.pi)
+    draws = np.random.default_rng(0).uniform(low, high, (PROBES, count))
+    lag, period = velocity_lag(data), float(data.seconds[-1, 0])
+    evidence, slip = Evidence.of(data, zero, lag), np.full(count, SLIP)
+    response = linear_response(evidence)
+    periodic = tuple(bool(variable.period) for variable in variables[:count])
+
+    def attempts(driven: tuple[int, ...]) -> list[Estimate | None]:
+        gears = tuple(float(np.copysign(1, response.gain[j, k])) for k, j in enumerate(driven))
+        forms = [
+            Form(order, periodic, driven, gears) for order in itertools.permutations(range(count))
+        ]
+        return [estimate(form, evidence, response, draws, slip) for form in forms]
+
+    def plausibility(each: Estimate) -> float:
+        return each.score() + REORDERING * (each.form.order != tuple(range(count)))
+
+    def best(found: list[Estimate | None]) -> Estimate | None:
+        return min(filter(None, found), key=plausibility, default=None)
+
+    found, rival = [], None
+    if earlier:
+        start = earlier.theta, earlier.delay / period
+        found.append(estimate(earlier.form, evidence, response, draws, slip, start))
+    if search or not any(found):
+        declared = tuple(names.index(joint) if joint in names else -1 for joint in body.driven)
+        places = list(itertools.permutations(range(count), len(declared)))
+        # A Python plant does not say which joint an effort acts on.
+        own = [declared] if -1 not in declared else places
+        found += [each for driven in own for each in attempts(driven)]
+        rival = best([each for driven in places if driven not in own for each in attempts(driven)])
+    chosen = best(found) or rival
+    if chosen is None:
+        return None
+    suspicion = 0.0
+    if rival and _error(evidence, rival) < CLEAR:
+        gained = np.inf if chosen is rival else chosen.score() - rival.score()
+        suspicion = gained / len(data.states)
+    if final:
+        shapes = layout_of(chosen.form).shapes()
+        shaped = [estimate(chosen.form, evidence, response, draws, slip, None, s) for s in shapes]
+        free = chosen._replace(misfit=chosen.misfit + UNUSUAL * chosen.persistence)
+        score = partial(Estimate.score, persistence=chosen.persistence)
+        chosen = min([free, *filter(None, shaped)], key=score)
+    return RigidFit(
+        chosen.form, chosen.theta, chosen.covariance, chosen.doubt, zero, draws,
+        _noise(evidence, chosen), chosen.delay * period, lag, _error(evidence, chosen),
+        rival.form.driven if rival else (), suspicion,
+    )  # fmt: skip
+
+
+def _error(evidence: Evidence, found: Estimate) -> float:
+    size = np.linalg.norm(evidence.changes, axis=0)
+    return float((np.linalg.norm(found.errors, axis=0) / np.maximum(size, 1e-12)).max())
+
+
+def _noise(evidence: Evidence, found: Estimate) -> Floats:
+    """What a model misses changes slowly, so the step from one error to the next is noise: that
+    of three readings, weighted 1, −2 and 1. The slack has both ends' noise, and no model's."""
+    jumps = (
+        np.diff(found.errors, axis=0)[evidence.linked] if evidence.linked.any() else found.errors
+    )
+    velocity = np.maximum(np.median(np.abs(jumps), axis=0) / 0.67 / np.sqrt(6), LEAST_NOISE[1])
+    slack = np.median(np.abs(evidence.slack), axis=0) / 0.67
+    position = np.sqrt(
+        np.maximum(slack**2 - np.square(evidence.seconds[-1] * velocity) / 2, slack**2 / 4) / 2
+    )
+    return np.concatenate([np.maximum(position, LEAST_NOISE[0]), velocity])
