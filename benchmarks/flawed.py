@@ -48,7 +48,8 @@ class FlawedRig(ModelFile):
             self._model.dof_armature[flaws.locked] = 1e6
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
-        flaws, (step, count) = self._flaws, substeps(duration, self._step)
+        flaws = self._flaws
+        step, count = substeps(duration, self._step if flaws.lag or flaws.cogging else duration)
         for _ in range(count):
             if self._time <= flaws.at < self._time + step:
                 self._model.body_mass *= 1 + flaws.heavier

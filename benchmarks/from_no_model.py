@@ -36,7 +36,13 @@ def stands_from(job: tuple[str, Flaws, int, float]) -> float:
     """Infinite if it never does; NaN if it passes a bound."""
     plant, flaws, seed, seconds = job
     settings = lockstep(
-        "balance", plant=plant, model="learned", seed=seed, duration=LATEST + seconds, **STAND_IN
+        "balance",
+        plant=plant,
+        model="learned",
+        seed=seed,
+        duration=LATEST + seconds,
+        horizon=1,
+        **STAND_IN,
     )
     body, since = build_body(settings), np.inf
     for row in flawed_steps(settings, flaws):

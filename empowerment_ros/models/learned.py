@@ -24,6 +24,7 @@ class LearnedModel(Model):
     """Predicts each variable's change over one period. It starts from the prior: no change."""
 
     certain = False
+    allowed_delay = 0.0  # s of the command delay that the efforts in its data already allow for
 
     def __init__(self, body: Body, period: float, recipe: Recipe) -> None:
         self.body = body

@@ -49,7 +49,7 @@ class Patron:
     def adopted(self, studied: Any) -> None:
         """The model has just become the candidate."""
 
-    def patience(self) -> int:
+    def patience(self) -> float:
         """A factor on the transitions between refits."""
         return 1
 
@@ -110,6 +110,16 @@ class Learner:
         if self._pending is None and len(self._fresh) >= min(enough, schedule.memory):
             self._submit()
             self.collect()
+
+    def forget(self) -> None:
+        """Drop the model and its data, and keep only the transitions that have come since."""
+        model = self.model
+        blank = type(model)(model.body, model.period, model.recipe)
+        blank.allowed_delay = model.allowed_delay
+        vars(model).update(vars(blank), revision=model.revision + 1)
+        self._stored = self._sound = model.data.with_context(model.period)
+        self._pending, self.fitted, self._tuned_at = None, False, 0
+        self.counts["transitions"] = len(self._fresh)
 
     def _context(self, transition: Transition) -> Floats:
         """Before a break the efforts are unknown, and are taken to have been the first after it."""

@@ -3,6 +3,7 @@
 import os
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[s
         "periods": model.body.periods,
         "frames": _frames(model),
         "period": model.period,
+        "command_delay": model.allowed_delay,
         "per_action": model.recipe.per_action,
         **data.with_context(model.period)._asdict(),
     }
@@ -79,6 +81,12 @@ def load_model(path: Path, model: LearnedModel) -> None:
         usable = usable and np.allclose(arrays["periods"], model.body.periods)
         tunings = _tunings(arrays, model) if usable else None
         rigid = _rigid(arrays, model) if isinstance(model, RigidModel) else None
+        if rigid and (change := _numbers(arrays, "command_delay", ()).item() - model.allowed_delay):
+            # The transitions to come are cut with another delay, so the old must not speak of it.
+            acted = data.acted(rigid.delay / float(arrays["period"]))
+            context = np.hstack([data.seconds, np.tile(acted, HISTORY)])
+            data = data._replace(efforts=acted, context=context)
+            rigid = replace(rigid, delay=max(rigid.delay + change, 0.0))
     except InputError as error:
         raise InputError(f"{path} {error}") from None
     except KeyError as error:

@@ -60,6 +60,7 @@ def build_learned_model(settings: Settings, body: Body) -> LearnedModel:
     body = replace(body, reflex=None, skeleton=None)
     kind = RigidModel if settings.gp == "rigid" else LearnedModel
     model = kind(body, settings.period, build_recipe(settings, body))
+    model.allowed_delay = settings.command_delay
     if settings.load_model:
         load_model(Path(settings.load_model), model)
     return model

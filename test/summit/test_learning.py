@@ -4,15 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flawed import STAND_IN, Flaws, flawed_steps
+from flawed import FILES, STAND_IN, Flaws, flawed_steps
 
+from empowerment_ros.agents.summit.brake import Brake
+from empowerment_ros.agents.summit.health import Health
+from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.models.known import KnownModel
+from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
+from empowerment_ros.plants.body import Transition
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.stand_in import STEP, StandIn
 from empowerment_ros.runs.assembly import build_warm_agent
-from empowerment_ros.runs.lockstep import as_table
+from empowerment_ros.runs.lockstep import as_table, run_to_table
 from empowerment_ros.runs.scoring import UPRIGHT_RIGS, score
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.studies.trials import lockstep
@@ -127,3 +133,62 @@ def test_it_explores_again_while_a_better_summit_is_plausible_unless_it_is_greed
     assert agent.status()["phase"] == "exploring"
     agent.set_exploring(False)
     assert agent.status()["phase"] == "holding"
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "model.npz"
+    return str(write_model(path, learn("furuta", duration=5)[0].stored_model()))
+
+
+def test_a_saved_model_is_tried_with_bursts_and_then_used(saved, caplog):
+    _, run, since = learn("furuta", duration=4, load_model=saved)
+    assert np.abs(run["arm_effort"][:4]).max() < 0.06 * 0.025
+    assert since < 2.5
+    assert not caplog.text
+
+
+def test_a_saved_model_is_dropped_if_the_motor_has_been_reversed_since(saved, caplog):
+    assert learn("furuta", Flaws(gears=(-1, 0)), load_model=saved)[2] < 6
+    assert "does not describe this robot" in caplog.text
+
+
+def test_a_saved_model_is_dropped_if_an_encoder_has_a_new_zero(saved, caplog, tmp_path):
+    text = (FILES / "furuta.xml").read_text().replace('name="pole"', 'name="pole" ref="0.4"')
+    (tmp_path / "moved.xml").write_text(text)
+    run = run_to_table(
+        lockstep(
+            "balance",
+            plant=str(tmp_path / "moved.xml"),
+            model="learned",
+            load_model=saved,
+            duration=6,
+        )
+    )
+    assert "does not describe this robot" in caplog.text
+    assert np.cos(run["pole_position"][-1] - 0.4) < -0.99
+
+
+def test_a_saved_model_does_not_strain_a_motor_that_is_off(saved):
+    agent, run, _ = learn("furuta", Flaws(gears=(0, 0)), duration=5, load_model=saved)
+    assert "has no effect" in agent.problem()
+    assert not run["arm_effort"][-50:].any()
+
+
+def test_a_steady_effort_that_moves_nothing_is_a_fault_unless_it_holds_a_summit():
+    body, state = find_plant("furuta", 0.02).body, np.zeros(4)
+    for holding in (False, True):
+        health = Health(body, recent := Recent(body, [0, 1, 2, 3], 0.02))
+        for _ in range(200):
+            recent.add(Transition(state, body.effort_limits, state))
+            health.check(holding)
+        assert (health.problem is None) == holding
+
+
+def test_a_cart_is_braked_before_it_runs_out_of_rail():
+    model = KnownModel(find_plant("cartpole", 0.02), 0.02)
+    brake, state = Brake(model.body), np.zeros(4)
+    for _ in range(200):
+        state = model.predict(state[None], brake.guard(model, state, np.array([10.0]))[None])[0]
+        assert state[0] < 1
+    assert state[0] > 0.9

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.summit.brake import Brake
 from empowerment_ros.agents.summit.course import URGENCY, set_course
 from empowerment_ros.agents.summit.observer import Observer
 from empowerment_ros.agents.summit.rests import STRONGEST
@@ -67,6 +68,7 @@ class SummitAgent(Agent):
         self._seed = seed
         self._rng = np.random.default_rng([seed, 2])
         self._observer = Observer(self._model, senses.delay)
+        self._brake = Brake(self.body)
         self._learned_delay = self._latency = 0.0
         self._route: Route | None = None
         self._bearing: Bearing | None = None
@@ -87,6 +89,8 @@ class SummitAgent(Agent):
         estimate = self._observer.ahead(self._observer.update(state))
         limits = self.body.effort_limits
         effort = (self._route.effort(estimate) * limits - self._observer.push).clip(-limits, limits)
+        if not self._model.certain:
+            effort = self._brake.guard(self._observer.model, estimate, effort)
         self._take_stock(self._route, estimate)
         return self._decided(effort * (not self._lost))
 

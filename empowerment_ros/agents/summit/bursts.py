@@ -9,11 +9,12 @@ from empowerment_ros.plants.body import Body
 PATTERN = (1, -1, -1, 1)  # It leaves a free mass where it was, and at rest.
 FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.
 GROWTH, STRETCH = 4.0, 1.5  # The most in height, and the factor on length, from burst to burst.
-SHORTEST, LONGEST, LONGEST_FAINT = 0.04, 0.2, 0.35  # s, of each push
+SHORTEST, LONGEST, LONGEST_FAINT = 0.04, 0.2, 0.5  # s, of each push
 ROOM = 0.3  # The share of the way from its start to a bound that a burst may use.
 # Speeds that are plenty: for every joint, and for any one, in rad/s or m/s.
 BRISK, WILD = 4.0, 40.0
 FAINT = 0.1  # A share of that room or speed that is hardly any.
+STILL, MOVED = 0.15, 0.008  # A speed that counts as rest, and a distance that no encoder fakes.
 SIGNIFICANT = 5.0  # standard errors
 HOMING = 4.0  # rad/s: the pace of the spring that keeps a bounded joint from drifting off.
 
@@ -53,18 +54,22 @@ class Bursts:
         """(K,), for the next period."""
         if self._tick >= len(PATTERN) * self._length:
             self._begin()
-        elif (
-            self._tick < self._length and self._seen and self._room_used(self._seen[-1:]) > ROOM / 2
-        ):
-            self._length = self._tick  # The first push goes half of the way, so it ends here.
+        elif self._tick < self._length and self._seen and self._is_far_enough():
+            self._length = self._tick
         effort = PATTERN[self._tick // self._length] * self._push + self._pull(state)
         self._tick += 1
         return effort.clip(-self._body.effort_limits, self._body.effort_limits)
 
+    def _is_far_enough(self) -> bool:
+        """For the first push, which goes half of the way."""
+        long = self._tick * self._period > LONGEST
+        brisk = long and np.abs(self._seen[-1][self._rates]).max(initial=0.0) > BRISK
+        return bool(brisk) or bool(self._room_used(self._seen[-1:]).max() > ROOM / 2)
+
     def _begin(self) -> None:
         if self._seen:
+            self._set_spring()
             self._resize()
-        self._set_spring()
         limits, rng = self._body.effort_limits, self._rng
         direction = rng.choice([-1.0, 1.0], len(limits))
         direction *= rng.uniform(0.5, 1, len(limits)) if len(limits) > 1 else 1
@@ -83,36 +88,51 @@ class Bursts:
         return (self._spring @ (self._home - state)).clip(-most, most)
 
     def _set_spring(self) -> None:
-        columns, body = self._recent.columns, self._body
-        if not (columns and self._bounded.any() and (response := self._recent.response())):
+        """By the response of the recent transitions if that is clear; until then by how far the
+        first burst that moved the joint from rest took it."""
+        columns, body, seen = self._recent.columns, self._body, self._seen
+        if not (columns and self._bounded.any()):
             return
+        response, farthest = self._recent.response(), min(2 * self._length, len(seen) - 1)
         for row, (position, rate) in enumerate(np.reshape(columns, (2, -1)).T):
-            if self._bounded[position] and (joint := body.variables[position].joint) in body.driven:
-                motor = body.driven.index(joint)
+            if not self._bounded[position] or body.variables[position].joint not in body.driven:
+                continue
+            motor = body.driven.index(body.variables[position].joint)
+            travel = seen[farthest][position] - seen[0][position]
+            from_rest = len(self._push) == 1 and np.abs(seen[0][self._rates]).max() < STILL
+            if (
+                response
+                and abs(response.gain[row, motor]) > SIGNIFICANT * response.error[row, motor]
+            ):
                 gain = response.gain[row, motor]
-                if abs(gain) > SIGNIFICANT * response.error[row, motor]:
-                    self._spring[motor, [position, rate]] = HOMING**2 / gain, 1.4 * HOMING / gain
+            elif from_rest and abs(travel) > MOVED and not self._spring[motor].any():
+                gain = travel / self._push[motor] / (self._length * self._period) ** 2
+            else:
+                continue
+            self._spring[motor, [position, rate]] = HOMING**2 / gain, 1.4 * HOMING / gain
 
-    def _room_used(self, states: list[Floats]) -> float:
+    def _room_used(self, states: list[Floats]) -> Floats:
+        """(D,): the most that each variable has used of its way to a bound."""
         start = np.where(self._rates, 0.0, self._seen[0])
         (low, high), offsets = (
             (bound - start for bound in self._body.bounds),
             np.array(states) - start,
         )
         # A joint that starts on a stop has that to lean on.
-        room = np.maximum(np.where(offsets > 0, high, -low), 0.05 * (high - low))
-        return float((np.abs(offsets) / room).max())
+        room = np.maximum(np.where(offsets > 0, high, -low), 0.01 * (high - low))
+        return (np.abs(offsets) / room).max(axis=0)
 
     def _resize(self) -> None:
         """Longer pushes show gravity. Displacement grows with the square of their length."""
-        room, states = max(self._room_used(self._seen) / ROOM, 1e-9), np.array(self._seen)
+        used, states = self._room_used(self._seen) / ROOM, np.array(self._seen)
+        room = used[~self._rates].max(initial=1e-9)
         speeds = np.abs(states[:, self._rates]).max(axis=0) if self._rates.any() else np.zeros(1)
-        speed = max(speeds.min() / BRISK, speeds.max() / WILD, 1e-9)
+        speed = max(speeds.min() / BRISK, speeds.max() / WILD, used[self._rates].max(initial=1e-9))
         faint = max(room, speed) < FAINT
         # A sluggish body with nothing to hit needs longer pushes than any other.
         sluggish = faint and self.height > FIRST and not self._bounded.any()
         longest = LONGEST_FAINT if sluggish else LONGEST
-        longer = min(STRETCH ** (1 + faint + sluggish), longest / self._seconds)
+        longer = min(STRETCH ** (1 + faint + 2 * sluggish), longest / self._seconds)
         self._seconds *= longer
         higher = min(GROWTH, 1 / (speed * longer), 1 / (room * longer**2))
         most = 1.0 if faint and self.height >= USUAL else USUAL

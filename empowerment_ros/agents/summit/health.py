@@ -34,12 +34,13 @@ class Health:
         self._joints = np.array([body.variables[column].joint for column in self._positions])
         self.suspected = 0  # How often fits have lately found the efforts misplaced.
 
-    def check(self) -> None:
+    def check(self, holding: bool) -> None:
         """Call it after each transition."""
         recent = self._recent
         due = recent.count > recent.length and not recent.count % (recent.length // CHECKS)
         if due and not self.problem:
-            self.problem = self._diagnosis(*recent.arrays()[:2])
+            states, efforts, _ = recent.arrays()
+            self.problem = self._diagnosis(states, efforts, holding)
 
     def check_fit(self, fit: RigidFit) -> None:
         if not fit.suspect:  # It did not try other joints.
@@ -51,12 +52,14 @@ class Health:
                 f"effort is declared on {declared}, but acts on {', '.join(actual)}; {WIRING}"
             )
 
-    def _diagnosis(self, states: Floats, efforts: Floats) -> str | None:
+    def _diagnosis(self, states: Floats, efforts: Floats, holding: bool) -> str | None:
         body = self._body
         sizes = (efforts / body.effort_limits).std(axis=0)
+        still = np.ptp(body.wrap(states - states[0])[:, self._positions], axis=0) < STILL
+        if still.all() and not holding:  # A steady effort counts too, unless it holds a summit.
+            sizes = np.sqrt(np.square(efforts / body.effort_limits).mean(axis=0))
         if not np.any(sizes > PUSHED):
             return None
-        still = np.ptp(body.wrap(states - states[0])[:, self._positions], axis=0) < STILL
         if still.any() and not still.all():
             joints = ", ".join(self._joints[still])
             return f"joint {joints} never moves; check its encoder, and that it is free"

@@ -1,5 +1,6 @@
 """The summit agent, starting with no model."""
 
+import logging
 import math
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,14 +14,17 @@ from empowerment_ros.agents.summit.health import Health
 from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
+from empowerment_ros.agents.summit.vetting import describes_the_robot, recent_error
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Patron, Study
-from empowerment_ros.models.mechanical import MechanicalModel, planned_on
-from empowerment_ros.models.rigid.fit import RigidFit, joint_columns
-from empowerment_ros.models.rigid.model import RigidModel
+from empowerment_ros.models.mechanical import MechanicalModel
+from empowerment_ros.models.rigid.fit import joint_columns
+from empowerment_ros.models.rigid.model import rigid_of
 from empowerment_ros.models.storage import model_arrays
 from empowerment_ros.plants.body import Transition
+
+LOG = logging.getLogger("empowerment_ros")
 
 # The relative doubt of a model's accelerations below which it is planned with: where a joint can
 # hit a bound, and anywhere.
@@ -29,7 +33,6 @@ CALM = 1.0  # rad/s or m/s
 DRAWS = 3  # Plausible models that are searched for a summit, while the likeliest has only a valley.
 WORSE = 1.1  # The most that a new model's recent error may be, over the old one's, to take over.
 CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
-RECENT = 60  # transitions
 STANDING_PATIENCE = 10  # Refits are this many times rarer while it stands.
 SUSPICIOUS = 0.1  # Nats a transition by which efforts on other joints fit better, if it is to wait.
 
@@ -42,16 +45,12 @@ class Outlook(NamedTuple):
     hopeful: bool  # Whether a summit with more empowerment than the likeliest model's is plausible.
 
 
-def _rigid(model: LearnedModel) -> RigidFit | None:
-    return model.rigid if isinstance(model, RigidModel) else None
-
-
 def _is_a_peak(found: Survey | None, period: float) -> bool:
     return bool(found and found.rests.poles(period)[0].real.max() > 0.2 * found.slowest)
 
 
 def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Outlook:
-    rigid = _rigid(model)
+    rigid = rigid_of(model)
     uncertainty = rigid.uncertainty(model.body.effort_limits) if rigid else 0.0
     if (rigid is None and not model.trained) or uncertainty > USELESS:
         return Outlook(None, math.inf, True)
@@ -86,6 +85,7 @@ class SummitLearner(Agent, Patron):
         self._confined = np.isfinite(self.body.bounds)[:, ~self._rates].any()
         self._outlook = Outlook(None, math.inf, True)
         self._exploring = self._planning = False
+        self._unvetted = drives and rigid_of(model) is not None  # Bursts test a loaded model first.
         self._state = np.zeros(len(self.body.variables))
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
 
@@ -103,8 +103,24 @@ class SummitLearner(Agent, Patron):
         if not self._planning:
             self._bursts.note(transition.next_state)
         if self._health:
-            self._health.check()
+            self._health.check(self._planning and self._climber.holding)
         self.learner.add(transition)
+        if self._unvetted:
+            self._vet()
+
+    def _vet(self) -> None:
+        if (verdict := describes_the_robot(self.learner.model, self._recent)) is None:
+            return
+        self._unvetted = False
+        if verdict:
+            self._take_stock()
+            return
+        LOG.warning(
+            "the loaded model does not describe this robot, so it is learned afresh; an encoder "
+            "may have a new zero, or a motor be reversed or off"
+        )
+        self.learner.forget()
+        self.adopted(Outlook(None, math.inf, True))
 
     # As the learner's patron.
 
@@ -116,13 +132,15 @@ class SummitLearner(Agent, Patron):
             seed=self._seed,
         )
 
-    def patience(self) -> int:
+    def patience(self) -> float:
+        if self._unvetted:
+            return math.inf
         standing = self._planning and self._climber.holding and not self._outlook.hopeful
         return STANDING_PATIENCE if standing or self._given_up else 1
 
     def accepts(self, candidate: LearnedModel, studied: Outlook) -> bool:
         """A robot that stands, or is on its way, is not handed to a model that is worse."""
-        if self._health and (rigid := _rigid(candidate)):
+        if self._health and (rigid := rigid_of(candidate)):
             self._health.check_fit(rigid)
         if not self._planning:
             return True
@@ -130,41 +148,34 @@ class SummitLearner(Agent, Patron):
             return False
         if not self._climber.holding:
             return True
-        errors = [self._recent_error(model) for model in (candidate, self.learner.model)]
+        errors = [recent_error(model, self._recent) for model in (candidate, self.learner.model)]
         return errors[0] <= WORSE * errors[1] and self._keeps_the_summit(studied.bearing.survey)
 
     def adopted(self, studied: Outlook) -> None:
         self._outlook = studied
         self._take_stock()
-        if rigid := _rigid(self.learner.model):
+        if rigid := rigid_of(self.learner.model):
             noise = np.empty(len(rigid.noise))
             noise[self._recent.columns] = rigid.noise
             self._climber.calibrate(noise, rigid.delay, rigid.lag)
         self._climber.follow(studied.bearing)
 
     def _take_stock(self) -> None:
-        outlook, rigid = self._outlook, _rigid(self.learner.model)
+        outlook, rigid = self._outlook, rigid_of(self.learner.model)
         limit = USABLE if self._confined else math.inf
         sure = outlook.uncertainty < limit and not (rigid and rigid.suspicion > SUSPICIOUS)
         # Bursts cannot brake, so they take over again only from a robot that has slowed down.
         calm = not self._planning or np.abs(self._state[self._rates]).max(initial=0) < CALM
         suspected = self._health is not None and self._health.suspected > 0
-        ready = outlook.bearing is not None and (self._planning or (sure and not suspected))
+        ready = outlook.bearing is not None and (
+            self._planning or (sure and not suspected and not self._unvetted)
+        )
         planning = ready and not (outlook.hopeful and self._exploring and calm)
         if self._planning and not planning:
             self._bursts.restart()
         self._planning = planning
         if self._health:
             self._health.trusted = rigid if self._planning else None
-
-    def _recent_error(self, model: LearnedModel) -> float:
-        states, efforts, ends = (each[-RECENT:] for each in self._recent.arrays())
-        rigid = _rigid(model)
-        times = np.arange(len(efforts))
-        acted = times - (rigid.delay / model.period if rigid else 0.0)
-        efforts = np.column_stack([np.interp(acted, times, each) for each in efforts.T])
-        predicted = planned_on(model).predict(states, efforts)
-        return float(np.linalg.norm(self.body.wrap(predicted - ends)))
 
     def _keeps_the_summit(self, found: Survey) -> bool:
         """Or leaves it for one that is clearly better, by the new model's own ranking."""
@@ -203,7 +214,7 @@ class SummitLearner(Agent, Patron):
             "basis_size": self.learner.model.basis_size,
             **self._climber.status(),
         }
-        if rigid := _rigid(self.learner.model):
+        if rigid := rigid_of(self.learner.model):
             status |= {
                 "delay": round(rigid.delay, 4),
                 "model_doubt": round(self._outlook.uncertainty, 3),

@@ -73,7 +73,7 @@ class _Channel(NamedTuple):
         for _ in range(self.holds - 1):
             blocks.append(onward @ blocks[-1])
         gain = (np.concatenate(blocks, axis=2) / self.noise[:, None])[:, self.sensors]
-        strengths = np.linalg.svd(gain, compute_uv=False) ** 2
+        strengths = np.linalg.svd(gain, compute_uv=False).clip(max=1e100) ** 2
         nats = water_fill(strengths, gain.shape[2])[0]
         return np.where(_can_be_balanced(rests, self.model.period), nats, -np.inf)
 

@@ -115,7 +115,8 @@ def estimate(
     """None if no definite mass matrix fits. `probes` (B, J) are postures at which it must be so.
 
     It starts from `earlier` coefficients and their delay, or else from the linear `response`.
-    Coefficients that are not `allowed` stay zero.
+    Coefficients that are not `allowed` stay zero. Where that is given, friction is kept unless
+    negative: dropped, it would be put down to a controller's damping, and bias the inertia.
     """
     problem = Problem(form, evidence, probes, slip)
     layout = problem.layout
@@ -134,8 +135,10 @@ def estimate(
         np.arange(len(point)), [layout.size, *(layout.constant(j, j) for j in range(layout.joints))]
     )
     frictions = slice(layout.frictions, layout.frictions + 2 * layout.joints)
+    fixed[frictions] = allowed is not None
     mean, kept = _prune(point / scales, doubt, fixed | ~everything, frictions)
     kept &= everything
+    mean[-1] = np.clip(mean[-1], 0, HISTORY)
     if pruned := _descend(problem, mean * scales, scales, kept, POLISHING):
         point, precision, errors = pruned
     else:

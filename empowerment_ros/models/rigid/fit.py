@@ -22,7 +22,7 @@ REORDERING = (
     6.0  # nats by which another order must fit better. Joints are usually listed from the base.
 )
 UNUSUAL = 10.0  # nats by which a body of no common shape must fit better
-CLEAR = 0.7  # The error, over the change, below which a fit shows where efforts act.
+CLEAR = 0.45  # The error, over the change, below which a fit shows where efforts act.
 LEAST_NOISE = (2e-4, 5e-3)  # Of a position and of a velocity. No model is better than this.
 SLIP = 0.1  # rad/s or m/s over which dry friction sets in, as far as sensors can tell.
 
@@ -177,10 +177,17 @@ def fit_rigid(
         gained = np.inf if chosen is rival else chosen.score() - rival.score()
         suspicion = gained / len(data.states)
     if final:
-        shapes = layout_of(chosen.form).shapes()
-        shaped = [estimate(chosen.form, evidence, response, draws, slip, None, s) for s in shapes]
-        free = chosen._replace(misfit=chosen.misfit + UNUSUAL * chosen.persistence)
-        score = partial(Estimate.score, persistence=chosen.persistence)
+        shapes = [np.ones(len(chosen.theta), bool), *layout_of(chosen.form).shapes()]
+        start = chosen.theta, chosen.delay
+        free, *shaped = (
+            estimate(
+                chosen.form, evidence, response, draws, slip, start if shape.all() else None, shape
+            )
+            for shape in shapes
+        )
+        free = free or chosen
+        free = free._replace(misfit=free.misfit + UNUSUAL * free.persistence)
+        score = partial(Estimate.score, persistence=free.persistence)
         chosen = min([free, *filter(None, shaped)], key=score)
     return RigidFit(
         chosen.form, chosen.theta, chosen.covariance, chosen.doubt, zero, draws,

@@ -7,7 +7,6 @@ from empowerment_ros.models import validation
 from empowerment_ros.models.learned import UNKNOWN, LearnedModel
 from empowerment_ros.models.mechanical import LONGEST_STEP, rehearse_kernels
 from empowerment_ros.models.rigid.fit import (
-    CLEAR,
     RigidFit,
     fit_rigid,
     joint_columns,
@@ -22,6 +21,7 @@ FITTED, FITTED_FINALLY = 500, 1500  # Transitions in one fit: the newest of each
 # The most transitions of one region. A robot that stands repeats a few, with efforts that follow
 # from its sensors' noise, and those would bias the fit.
 CROWD = 10
+POOR = 0.7  # The error, over the change, past which other forms are tried again.
 STUCK = 3  # A log may have little motion. Where it stood still then shows what gravity does.
 SETTLED = 150  # Transitions from which the form is kept, and the general GP is considered.
 WORTHWHILE = 0.8  # The share of the held-out squared error that a correction must come down to.
@@ -37,6 +37,7 @@ class RigidModel(LearnedModel):
 
     def __init__(self, body: Body, period: float, recipe: Recipe) -> None:
         self.rigid: RigidFit | None = None
+        self.mechanism = None
         self.corrected = False  # Whether the general GP adds to the rigid body.
         self._columns = joint_columns(body)
         super().__init__(body, period, recipe)
@@ -56,7 +57,7 @@ class RigidModel(LearnedModel):
 
     def learn(self, data: Data, retune: bool, seed: int) -> None:
         data = data.with_context(self.period)
-        doubtful = self.rigid is not None and (self.rigid.suspicion > 0 or self.rigid.error > CLEAR)
+        doubtful = self.rigid is not None and (self.rigid.suspicion > 0 or self.rigid.error > POOR)
         rigid = self._fit(data, search=len(data.states) < SETTLED or retune or doubtful)
         if rigid and self._has_changed(data, rigid):
             data = data.take(
@@ -189,3 +190,7 @@ class RigidModel(LearnedModel):
         if self.rigid is None:
             return super().basis_size
         return int(np.count_nonzero(self.rigid.theta)) + self.corrected * super().basis_size
+
+
+def rigid_of(model: LearnedModel) -> RigidFit | None:
+    return model.rigid if isinstance(model, RigidModel) else None

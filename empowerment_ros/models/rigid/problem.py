@@ -68,7 +68,7 @@ class Problem:
         design = evidence.averaged(forces).reshape(-1, layout.size)
         normal, efforts = design.T @ design, evidence.acting(response.delay)[0] @ self.drive
         normal += np.diag(1e-3 * normal.diagonal() + 1e-9 / scales**2)
-        balanced = np.linalg.solve(normal, design.T @ efforts.ravel())
+        balanced = np.linalg.solve(normal, design.T @ efforts.ravel()).astype(float)
 
         def misfit(theta: Floats) -> float:
             found = self.errors(theta, response.delay)
