@@ -60,6 +60,7 @@ setup(
             "dask[distributed]",
             "gymnasium>=1.0",
             "import-linter>=2.5",
+            "mcap",
             "mujoco",
             "mypy",
             "pytest",

@@ -1,4 +1,4 @@
-"""Time and memory of `empowerment analyze` on 500 Hz logs of 10 and 100 minutes."""
+"""Time and memory of `empowerment analyze` on 500 Hz logs: long ones, and one of ten joints."""
 
 import os
 import subprocess
@@ -33,6 +33,15 @@ def write_csv(path: Path, rows: Iterator[Row]) -> None:
         file.writelines(",".join(map(str, row)) + "\n" for row in rows)
 
 
+def write_ten_joints(path: Path, rows: Iterator[Row]) -> None:
+    """Ten stretches of one joint's motion, side by side."""
+    times, *arrays = np.array(list(rows)).reshape(10, -1, 4).T
+    titles = [f"{kind}{joint}" for kind in ("pos", "vel", "tau") for joint in range(10)]
+    np.savetxt(
+        path, np.hstack([times[:, :1], *arrays]), "%.6f", ",", header=",".join(["time", *titles])
+    )
+
+
 def write_bag(path: Path, rows: Iterator[Row]) -> None:
     store, kind = get_typestore(Stores.ROS2_JAZZY), "sensor_msgs/msg/JointState"
     with Writer(path, version=9) as writer:
@@ -46,11 +55,13 @@ def write_bag(path: Path, rows: Iterator[Row]) -> None:
 
 
 def main() -> None:
-    for name, write, minutes in (
+    logs = (
         ("csv", write_csv, 10),
         ("bag", write_bag, 10),
+        ("csv of ten joints, a tenth as long", write_ten_joints, 10),
         ("bag", write_bag, 100),
-    ):
+    )
+    for name, write, minutes in logs[: 3 if "--short" in sys.argv else None]:
         with tempfile.TemporaryDirectory() as scratch:
             write(Path(scratch, "log"), motion(minutes))
             command = [

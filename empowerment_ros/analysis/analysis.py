@@ -12,6 +12,8 @@ from empowerment_ros import __version__
 from empowerment_ros.analysis.fitting import fit_best
 from empowerment_ros.analysis.log_setup import Prepared, checked_cut, prepare
 from empowerment_ros.analysis.mechanics import coefficients, find_rests
+from empowerment_ros.analysis.reading import account
+from empowerment_ros.analysis.trust import objections
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError
 from empowerment_ros.models import validation
@@ -35,7 +37,6 @@ FILES = (
     "empowerment.csv",
     "model.npz",
     "parameters.yaml",
-    "summit.yaml",
     "summary.json",
     "report.html",
 )
@@ -55,7 +56,7 @@ class Analysis:
     summary: dict[str, Any]
 
     def save(self, folder: Path, named_joints: bool) -> None:
-        table, model, parameters, for_summit, summary, _ = (folder / name for name in FILES)
+        table, model, parameters, summary, _ = (folder / name for name in FILES)
         writer = TableWriter(table, list(self.table))
         for row in np.column_stack(list(self.table.values())).tolist():
             writer.write(dict(zip(self.table, row, strict=True)))
@@ -66,11 +67,6 @@ class Analysis:
         settings = replace(self.prepared.settings, load_model=str(model))
         text = format_parameter_file(settings, only=(*wanted, "gp", "command_delay"))
         parameters.write_text(text, encoding="utf-8")
-        if "summit" in self.summary:
-            text = format_parameter_file(
-                replace(settings, agent="summit"), only=("agent", "load_model", "command_delay")
-            )
-            for_summit.write_text(text, encoding="utf-8")
         write_json(summary, self.summary)
 
 
@@ -83,7 +79,7 @@ def analyse(
     if test:
         fitted, held = data, _test_data(test, prepared, track)
     else:
-        fitted, held = map(data.take, validation.split(len(data.states), HELD_OUT_FOLD))
+        fitted, held = map(data.take, validation.telling_split(data, HELD_OUT_FOLD))
 
     # Bad settings are refused before the work.
     build_empowerment(settings, build_learned_model(replace(settings, load_model=""), body))
@@ -91,6 +87,9 @@ def analyse(
     model, settings = best.model, replace(settings, gp=best.gp)
     prepared = prepared._replace(settings=settings)
     errors = {"linear_error": best.errors["linear"], "model_error": best.errors[best.gp]}
+    found = account(recording, prepared)
+    reasons = objections(recording, prepared, best, data)
+    warnings = [f"not trusted: {reason}" for reason in reasons] + found["warnings"]
     table = _along(prepared, model, track)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -98,14 +97,14 @@ def analyse(
         "samples": recording.samples,
         "transitions": len(data.states),
         "joints": body.joints,
-        "dropped": dict(recording.dropped + transitions.dropped),
-        "warnings": recording.warnings + (test.warnings if test else []),
-        "effort_source": recording.effort_source,
+        **found,
+        "trusted": not reasons,
+        "warnings": warnings + (test.warnings if test else []),
         "command_delay": delay,
         "held_out": "another log" if test else "every fourth block of time",
         **{key: dict(zip(body.state_names, e.tolist(), strict=True)) for key, e in errors.items()},
-        "highest": _moments(table, +1),
-        "lowest": _moments(table, -1),
+        "highest": [] if reasons else _moments(table, +1),
+        "lowest": [] if reasons else _moments(table, -1),
         "model": best.gp,
         "errors": {gp: float(each.mean()) for gp, each in best.errors.items()},
         "settings": settings.as_values(),

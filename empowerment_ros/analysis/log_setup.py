@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.analysis.delay import estimate_delay
+from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.plants.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
@@ -20,8 +21,9 @@ from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.settings.schema import PARAMETERS, Settings
 
 LEAST_TRANSITIONS, MAX_TRANSITIONS = 40, 2_000_000
-# An effort varies if its middle 98% spans this share of its size. Noise on a constant does not.
-VARIES = 0.25
+# An effort varies if its middle 98% spans a share of its size: the first, or, round a holding
+# torque, the second if it also correlates so well from one sample to the next.
+VARIES, FAINT, LASTING = 0.25, 0.01, 0.7
 GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
 JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
 MOST_ENUMERATED_JOINTS = 3
@@ -47,40 +49,62 @@ def _recorded(recording: Recording, joints: list[str]) -> dict[str, Any]:
     return values
 
 
+def _varies(values: Floats) -> bool:
+    """Noise on a constant does not. One that is mostly zero does, if it is ever anything else."""
+    low, high = np.quantile(values, [0.01, 0.99])
+    if high - low > VARIES * max(-low, high) or (low == high == 0 and np.ptp(values) > 0):
+        return True
+    swings = values.clip(low, high) - values.clip(low, high).mean()
+    return bool(
+        high - low > FAINT * max(-low, high)
+        and swings[1:] @ swings[:-1] > LASTING * swings @ swings
+    )
+
+
 def _effort_limits(recording: Recording) -> dict[str, float]:
     """The greatest effort of each joint whose effort varies."""
-    if recording.states.count < 2:
-        raise InputError(f"too short: it has {recording.states.count} usable joint state(s)")
-    spool, every = recording.efforts, 1 + recording.efforts.count // 20_000
+    spool = recording.efforts
     if np.isnan(spool.high[1:]).all():
-        raise InputError(f"no effort: there is none in {recording.effort_source}")
-    largest = np.fmax(-spool.low, spool.high)[1:]
-    some = np.concatenate([block[::every, 1:] for block in spool.blocks()])
-    limits = {}
-    for joint, limit, values in zip(recording.driven, largest, some.T, strict=True):
-        if len(values := values[np.isfinite(values)]):
-            low, high = np.quantile(values, [0.01, 0.99])
-            # An effort that is mostly zero varies, as long as it is ever anything else.
-            if high - low > VARIES * max(-low, high) or (low == high == 0 and np.ptp(values) > 0):
-                usual = max(-low, high)
-                limits[joint] = float(usual if 0 < GLITCH * usual < limit else limit)
-    if not limits:
         raise InputError(
-            f"the effort never varies in {recording.effort_source}, "
-            "so nothing shows what an action does"
+            f"no effort: there is none in {recording.effort_source}; record the commands too, or "
+            "name them with --command-topic or --effort-columns"
         )
+    # Stretches from all over the log, so that neighbours stay neighbours.
+    some = np.concatenate(
+        [block[: 2 + len(block) * 200_000 // spool.count, 1:] for block in spool.blocks()]
+    )
+    limits = {}
+    for joint, limit, values in zip(
+        recording.driven, np.fmax(-spool.low, spool.high)[1:], some.T, strict=True
+    ):
+        if len(values := values[np.isfinite(values)]) and _varies(values):
+            usual = np.abs(np.quantile(values, [0.01, 0.99])).max()
+            limits[joint] = float(usual if 0 < GLITCH * usual < limit else limit)
     return limits
+
+
+def _moving_joints(recording: Recording) -> list[str]:
+    if recording.states.count < 2:
+        dropped = f"; dropped {dict(recording.dropped)}" * bool(recording.dropped)
+        raise InputError(
+            f"too short: it has {recording.states.count} usable joint state(s){dropped}"
+        )
+    travel = (recording.states.high - recording.states.low)[2:]
+    return [joint for joint, way in zip(recording.joints, travel, strict=False) if way > JITTER]
 
 
 def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) -> Settings:
     """The scenario's settings, fitted to the recording, under those that were `given`."""
-    limits, count = _effort_limits(recording), len(recording.joints)
-    moves = (recording.states.high - recording.states.low)[2 : 2 + count] > JITTER
-    joints = list(given.get("joints", ())) or [
-        joint for joint, moved in zip(recording.joints, moves, strict=True) if moved
-    ]
+    moving, limits = _moving_joints(recording), _effort_limits(recording)
+    joints = list(given.get("joints", ())) or moving
+    if not set(joints) & set(moving):
+        raise InputError(f"no joint moves by over {JITTER:g} rad or m; record the robot in motion")
     if not set(joints) & set(limits):
-        raise InputError("the effort never varies on a joint that moves")
+        where = "on a joint that moves" if limits else f"in {recording.effort_source}"
+        raise InputError(
+            f"the effort never varies {where}, so nothing shows what an action does; record one "
+            "that does, or name another with --command-topic or --effort-columns"
+        )
     if len(joints) > MAX_JOINTS:
         raise InputError(
             f"{len(joints)} joints move, past the limit of {MAX_JOINTS}; "
@@ -92,7 +116,7 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
         usual = float(f"{recording.interval:.3g}")
     period = PARAMETERS["period"].check("period", given.get("period", usual))
     max_effort = [limits.get(joint, 0.0) for joint in joints]
-    values = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0}
+    values: dict[str, Any] = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0}
     values |= _unwrapped(joints, recording.sliding) | recorded
     values["period"] = period
     base = load_settings(scenario, values)
@@ -139,6 +163,8 @@ def checked_cut(recording: Recording, cutting: Cutting, delay: float, track: Tra
         dropped = recording.dropped + transitions.dropped
         raise InputError(
             f"too short: {len(transitions.times)} transitions of {cutting.period:g} s, and "
-            f"{LEAST_TRANSITIONS} are needed" + f"; dropped {dict(dropped)}" * bool(dropped)
+            f"{LEAST_TRANSITIONS} are needed; record for longer, or lower --step"
+            + f"; dropped {dict(dropped)}"
+            * bool(dropped)
         )
     return transitions

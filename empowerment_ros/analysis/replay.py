@@ -10,7 +10,8 @@ from empowerment_ros.analysis.log_setup import settings_for
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.recordings.logs import read_log, with_efforts
-from empowerment_ros.recordings.recording import Recording, Selection
+from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.settings.schema import Settings
 

@@ -24,11 +24,13 @@ def execute(arguments: argparse.Namespace) -> int:
     check_unused(arguments.out, list(FILES))
     recording = read_log(arguments.log, selection, log_options.track)
     test = read_log(arguments.test, selection, log_options.track) if arguments.test else None
-    log_options.warn(recording.warnings + (test.warnings if test else []))
     try:
         analysis = analyse(recording, test, given, log_options.track)
     except InputError as error:
+        log_options.warn(recording.warnings + (test.warnings if test else []))
         raise InputError(f"{arguments.log}: {error}") from None
+    log_options.print_reading(analysis.summary)
+    log_options.warn(analysis.summary["warnings"])
     folder = new_folder(arguments.out, "analysis", list(FILES))
     analysis.save(folder, recording.named_joints)
     write_analysis_report(folder / FILES[-1], analysis, arguments.log.name)

@@ -1,6 +1,7 @@
 """The command line. Each command imports its work only when it runs, so that starting is quick."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -49,4 +50,5 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)
-    return parser.parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    return parser.parse_args(words, argparse.Namespace(command=[parser.prog, *words]))

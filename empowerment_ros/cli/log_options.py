@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,27 +12,45 @@ from empowerment_ros.cli import options
 from empowerment_ros.errors import printable
 
 if TYPE_CHECKING:
-    from empowerment_ros.recordings.recording import Selection
+    from empowerment_ros.recordings.selection import Selection
 
 
 def _names(text: str) -> list[str]:
     return list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
 
 
+def _rate(text: str) -> float:
+    with suppress(ValueError):
+        if 1e-3 <= float(text) <= 1e6:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a rate from 0.001 to 1000000 Hz")
+
+
 def add_log(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, as folder or file, or a CSV")
+    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, a CSV, or an echo")
     parser.add_argument("--step", metavar="S", help="length of a transition, in seconds")
     group = parser.add_argument_group("where the log is ambiguous")
     lists = {
         "joints": "joints to use",
         "driven": "joints that unnamed efforts act on, in their order",
-        **{f"{kind}-columns": f"{kind} columns" for kind in ("position", "velocity", "effort")},
+        **{
+            f"{kind}-columns": f"{kind} columns, by title or number, as in 2-7"
+            for kind in ("position", "velocity", "effort")
+        },
     }
     for name, text in lists.items():
         group.add_argument(f"--{name}", type=_names, default=[], metavar="A,B", help=text)
     group.add_argument("--state-topic", default="", metavar="T")
-    group.add_argument("--command-topic", default="", metavar="T", help="or `measured`")
+    group.add_argument(
+        "--command-topic",
+        default="",
+        metavar="T",
+        help="or `measured`, or one Float64 topic a joint",
+    )
     group.add_argument("--time-column", default="", metavar="NAME")
+    group.add_argument(
+        "--rate", type=_rate, default=0.0, metavar="HZ", help="for a table with no time"
+    )
     group.add_argument("--time-unit", default="", choices=["s", "ms", "us", "ns"])
     group.add_argument("--angle-unit", default="", choices=["rad", "deg"])
     options.add_parameters(parser)
@@ -39,7 +58,7 @@ def add_log(parser: argparse.ArgumentParser) -> None:
 
 def choices(arguments: argparse.Namespace) -> tuple["Selection", dict[str, Any]]:
     """What to read from the log, and the parameters that were given."""
-    from empowerment_ros.recordings.recording import Selection
+    from empowerment_ros.recordings.selection import Selection
     from empowerment_ros.settings.schema import checked_values
 
     flags = {"period": arguments.step, "joints": arguments.joints}
@@ -62,6 +81,28 @@ def track(items: Iterable[Any], total: float, title: str) -> Iterator[Any]:
         return
     with Progress(console=console, transient=True) as progress:
         yield from progress.track(items, total=total, description=title)
+
+
+def print_table(titles: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    table = Table(*(Column(title, overflow="fold") for title in titles), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(printable, row))
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.width = console.width if console.is_terminal else 200
+    console.print(table, "")
+
+
+def print_reading(found: dict[str, Any]) -> None:
+    """Each joint with its sources, and all that was left out."""
+    from empowerment_ros.analysis.reading import TITLES, losses, table_rows
+
+    if found["sources"]:
+        print_table(TITLES, table_rows(found))
+    if lines := losses(found):
+        print(*(printable(f"{what}: {text}") for what, text in lines), "", sep="\n")
 
 
 def warn(warnings: Iterable[str]) -> None:

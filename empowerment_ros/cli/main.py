@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from empowerment_ros.errors import InputError, missing_package, printable
+from empowerment_ros.recordings.selection import Question
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -15,7 +16,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         from empowerment_ros.cli.arguments import parse
 
         arguments = parse(argv)
-        return int(arguments.execute(arguments))
+        try:
+            return int(arguments.execute(arguments))
+        except Question as question:
+            if "log" not in arguments:  # A replay has parameters, and not these flags.
+                raise
+            raise InputError(question.with_command(arguments.command)) from None
     except (InputError, OSError) as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -8,6 +8,7 @@ from empowerment_ros.models.regression import NOISE_BOUNDS, Hyperparameters, inc
 from empowerment_ros.models.training import Data, Recipe, Tuning, scaling, thin, tune
 
 BLOCKS, FOLDS = 20, 4
+TELLING = 0.02  # The least share of the squared changes that is held out.
 STRETCHES = 6
 # The likeliest hyperparameters can extrapolate wildly, so they must cut the squared error to this.
 DECISIVE = 0.25
@@ -19,6 +20,14 @@ def split(count: int, fold: int) -> tuple[Ints, Ints]:
     """Rows to fit and rows to hold out, by blocks of time: neighbours would give answers away."""
     held = np.arange(count) * BLOCKS // count % FOLDS == fold
     return np.flatnonzero(~held), np.flatnonzero(held)
+
+
+def telling_split(data: Data, usual: int) -> tuple[Ints, Ints]:
+    """The `usual` fold, unless nearly all the motion is elsewhere, so that it tests nothing."""
+    motion = np.square(data.changes / (np.linalg.norm(data.changes, axis=0) + 1e-30)).mean(axis=1)
+    shares = np.array([motion[split(len(motion), fold)[1]].sum() for fold in range(FOLDS)])
+    fairest = int(np.abs(np.log(FOLDS * shares + 1e-30)).argmin())
+    return split(len(motion), usual if shares[usual] > TELLING else fairest)
 
 
 def linear_predictions(recipe: Recipe, fitted: Data, asked: Data) -> Floats:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rosbags.typesys import Stores, get_typestore
-
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.bag_storage import ROS1, ZSTD, StorageFile
+from empowerment_ros.recordings.bag_storage import StorageFile
 from empowerment_ros.recordings.bag_writer import SETTINGS_KEY
-from empowerment_ros.recordings.salvage import Record, unpack
+from empowerment_ros.recordings.decoding import decode
+from empowerment_ros.recordings.scanners import Record
 from empowerment_ros.recordings.text import read_text
 from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, TooDeepError, parse_yaml
 
@@ -63,8 +62,6 @@ class Bag:
                 raise InputError(f"{path} holds no bag: no {', '.join(SUFFIXES)} file")
         self._metadata = self._read_metadata(path if path.is_dir() else path.parent)
         self._files = [StorageFile(each, Path(self._scratch.name)) for each in paths]
-        self._is_ros1 = self._files[0].format == ROS1
-        self._types = get_typestore(Stores.ROS1_NOETIC if self._is_ros1 else Stores.ROS2_JAZZY)
         self.topics = self._survey()
         listed, read = (
             self._metadata.get("message_count"),
@@ -100,10 +97,10 @@ class Bag:
 
     def _survey(self) -> dict[str, Topic]:
         topics: dict[str, Topic] = {}
-        for name, kind, time, _ in self._records(None):
+        for (name, kind, _), time, _ in self._records(None):
             (topics.get(name) or topics.setdefault(name, Topic(kind))).note(time / 1e9)
         for file in self._files:
-            topics |= {name: Topic(kind) for name, kind in file.types.items() if name not in topics}
+            topics |= {name: Topic(kind) for name, kind, _ in file.channels if name not in topics}
         return dict(sorted(topics.items()))
 
     def _records(self, topics: Container[str] | None) -> Iterator[Record]:
@@ -116,13 +113,11 @@ class Bag:
 
     def messages(self, topics: Container[str]) -> Iterator[tuple[str, float, Any]]:
         """Topic, seconds of receipt and message, decoding only `topics`."""
-        decode = self._types.deserialize_ros1 if self._is_ros1 else self._types.deserialize_cdr
         self.undecodable = 0
-        for topic, kind, time, data in self._records(topics):
+        for channel, time, data in self._records(topics):
             try:
-                packed = not self._is_ros1 and data[:4] == ZSTD
-                message = decode(unpack(data, "zstd") if packed else data, kind)
+                message = decode(channel, data)
             except Exception:
                 self.undecodable += 1
             else:
-                yield topic, time / 1e9, message
+                yield channel.topic, time / 1e9, message

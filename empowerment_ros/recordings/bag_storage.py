@@ -1,20 +1,20 @@
 """The records of one storage file: sqlite3, MCAP or ROS 1, told apart by their first bytes."""
 
+import heapq
 import shutil
 import sqlite3
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import zstandard
 from rosbags.rosbag1 import Reader as Ros1Reader
-from rosbags.rosbag2.storage_mcap import McapReader
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.salvage import Record, scan_mcap, scan_ros1
+from empowerment_ros.recordings.scanners import Channel, Record, scan_mcap, scan_ros1
 
 MAX_BYTES = 16 << 30
+REORDERED = 20_000  # Messages among which those that were written out of order are put right.
 SQLITE, MCAP, ROS1, ZSTD = b"SQLite format 3", b"\x89MCAP", b"#ROSBAG", b"\x28\xb5\x2f\xfd"
 
 
@@ -35,7 +35,7 @@ class StorageFile:
 
     def __init__(self, path: Path, scratch: Path) -> None:
         self.name = path.name
-        self.types: dict[str, str] = {}  # Of the topics met so far, with or without messages.
+        self.channels: set[Channel] = set()  # Those met so far, with or without messages.
         self._path, self._immutable = path, True
         journals = [Path(f"{path}{suffix}") for suffix in ("-wal", "-journal")]
         if format_of(path) == ZSTD:
@@ -52,9 +52,9 @@ class StorageFile:
         if self.format == SQLITE:
             return self._from_database(topics)
         if self.format == MCAP:
-            return self._from_indexed(McapReader(self._path), scan_mcap, topics)
+            return _in_order(_only(scan_mcap(self._path, self.channels), topics), topics is None)
         if self.format == ROS1:
-            return self._from_indexed(Ros1Reader(self._path), scan_ros1, topics)
+            return self._from_ros1(topics)
         raise EOFError("it is not a bag's storage file")
 
     def _from_database(self, topics: Container[str] | None) -> Iterator[Record]:
@@ -63,30 +63,52 @@ class StorageFile:
             # With this, SQLite reads a file that is shorter than its header says.
             database.execute("PRAGMA writable_schema = ON")
             rows = database.execute("SELECT id, name, type FROM topics").fetchall()
-            self.types |= {name: kind for _, name, kind in rows}
+            known = {key: Channel(name, kind, False) for key, name, kind in rows}
+            self.channels.update(known.values())
             known = {
-                key: (name, kind) for key, name, kind in rows if topics is None or name in topics
+                key: each for key, each in known.items() if topics is None or each.topic in topics
             }
             query = (
                 f"SELECT topic_id, timestamp, {'NULL' if topics is None else 'data'} FROM messages "
                 f"WHERE topic_id IN ({','.join('?' * len(known))}) ORDER BY id"
             )
             for key, time, data in database.execute(query, list(known)):
-                yield *known[key], time, data
+                yield known[key], time, data
 
-    def _from_indexed(
-        self, reader: Any, scan: Callable[[Path], Iterator[Record]], topics: Container[str] | None
-    ) -> Iterator[Record]:
+    def _from_ros1(self, topics: Container[str] | None) -> Iterator[Record]:
+        reader = Ros1Reader(self._path)
         try:
             reader.open()
         except Exception:  # Damage shows as many kinds of error.
-            yield from (each for each in scan(self._path) if topics is None or each[0] in topics)
+            yield from _only(scan_ros1(self._path), topics)
             return
         with closing(reader):
-            self.types |= {each.topic: each.msgtype for each in reader.connections}
+            known = {
+                each.id: Channel(each.topic, each.msgtype, True) for each in reader.connections
+            }
+            self.channels.update(known.values())
             wanted = [each for each in reader.connections if topics is None or each.topic in topics]
             for connection, time, data in reader.messages(wanted) if wanted else ():
-                yield connection.topic, connection.msgtype, time, data
+                yield known[connection.id], time, data
+
+
+def _only(records: Iterator[Record], topics: Container[str] | None) -> Iterator[Record]:
+    return (each for each in records if topics is None or each[0].topic in topics)
+
+
+def _in_order(records: Iterator[Record], bare: bool) -> Iterator[Record]:
+    """By time of receipt; without their data if `bare`. What is waiting precedes any error."""
+    waiting: list[tuple[int, int, Channel, bytes]] = []
+    try:
+        for count, (channel, time, data) in enumerate(records):
+            heapq.heappush(waiting, (time, count, channel, b"" if bare else data))
+            if len(waiting) > REORDERED:
+                time, _, channel, data = heapq.heappop(waiting)
+                yield channel, time, data
+    except Exception:
+        yield from ((channel, time, data) for time, _, channel, data in sorted(waiting))
+        raise
+    yield from ((channel, time, data) for time, _, channel, data in sorted(waiting))
 
 
 def _decompress(source: Path, target: Path) -> None:

@@ -1,31 +1,49 @@
-"""What the columns of a CSV log mean, judged by their names."""
+"""What one column of a table means, judged by its title."""
 
 import math
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.recordings.bag_reader import natural_order
-from empowerment_ros.recordings.recording import Selection, check_joint_count, driven_joints
+from empowerment_ros.errors import InputError
 
 _KINDS = {
     "time": "time t timestamp stamp datetime seconds elapsed",
-    "velocity": "vel velocity omega dq qd qdot dtheta thetadot dot rate speed",
+    "velocity": "vel velocity velocities omega dot rate speed",
     "effort": "tau torque effort force u",
-    "position": "pos position angle theta q phi",
+    "position": "pos position positions angle theta q phi",
 }
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words.split()}
-# The lowest rank wins: a raw reading over a filtered one, and a command over a measured effort.
+# These are efforts only where nothing else in the title says what it is. The lowest rank wins.
+_WEAK_EFFORTS = {"action": 1, "moment": 1, "current": 2, "voltage": 3, "pwm": 3}
+# A raw reading wins over a filtered or estimated one, and a command over a measured effort.
 _RANKS = {
     **dict.fromkeys(["con", "cmd", "command", "commands", "commanded"], -1),
-    **dict.fromkeys(["meas", "measured", "actual", "raw", "angular"], 0),
-    **dict.fromkeys(["filt", "filtered", "header"], 1),
+    **dict.fromkeys(["meas", "measured", "actual", "raw", "angular", "feedback", "output"], 0),
+    **dict.fromkeys(["filt", "filtered", "header", "est", "estimate", "estimated", "hat"], 1),
+    **dict.fromkeys(["obs", "observed", "observation", "pred", "predicted", "noisy"], 1),
 }
+_WISHES = {"des", "desired", "ref", "reference", "target", "goal", "setpoint"}
 _UNUSABLE = {
-    *("des", "desired", "ref", "target", "goal", "setpoint", "error", "fric", "friction"),
-    *("ddot", "acc", "accel", "acceleration"),
+    "it is of another moment": {"next", "prev", "previous"},
+    "it is an angle's cosine or sine, and the angle itself is needed": {"cos", "sin"},
+    "it is an acceleration": {"ddot", "acc", "accel", "acceleration", "accelerations"},
+    "it is an error or a setting": {"error", "err", "deviation", "limit", "max", "min", "gain"},
+    "it is of a tool or a sensor, not of a joint": {"tcp", "ee", "eef", "wrench", "imu", "gyro"},
 }
+_PARTS = {"fric", "friction", "ext", "external", "disturbance", "load"}  # Of an effort.
+_COMMAND = re.compile("command|cmd|effort|torque")
+# Ways to write a derivative, each turned into words.
+_SPELLINGS = (
+    (re.compile(r"(?<=[a-z\d])DD(?![a-zA-Z])"), "_ddot"),
+    (re.compile(r"(?<=[a-z\d])D(?![a-zA-Z])"), "_dot"),
+    (re.compile(r"(?<![a-z])(?:dd(q|theta|phi)|(q)dd)(?![a-z])", re.I), r"\1\2_ddot"),
+    (re.compile(r"(?<![a-z])(?:d(q|theta|phi)|(q)d)(?![a-z])", re.I), r"\1\2_dot"),
+    (re.compile(r"(?<=[a-z])(?<![^a-z]d)(d?dot)(?![a-z])", re.I), r"_\1"),
+    (
+        re.compile(r"(?<=[a-z])(Pos(?:ition)?|Vel(?:ocity)?|Angle|Torque|Effort|Force)(?![a-z])"),
+        r"_\1_",
+    ),
+)
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 ANGLE_UNITS = {"rad": 1.0, "deg": math.pi / 180}
@@ -50,16 +68,30 @@ _SCALES = {
 
 class Column(NamedTuple):
     index: int  # type: ignore[assignment]
+    number: int  # In the file, from 1; 0 if it is no column of the file's.
     title: str
+    name: str  # The title without its unit.
     kind: str  # Empty if the name does not say.
-    joint: str
+    joint: str  # What the name says beside the kind.
+    stem: str  # The word for a position, as in `theta` and `theta_dot`.
     rank: int
     unit: str
+    unusable: str = ""  # Why it is not read unless a flag names it.
+    named: bool = False  # Whether the rows name its joint.
+
+    @property
+    def label(self) -> str:
+        return self.title or f"column {self.number}"
+
+    @property
+    def handle(self) -> str:
+        """What names it in a flag."""
+        return self.title if self.title and "," not in self.title else str(self.number)
 
     def scale(self, kind: str, fallback: str = "") -> float:
         """The factor to SI units, if this column holds a quantity of `kind`."""
         unit = self.unit or fallback
-        if unit and unit not in _SCALES[kind]:
+        if unit and unit not in _SCALES[kind] and kind != "effort":  # Any unit of effort serves.
             raise InputError(
                 f"column {self.title!r} has the unit {unit!r}; "
                 f"a {kind} may have {', '.join(_SCALES[kind])}"
@@ -67,150 +99,62 @@ class Column(NamedTuple):
         return _SCALES[kind].get(unit, 1.0)
 
 
-def describe_column(index: int, title: str) -> Column:
-    name, unit = title.strip().strip("#%'").strip(), ""
+_UNIT_WORDS = "|".join([*TIME_UNITS, *ANGLE_UNITS, *_CANONICAL, "rpm", "nm", *LENGTHS])
+
+
+def _split_unit(title: str) -> tuple[str, str]:
+    name, unit = re.sub(r"^(cos|sin)\((.*)\)$", r"\1_\2", title.strip("#%'").strip()[:300]), ""
     if match := re.fullmatch(r"(.+?)\s*(?:[(\[]([^\d()\[\]][^()\[\]]*)[)\]]| in (\S+))", name):
         name, unit = match[1], match[2] or match[3]
     elif match := re.fullmatch(rf"(.+?)[_ ]({_UNIT_WORDS})(?:[_/]?(?:per_)?s)?", name, re.I):
         name, unit = match[1], match[2]
-    unit = re.sub(r"/s(ec)?$|[\s·*.-]", "", unit.lower())
-    unit = _CANONICAL.get(unit, unit)
+    unit = re.sub(r"/s(ec)?$|[\s·*.]s\^?(-1|⁻¹)$|[\s·*.-]", "", unit.lower())
+    return name, _CANONICAL.get(unit, unit)
 
-    path = name.strip("/").split("/")
-    if len(path) > 1 and re.fullmatch(r"data\W*\d+\W*", path[-1]):  # A Float64MultiArray's item.
-        is_effort = not re.search("position|velocity|action_scores", name)
-        number = re.sub(r"\D", "", path[-1])
-        return Column(index, title, "effort" * is_effort, f"#{number}", -1, "")
-    # In a topic's path, as PlotJuggler writes it, the joint is next to the quantity.
-    words = re.findall(r"[^\W\d_]+|\d+", path[-1])
-    kinds = {_KIND_OF[word.lower()] for word in words if word.lower() in _KIND_OF}
-    kind = next((kind for kind in _KINDS if kind in kinds), "")
-    lower = set(re.findall(r"[a-z]+", name.lower()))
-    rank = sum(_RANKS.get(word, 0) for word in lower)
-    rest = [w for w in words if w.lower() not in _KIND_OF and w.lower() not in _RANKS]
-    joint = re.sub(r"_(?=\d)", "", "_".join(rest)) if kind else name
+
+def _words(text: str) -> list[str]:
+    for pattern, replacement in _SPELLINGS:
+        text = pattern.sub(replacement, text)
+    return re.findall(r"[^\W\d_]+|\d+", text)
+
+
+def is_no_command(topic: str) -> bool:
+    """Whether a topic's name shows that it does not command a joint's effort."""
+    words = {word.lower() for word in _words(topic)}
+    others = {"vel", "gripper", "estimated", "scores", *_PARTS}.union(*_UNUSABLE.values())
+    return bool(words & others or re.search("position|velocity", topic))
+
+
+def describe_column(index: int, title: str) -> Column:
+    name, unit = _split_unit(title := title.strip())
+    column, path = (
+        Column(index, index + 1, title, name, "", "", "", 0, unit),
+        name.strip("/").split("/"),
+    )
+    if len(path) > 1 and re.fullmatch(r"data\W*\d*\W*", path[-1]):  # Of a Float64 or an array.
+        item, commands = re.sub(r"\D", "", path[-1]), bool(_COMMAND.search(name))
+        if item or commands:
+            why = "its topic commands no joint's effort" * is_no_command(name)
+            return column._replace(
+                kind="effort", joint=f"#{item}", rank=-1 if commands else 4, unit="", unusable=why
+            )
+    words, everywhere = _words(path[-1]), {word.lower() for word in _words(name)}
+    lower = [word.lower() for word in words]
+    kind = next((kind for kind in _KINDS if kind in map(_KIND_OF.get, lower)), "")
+    rank = sum(_RANKS.get(word, 0) for word in everywhere)
+    known = {*_KIND_OF, *_RANKS, *_WISHES}
+    if not kind and (weak := [word for word in lower if word in _WEAK_EFFORTS]):
+        kind, rank, known = "effort", rank + _WEAK_EFFORTS[weak[0]], known | {weak[0]}
+    rest = [word for word in words if word.lower() not in known]
+    joint = re.sub(r"_(?=\d)", "", "_".join(rest))
     if match := re.fullmatch(r"(.+)_(?:position|velocity|effort|rate)", path[-1]):
         joint = match[1] if rest and not rank else joint
-    if len(path) > 2 and kind and not rest:
+    if len(path) > 2 and kind and not rest:  # In a topic's path the joint is next to the quantity.
         joint = path[-2]
-    if lower & _UNUSABLE or (rank < 0 and kind != "effort"):
-        kind = ""
-    return Column(index, title, kind, joint, rank, unit)
-
-
-_UNIT_WORDS = "|".join([*TIME_UNITS, *ANGLE_UNITS, *_CANONICAL, "rpm", "nm", *LENGTHS])
-
-
-class Layout(NamedTuple):
-    time: Column
-    joints: list[str]
-    positions: list[Column]
-    velocities: list[Column | None]
-    driven: list[str]
-    efforts: list[Column]
-    named_joints: bool
-
-
-def _best(what: str, flag: str, candidates: Sequence[Column]) -> Column | None:
-    best = [each for each in candidates if each.rank == min(c.rank for c in candidates)]
-    if len(best) > 1:
-        titles = ", ".join(repr(each.title) for each in best)
-        raise InputError(f"the {what} could be {titles}; choose with {flag}")
-    return best[0] if best else None
-
-
-def _named(columns: Sequence[Column], titles: Sequence[str]) -> list[Column]:
-    by_title = {column.title.strip(): column for column in columns}
-    for title in titles:
-        if title not in by_title:
-            raise unknown_name("column", title, by_title)
-    return [by_title[title] for title in titles]
-
-
-def _of(columns: Sequence[Column], kind: str, joint: str) -> Column | None:
-    candidates = [each for each in columns if (each.kind, each.joint) == (kind, joint)]
-    return _best(f"{kind} of {joint or 'the joint'}", f"--{kind}-columns", candidates)
-
-
-def _positions(columns: Sequence[Column], selection: Selection) -> list[Column]:
-    if selection.position_columns:
-        return _named(columns, selection.position_columns)
-    rates = {column.joint for column in columns if column.kind == "velocity"}
-    # `roll` is a position where there is a `roll_rate`.
-    columns = [
-        c._replace(kind="position") if not c.kind and c.joint and c.joint in rates else c
-        for c in columns
-    ]
-    joints = sorted({c.joint for c in columns if c.kind == "position"}, key=natural_order)
-    return [column for joint in joints if (column := _of(columns, "position", joint))]
-
-
-def _in_order(given: list[Column], positions: list[Column]) -> list[Column]:
-    """In the order of the positions if their names match, and else as they were given."""
-    keys = [column.joint for column in positions]
-    if sorted(column.joint for column in given) != sorted(keys):
-        return given
-    return sorted(given, key=lambda column: keys.index(column.joint))
-
-
-def _joint_name(key: str) -> str:
-    return key if key and not key.isdigit() else f"joint{key}"
-
-
-def find_layout(titles: Sequence[str], selection: Selection) -> Layout:
-    columns = [describe_column(index, title) for index, title in enumerate(titles)]
-    listing = f"among the columns {', '.join(titles)!s:.300}"
-    positions = _positions(columns, selection)
-    if not positions:
-        raise InputError(f"no joint states: no position {listing}; see --position-columns")
-    names = [_joint_name(column.joint) for column in positions]
-    if selection.position_columns and len(selection.joints) == len(names):
-        names = list(selection.joints)
-    for joint in selection.joints:
-        if joint not in names:
-            raise unknown_name("joint", joint, names)
-    if len(set(names)) < len(names):
-        raise InputError("the position columns do not name different joints; do so with --joints")
-    joints = list(selection.joints or names)
-    check_joint_count(joints)
-    positions = [positions[names.index(joint)] for joint in joints]
-
-    times = [c._replace(rank=c.rank + bool(c.joint)) for c in columns if c.kind == "time"]
-    given = _named(columns, [selection.time_column]) if selection.time_column else times
-    if not (time := _best("time", "--time-column", given)):
-        raise InputError(f"no time {listing}; name it with --time-column")
-
-    velocities: list[Column | None] = [
-        *_in_order(_named(columns, selection.velocity_columns), positions)
-    ]
-    velocities = velocities or [_of(columns, "velocity", each.joint) for each in positions]
-    if len(velocities) != len(joints):
-        raise InputError(f"--velocity-columns needs one for each of {', '.join(joints)}")
-    driven, efforts = _efforts(columns, dict(zip(joints, positions, strict=True)), selection)
-    if not efforts:
-        raise InputError(f"no effort {listing}; name it with --effort-columns")
-    named = any(not re.fullmatch(r"joint\d*", joint) for joint in joints)
-    return Layout(time, joints, positions, velocities, driven, efforts, named)
-
-
-def _efforts(
-    columns: Sequence[Column], positions: dict[str, Column], selection: Selection
-) -> tuple[list[str], list[Column]]:
-    keys = {column.joint for column in (*_positions(columns, selection), *positions.values())}
-    loose = [each for each in columns if each.kind == "effort" and each.joint not in keys]
-    efforts = _named(columns, selection.effort_columns)
-    if not efforts:
-        own = {joint: _of(columns, "effort", column.joint) for joint, column in positions.items()}
-        found = {joint: column for joint, column in own.items() if column}
-        if found and not any(each.rank < 0 for each in loose):
-            return list(found), list(found.values())
-        joints = dict.fromkeys(each.joint for each in loose if each.rank < 0 or not found)
-        efforts = [column for joint in joints if (column := _of(loose, "effort", joint))]
-    if not efforts:
-        return [], []
-    owners = {column.joint: joint for joint, column in positions.items()}
-    named = list(dict.fromkeys(owners[each.joint] for each in efforts if each.joint in owners))
-    if len(named) == len(efforts) and not selection.driven:
-        return named, efforts
-    source = ", ".join(repr(each.title) for each in efforts) + " (see --effort-columns)"
-    return driven_joints(list(positions), len(efforts), selection, source), efforts
+    why = next((why for why, signs in _UNUSABLE.items() if signs & everywhere), "")
+    why = why or "it is a part of an effort" * bool(kind == "effort" and everywhere & _PARTS)
+    wished = bool(everywhere & _WISHES)
+    if (wished or rank < 0) and kind != "effort":
+        why = why or "it is a target, not a reading"
+    stem = next((word for word in words if _KIND_OF.get(word.lower()) == "position"), "")
+    return column._replace(kind=kind, joint=joint, stem=stem, rank=rank + 2 * wished, unusable=why)

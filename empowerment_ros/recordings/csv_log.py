@@ -1,246 +1,163 @@
-"""Reads a CSV log as people really save it."""
+"""Reads a text log: a table, or messages as ROS's tools print them."""
 
-import csv
-import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from datetime import datetime, timezone
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
-from dateutil import parser as dates
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.csv_columns import LENGTHS, Layout, describe_column, find_layout
-from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track, order_warning
+from empowerment_ros.recordings.cells import Clock, number
+from empowerment_ros.recordings.csv_columns import Column
+from empowerment_ros.recordings.csv_layout import Layout, find_layout
+from empowerment_ros.recordings.csv_table import read_table_text
+from empowerment_ros.recordings.csv_text import lines_of
+from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
+from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.recordings.text import detect_encoding
+from empowerment_ros.recordings.units import check_unit_flags, check_units
 
-MAX_LINE = 100_000  # characters
-HEADER_WITHIN = 100  # lines
-DELIMITERS = (",", ";", "\t", "|", " ")
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But #VALUE! is a spreadsheet's error.
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
-
-
-def _lines(file: TextIO) -> Iterator[str]:
-    while line := file.readline(MAX_LINE + 1):
-        if len(line) > MAX_LINE:
-            raise InputError(f"a line is longer than the limit of {MAX_LINE} characters")
-        yield line.replace("\0", "")
-
-
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    # A line at a time, so that a stray quote cannot swallow the rest of the file.
-    for line in lines:
-        if '"' in line or delimiter == " ":
-            yield next(
-                csv.reader([line.strip("\r\n ")], delimiter=delimiter, skipinitialspace=True), []
-            )
-        else:
-            yield line.rstrip("\r\n").split(delimiter)
-
-
-def _find_header(head: list[str], selection: Selection) -> tuple[int, str, list[str]]:
-    """The line that best names a log's columns and has as many cells as the rows below it."""
-    wanted = {selection.time_column, *selection.position_columns, *selection.effort_columns} - {""}
-    best: tuple[tuple[bool, int, int], int, str, list[str]] = ((False, -1, 0), 0, ",", [])
-    for delimiter in DELIMITERS:
-        rows = list(_rows(head, delimiter))
-        usual = Counter(len(row) for row in rows if len(row) > 1).most_common(1)
-        for number, row in enumerate(rows):
-            kinds = {
-                describe_column(0, cell).kind
-                for cell in row[:2000]
-                if cell.strip() and not _is_number(cell)
-            } - {""}
-            fits = bool(usual) and abs(len(row) - usual[0][0]) <= 1 and len(row) > 1
-            named = len(kinds) + len(wanted & {cell.strip() for cell in row})
-            merit = (fits and named > 0, named, number if named else -number)
-            if merit > best[0]:
-                best = merit, number, delimiter, row
-    return best[1:]
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell.replace(",", "."))
-    except ValueError:
-        return False
-    return True
-
-
-def _number(cell: str) -> float:
-    try:
-        value = float(cell)
-    except ValueError:
-        if cell.strip().lower() in _MISSING:
-            return math.nan
-        value = float(cell.replace(",", ".").replace("−", "-"))
-    return value if math.isfinite(value) else math.nan
-
-
-class _Clock:
-    """Seconds since the first row, from numbers or from dates and times."""
-
-    def __init__(self, scale: float | None) -> None:
-        self._scale = scale
-        self._first: float | None = None
-        self._first_date: datetime | None = None
-
-    def __call__(self, cell: str) -> float:
-        if ":" in cell:
-            date = _date(cell.strip())
-            self._first_date = self._first_date or date
-            return (date - self._first_date).total_seconds()
-        value = _number(cell)
-        if self._first is None and not math.isnan(value):
-            self._first = value
-            # Time since 1970 shows its unit by its size.
-            epoch = (scale for scale in (1e-3, 1e-6, 1e-9) if 1e9 < value * scale < 5e9)
-            self._scale = self._scale or next(epoch, 1.0)
-        return (value - (self._first or 0.0)) * (self._scale or 1.0)
-
-
-def _date(text: str) -> datetime:
-    try:
-        date = datetime.fromisoformat(text)
-    except ValueError:
-        if text.count(":") < 2:
-            raise  # Hours and minutes, or minutes and seconds?
-        date = dates.parse(text, default=datetime(2000, 1, 1))
-    return date if date.tzinfo else date.replace(tzinfo=timezone.utc)
 
 
 def read_csv(path: Path, selection: Selection, track: Track) -> Recording:
     with path.open("rb") as binary:
-        encoding = detect_encoding(binary.read(1 << 16))
-    with path.open(encoding=encoding, errors="replace") as file:
-        lines = _lines(file)
-        head = list(itertools.islice(lines, HEADER_WITHIN))
-        number, delimiter, titles = _find_header(head, selection)
-        body = itertools.chain(head[number + 1 :], lines)
-        rows = enumerate(_rows(body, delimiter), number + 2)
-        estimate = path.stat().st_size * len(head) / max(1, sum(map(len, head)))
-        titles = _with_units(titles, head[number + 1 :], delimiter)
-        recording = _read_rows(track(rows, estimate, "reading"), titles, selection)
-    _check_units(recording)
+        start = binary.read(1 << 16)
+    estimate = path.stat().st_size * start.count(b"\n") / max(1, len(start))
+    with path.open(encoding=detect_encoding(start), errors="replace") as file:
+        table = read_table_text(lines_of(file), selection)
+        layout = find_layout(table, selection)
+        check_unit_flags(layout, selection)
+        reader = _Reader(layout, len(table.columns), selection)
+        reader.read(track(table.rows, estimate, "reading"))
+    recording = reader.recording()
+    for joint in table.strangers:
+        recording.left_out[joint] = "it first appears too far down the file"
+        recording.warnings.append(f"joint {joint} is left out: {recording.left_out[joint]}")
+    check_units(recording, layout, selection)
     return recording
 
 
-def _with_units(titles: list[str], below: list[str], delimiter: str) -> list[str]:
-    """Join a row of units under the header to the titles."""
-    cells = next(_rows(below, delimiter), [])
-    if len(cells) != len(titles) or any(character.isdigit() for character in "".join(cells)):
-        return titles
-    units = [cell.strip(" ()[]-") for cell in cells]
-    return [
-        f"{title} [{unit}]" if unit else title for title, unit in zip(titles, units, strict=True)
-    ]
+def _timer(columns: list[Column], unit: str) -> Callable[[list[str]], float]:
+    """From one second, since a stamp of zero would mean none."""
+    clock = Clock(columns[0].scale("time", unit) if columns[0].unit or unit else None)
+    first, *rest = (column.index for column in columns)
+    if rest:
+        return lambda row: clock(row[first], row[rest[0]]) + 1.0
+    return lambda row: clock(row[first]) + 1.0
 
 
-def _scales(layout: Layout, selection: Selection) -> list[tuple[int, float]]:
-    """Index and factor of each position, velocity and effort. A missing velocity reads as NaN."""
-    angle = selection.angle_unit
-    return [
-        *((each.index, each.scale("position", angle)) for each in layout.positions),
-        *(
-            (v.index, v.scale("velocity", angle)) if v else (layout.positions[0].index, math.nan)
-            for v in layout.velocities
-        ),
-        *((each.index, each.scale("effort")) for each in layout.efforts),
-    ]
+class _Reader:
+    """A row may hold some joints only, or only efforts: PlotJuggler gives each message its own."""
 
+    def __init__(self, layout: Layout, width: int, selection: Selection) -> None:
+        self._layout, self._width, self._rate = layout, width, selection.rate
+        self._time = _timer(layout.time, selection.time_unit) if layout.time else None
+        self._stamp = _timer(layout.stamp, "") if layout.stamp else None
+        self._joints = []  # Each one's columns and factors. A missing velocity reads as NaN.
+        for joint in layout.joints:
+            unit, velocity = "" if joint.slides else selection.angle_unit, joint.velocity
+            rate = (velocity.index, velocity.scale("velocity", unit)) if velocity else (-1, 1.0)
+            self._joints.append(
+                (joint.position.index, joint.position.scale("position", unit), *rate)
+            )
+        self._motors = [(each.index, each.scale("effort")) for each in layout.efforts.values()]
+        self._states = Spool(2 + 2 * len(self._joints))
+        self._efforts = Spool(1 + len(self._motors))
+        self._held = [math.nan] * len(self._motors)
+        self._gathered: dict[int, tuple[float, float]] = {}
+        self._dropped, self._samples, self._first_failure = Counter[str](), 0, ""
+        self._shift, self._latest, self._stamped = 0.0, -math.inf, math.nan
 
-def _read_rows(
-    rows: Iterable[tuple[int, list[str]]], titles: list[str], selection: Selection
-) -> Recording:
-    layout = find_layout(titles, selection)
-    count, scales = len(layout.joints), _scales(layout, selection)
-    has_unit = layout.time.unit or selection.time_unit
-    clock = _Clock(layout.time.scale("time", selection.time_unit) if has_unit else None)
-    states, efforts = Spool(2 + 2 * count), Spool(1 + len(layout.efforts))
-    dropped, samples, first_failure = Counter[str](), 0, ""
-    shift, latest = 0.0, -math.inf
-    for line, row in rows:
-        if not "".join(row).strip() or _COMMENT.match(row[0]):
-            continue
-        if not samples and not any(map(_is_number, row)):  # A second row of titles, or units.
-            continue
-        try:
-            if "".join(row[len(titles) :]).strip():
-                raise ValueError(f"{len(row)} cells under {len(titles)} titles")
-            time = clock(row[layout.time.index]) + 1.0  # A stamp of zero would mean none.
-            values = [_number(row[index]) * scale for index, scale in scales]
-        except (IndexError, ValueError, OverflowError) as error:
-            dropped["unreadable row"] += 1
-            first_failure = first_failure or f"line {line}: {error!s:.80}"
-            continue
-        if time + shift < latest:  # Efforts are matched by time, so it must run on.
-            shift = latest - time
-            states.append([latest, latest, *[math.nan] * (2 * count)])
-        time += shift
-        latest = max(latest, time)
-        positions, effort = values[:count], values[2 * count :]
-        # PlotJuggler gives each message a row, and leaves the other topics' cells empty.
-        if any(row[each.index].strip() for each in layout.efforts) and not math.isnan(time):
-            efforts.append([time, *effort])
-        if any(row[each.index].strip() for each in layout.positions):
-            samples += 1
-            if math.isnan(time + sum(positions)):
-                dropped["no finite time or position"] += 1
-            else:
-                states.append([time, time, *values[: 2 * count]])
-    unreadable = dropped["unreadable row"]
-    if unreadable > MOST_UNREADABLE * (samples + unreadable):
-        raise InputError(f"{unreadable} rows cannot be read; the first is {first_failure}")
-    source = ", ".join(each.title.strip() for each in layout.efforts)
-    warnings = [f"{unreadable} unreadable row(s), the first at {first_failure}"] * bool(unreadable)
-    if [each.joint for each in layout.efforts] != [
-        layout.positions[layout.joints.index(j)].joint for j in layout.driven
-    ]:
-        warnings += order_warning(source, layout.driven, selection)
-    return Recording(
-        layout.joints,
-        layout.driven,
-        states,
-        efforts,
-        source,
-        samples + unreadable,
-        +dropped,
-        warnings,
-        named_joints=layout.named_joints,
-        sliding=[
-            j
-            for j, each in zip(layout.joints, layout.positions, strict=True)
-            if each.unit in LENGTHS
-        ],
-    )
+    def read(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        for count, (line, row) in enumerate(rows):
+            try:
+                if len(row) > self._width and "".join(row[self._width :]).strip():
+                    raise ValueError(f"{len(row)} cells under {self._width} titles")
+                self._take(row, self._time(row) if self._time else 1 + count / self._rate)
+            except (IndexError, ValueError, OverflowError) as error:
+                self._dropped["unreadable row"] += 1
+                self._first_failure = self._first_failure or f"line {line}: {error!s:.80}"
 
+    def _take(self, row: list[str], time: float) -> None:
+        joints = {
+            slot: (number(row[at]) * scale, number(row[rate]) * factor if rate >= 0 else math.nan)
+            for slot, (at, scale, rate, factor) in enumerate(self._joints)
+            if row[at].strip()
+        }
+        efforts = [
+            number(row[at]) * scale if row[at].strip() else None for at, scale in self._motors
+        ]
+        if self._stamp and 0 in joints:
+            self._stamped = self._stamp(row)
+        pushes = efforts.count(None) < len(efforts)
+        if not (joints or pushes):
+            return
+        if time + self._shift < self._latest:  # Efforts are matched by time, so it must run on.
+            self._shift = self._latest - time
+            self._states.append([self._latest] * 2 + [math.nan] * (2 * len(self._joints)))
+        time += self._shift
+        self._latest = max(self._latest, time)
+        if pushes and not math.isnan(time):
+            whole = len(joints) == len(
+                self._joints
+            )  # Then an empty cell is a value that is missing.
+            pairs = zip(efforts, self._held, strict=True)
+            self._held = [
+                new if new is not None else math.nan if whole else old for new, old in pairs
+            ]
+            self._efforts.append([time, *self._held])
+        self._gather(joints, time)
 
-def _check_units(recording: Recording) -> None:
-    """Where a header gives no units, a wrong guess shows as velocities that are not the slope."""
-    head, count = next(recording.states.blocks(), None), len(recording.joints)
-    if head is None or len(head) < 10:
-        return
-    moved = np.diff(head[:, 2 : 2 + count], axis=0).ravel()
-    velocities = (head[1:, 2 + count :] + head[:-1, 2 + count :]) / 2
-    expected = (velocities * np.diff(head[:, :1], axis=0)).ravel()
-    usable = np.isfinite(expected) & (np.abs(moved) <= np.nanquantile(np.abs(moved), 0.9))
-    moved, expected = moved[usable], expected[usable]
-    hint = "put units in the header, as in 'time (ms)', or give --time-unit or --angle-unit"
-    if moved @ expected > 0.5 * np.linalg.norm(moved) * np.linalg.norm(expected):
-        ratio = np.linalg.norm(expected) / np.linalg.norm(moved)
-        if not 0.25 < ratio < 4:
-            raise InputError(f"velocities are {ratio:.3g} times the slope of the positions; {hint}")
-    if recording.interval >= 1:
-        raise InputError(f"rows are {recording.interval:g} s apart, if time is in seconds; {hint}")
-    if (
-        not recording.sliding
-        and len(moved)
-        and np.quantile(np.abs(moved), 0.9) > 100 * recording.interval
-    ):
-        raise InputError(f"joints turn at over 100 rad/s, if angles are in radians; {hint}")
+    def _gather(self, joints: dict[int, tuple[float, float]], time: float) -> None:
+        if self._gathered.keys() & joints.keys():
+            self._dropped["no position for some joint"] += 1
+            self._samples += 1
+        self._gathered = self._gathered | joints if self._gathered else joints
+        if len(self._gathered) < len(self._joints):
+            return
+        positions, velocities = zip(*map(self._gathered.get, range(len(self._joints))), strict=True)
+        self._gathered, self._samples = {}, self._samples + 1
+        if math.isnan(time + sum(positions)):
+            self._dropped["no finite time or position"] += 1
+        else:
+            stamp = time if math.isnan(self._stamped) else self._stamped
+            self._states.append([time, stamp, *positions, *velocities])
+
+    def recording(self) -> Recording:
+        layout, unreadable = self._layout, self._dropped["unreadable row"]
+        if unreadable > MOST_UNREADABLE * (self._samples + unreadable):
+            raise InputError(
+                f"{unreadable} rows cannot be read; the first is {self._first_failure}"
+            )
+        if self._gathered and not self._states.count:
+            empty = [
+                j.position.label
+                for slot, j in enumerate(layout.joints)
+                if slot not in self._gathered
+            ]
+            raise InputError(
+                f"column {', '.join(empty)} is empty; leave it out with --position-columns"
+            )
+        warning = f"{unreadable} unreadable row(s), the first at {self._first_failure}"
+        efforts = {joint: column.label for joint, column in layout.efforts.items()}
+        names = [joint.name for joint in layout.joints]
+        self._states.flush()
+        measured = np.isfinite(self._states.high[2 + len(names) :])
+        sources = {
+            j.name: Source(
+                j.position.label,
+                j.velocity.label if j.velocity and has else "",
+                efforts.get(j.name, ""),
+            )
+            for j, has in zip(layout.joints, measured, strict=True)
+        }
+        return Recording(
+            names, list(efforts), self._states, self._efforts, ", ".join(efforts.values()),
+            self._samples + unreadable, sources, dict(layout.left_out), +self._dropped,
+            [warning] * bool(unreadable) + layout.warnings,
+            named_joints=any(not re.fullmatch(r"joint\d*", name) for name in names),
+            sliding=[joint.name for joint in layout.joints if joint.slides],
+        )  # fmt: skip

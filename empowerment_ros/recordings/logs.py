@@ -1,10 +1,12 @@
 """Opens a log of any format, and cuts it into transitions."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +20,12 @@ from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.bag_log import read_bag
 from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bag_storage import format_of
+from empowerment_ros.recordings.checks import check_velocities
 from empowerment_ros.recordings.csv_log import read_csv
-from empowerment_ros.recordings.recording import Recording, Selection, Spool, Track, untracked
+from empowerment_ros.recordings.recording import Recording, Spool, Track, untracked
+from empowerment_ros.recordings.selection import Question, Selection
+
+GLANCE, MOST_QUESTIONS = 5000, 6  # Rows or messages on which an answer is tried, and how often.
 
 
 def open_bag(path: Path) -> Bag | None:
@@ -31,12 +37,39 @@ def open_bag(path: Path) -> Bag | None:
 
 
 def read_log(path: Path, selection: Selection, track: Track = untracked) -> Recording:
-    bag = open_bag(path)
-    try:
+    return read_opened(path, open_bag(path), selection, track)
+
+
+def read_opened(path: Path, bag: Bag | None, selection: Selection, track: Track) -> Recording:
+    def read(selection: Selection, track: Track) -> Recording:
         return read_bag(bag, selection, track) if bag else read_csv(path, selection, track)
+
+    try:
+        recording = read(selection, track)
     except InputError as error:
-        damage = "".join(f"; {warning}" for warning in bag.warnings) if bag else ""
-        raise InputError(f"{path}: {error}{damage}") from None
+        text = f"{path}: {error}" + "".join(f"; {each}" for each in (bag.warnings if bag else ()))
+        if not isinstance(error, Question):
+            raise InputError(text) from None
+        answer = error.answer
+    else:
+        if not recording.exact_efforts:
+            check_velocities(recording, chosen=bool(selection.velocity_columns))
+        return recording
+    # One answer can raise the next question. The user gets all the flags at once.
+    for _ in range(MOST_QUESTIONS):
+        try:
+            read(replace(selection, **answer), _glance)
+        except Question as further:
+            answer = answer | further.answer
+        except InputError as error:
+            raise InputError(f"{text}. Even then: {error}") from None
+        else:
+            break
+    raise Question(text, **answer)
+
+
+def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:
+    return itertools.islice(items, GLANCE)
 
 
 class Transitions(NamedTuple):

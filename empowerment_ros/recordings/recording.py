@@ -5,15 +5,13 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import Sample
 
-MAX_LOGGED_JOINTS = 256
 _BLOCK = 4096
 
 # Wraps a long loop in a progress bar: (items, their number, title).
@@ -24,20 +22,12 @@ def untracked(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:
     return items
 
 
-@dataclass(frozen=True)
-class Selection:
-    """What the user said about a log. Whatever is empty is found by itself."""
+class Source(NamedTuple):
+    """The columns or fields that a joint is read from; empty where there is none."""
 
-    joints: Sequence[str] = ()
-    driven: Sequence[str] = ()
-    state_topic: str = ""
-    command_topic: str = ""
-    time_column: str = ""
-    position_columns: Sequence[str] = ()
-    velocity_columns: Sequence[str] = ()
-    effort_columns: Sequence[str] = ()
-    time_unit: str = ""
-    angle_unit: str = ""
+    position: str
+    velocity: str
+    effort: str
 
 
 class Spool:
@@ -46,6 +36,7 @@ class Spool:
     def __init__(self, width: int) -> None:
         self.count = 0
         self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)  # Whole once read.
+        self.blanked: list[int] = []  # Columns that read as NaN.
         self._width = width
         self._file = tempfile.TemporaryFile()  # noqa: SIM115  # Lives as long as the spool.
         self._pending: list[Sequence[float]] = []
@@ -70,6 +61,7 @@ class Spool:
             self._file.seek(offset)
             block = np.frombuffer(self._file.read(size)).reshape(-1, self._width)
             if len(inside := block[(start <= block[:, 0]) & (block[:, 0] <= end)]):
+                inside[:, self.blanked] = np.nan
                 yield inside
 
 
@@ -87,6 +79,8 @@ class Recording:
     efforts: Spool
     effort_source: str
     samples: int  # Rows or messages read, usable or not.
+    sources: dict[str, Source] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)  # Columns, topics and joints, and why.
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     topics: dict[str, str] = field(default_factory=dict)  # The settings that name those used.
@@ -117,29 +111,3 @@ class Recording:
     def efforts_from(self, start: float = -math.inf) -> Iterator[list[float]]:
         for block in self.efforts.blocks(start):
             yield from block.tolist()
-
-
-def check_joint_count(joints: Sequence[str]) -> None:
-    if len(joints) > MAX_LOGGED_JOINTS:
-        raise InputError(
-            f"{len(joints)} joints are past the limit of {MAX_LOGGED_JOINTS}; pick with --joints"
-        )
-
-
-def driven_joints(
-    joints: Sequence[str], count: int, selection: Selection, source: str
-) -> list[str]:
-    """The joints that `count` unnamed efforts act on."""
-    driven = list(selection.driven or joints)
-    if len(driven) != count or not set(driven) <= set(joints) or len(set(driven)) < count:
-        raise InputError(
-            f"{source} gives {count} effort(s) for the joints {', '.join(joints)}; "
-            "name those that it drives, in its order, with --driven"
-        )
-    return driven
-
-
-def order_warning(source: str, driven: Sequence[str], selection: Selection) -> list[str]:
-    """Nothing in a log gives the order of several unnamed efforts."""
-    guessed = len(driven) > 1 and not (selection.driven or selection.joints)
-    return [f"{source} is taken to drive {', '.join(driven)}; see --driven"] * guessed

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empowerment_ros.analysis.analysis import Analysis
+from empowerment_ros.analysis.reading import TITLES, losses, table_rows
 from empowerment_ros.reports.figures import (
     BLUE,
     GREEN,
@@ -25,12 +27,16 @@ def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
     model, linear = (np.mean([*summary[key].values()]) for key in ("model_error", "linear_error"))
     nats = analysis.table["empowerment"]
     return [
+        ("trusted", "yes" if summary["trusted"] else "no"),
         ("samples", str(summary["samples"])),
         ("transitions", f"{summary['transitions']} of {settings.period:g} s"),
         ("command delay", f"{1e3 * summary['command_delay']:.0f} ms"),
         ("model", "rigid body" if "rigid_body" in summary else "Gaussian process"),
         ("held-out error", f"{model:.3f}; linear {linear:.3f}"),
-        ("empowerment", f"{nats.min():.2f} to {nats.max():.2f} nats"),
+        (
+            "empowerment",
+            f"{nats.min():.2f} to {nats.max():.2f} nats" if summary["trusted"] else "not supported",
+        ),
     ]
 
 
@@ -43,8 +49,15 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
         summary=analysis.summary,
         summit="summit" in analysis.summary
         and rests_section(analysis.model.body, analysis.summary["summit"]),
+        sources=[TITLES, *table_rows(analysis.summary)],
+        losses=losses(analysis.summary),
         rows=len(analysis.table["time"]),
-        timeline=picture(_timeline(analysis), "Triangles mark the highest and lowest moments."),
+        timeline=picture(
+            _timeline(analysis),
+            "Triangles mark the highest and lowest moments."
+            if analysis.summary["trusted"]
+            else "The log does not support the grey values.",
+        ),
         actions=picture(_actions(analysis), "What was done, and what empowerment would have done."),
         landscape=picture(
             _landscape(analysis),
@@ -53,15 +66,23 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
     )
 
 
+def _stamp(axes: Axes, trusted: bool) -> None:
+    if not trusted:
+        place = {"transform": axes.transAxes, "ha": "center", "va": "center"}
+        axes.text(0.5, 0.5, "not trusted", place | {"color": ORANGE, "size": 24, "alpha": 0.7})
+
+
 def _timeline(analysis: Analysis) -> Figure:
     table, time = analysis.table, analysis.table["time"]
+    trusted = analysis.summary["trusted"]
     figure, (motion, nats, doubt) = new_figure(3, 1, (10, 6), sharex=True)
     for variable in analysis.model.body.variables[: len(analysis.summary["joints"])]:
         values = unbroken(table[variable.name], variable.period)
         motion.plot(time, values, linewidth=1, label=label(variable))
     motion.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     motion.set_ylabel("position")
-    nats.plot(time, table["empowerment"], color=GREEN, linewidth=1)
+    nats.plot(time, table["empowerment"], color=GREEN if trusted else GREY, linewidth=1)
+    _stamp(nats, trusted)
     for key, marker, colour in (("highest", "^", BLUE), ("lowest", "v", ORANGE)):
         for moment in analysis.summary[key]:
             nats.plot(moment["time"], moment["empowerment"], marker, color=colour)
@@ -78,7 +99,9 @@ def _actions(analysis: Analysis) -> Figure:
     for axes, actuator in zip(panels, actuators, strict=True):
         axes.plot(table["time"], table[actuator.name], color=BLUE, linewidth=1, label="recorded")
         preferred = table[f"preferred_{actuator.name}"]
-        axes.plot(table["time"], preferred, ".", color=ORANGE, markersize=3, label="preferred")
+        colour = ORANGE if analysis.summary["trusted"] else GREY
+        axes.plot(table["time"], preferred, ".", color=colour, markersize=3, label="preferred")
+        _stamp(axes, analysis.summary["trusted"])
         axes.set_ylabel(label(actuator), fontsize="small")
     panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     panels[-1].set_xlabel("time (s)")
@@ -87,6 +110,9 @@ def _actions(analysis: Analysis) -> Figure:
 
 def _landscape(analysis: Analysis) -> Figure:
     figure = landscape_plot(analysis.landscape)
+    if not analysis.summary["trusted"]:
+        figure.axes[0].collections[0].set_cmap("Greys_r")
+    _stamp(figure.axes[0], analysis.summary["trusted"])
     x, y = (analysis.table[axis.variable.name] for axis in analysis.landscape[:2])
     figure.axes[0].plot(x, y, "o", color="white", markersize=2.5, markeredgecolor="black", mew=0.3)
     return figure

@@ -70,11 +70,11 @@ def test_a_real_log_gives_the_laboratorys_parameters_and_warm_starts_a_robot(tmp
     assert np.cos(summary["summit"]["rests"][0]["state"][:2]) == pytest.approx([-1, 1], abs=0.03)
     assert "±" in (tmp_path / "report.html").read_text()
 
-    robot = {"joints": ["shoulder", "elbow"], "max_effort": [0.5, 6]}
-    agent = build_warm_agent(
-        load_settings("hardware", read_parameter_file(tmp_path / "summit.yaml") | robot), Worker()
-    )
-    assert agent.status()["phase"] == "on its way"
+    robot = {"joints": ["shoulder", "elbow"], "max_effort": [0.5, 6], "agent": "summit"}
+    robot["load_model"] = str(tmp_path / "model.npz")
+    agent = build_warm_agent(load_settings("hardware", robot), Worker())
+    assert agent.status()["delay"] == pytest.approx(summary["command_delay"])
+    assert np.cos(agent.findings()["rests"][0]["state"][0]) < -0.97
 
 
 @needs_data
@@ -122,6 +122,7 @@ def test_an_exploration_bag_analyses_back_to_the_true_empowerment(ros, tmp_path)
     errors = build_empowerment(load_settings("pendulum"))(states) - table["empowerment"]
     assert np.sqrt(np.mean(errors**2)) < 0.1
     assert (len(states), summary_of(tmp_path)["dropped"]) == (300, {"reset or break": 1})
+    assert summary_of(tmp_path)["trusted"]
     warm = load_settings("exploration", {"load_model": str(tmp_path / "model.npz")})
     assert build_agent(warm).learner.fitted
 

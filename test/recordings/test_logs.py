@@ -9,7 +9,7 @@ from synthetic import csv_text, motion, write_bag
 from empowerment_ros import InputError
 from empowerment_ros.analysis.log_setup import prepare
 from empowerment_ros.recordings.logs import open_bag, read_log
-from empowerment_ros.recordings.recording import Selection
+from empowerment_ros.recordings.selection import Selection
 
 ROWS = motion()
 CLEAN = csv_text(ROWS)

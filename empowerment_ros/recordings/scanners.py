@@ -1,7 +1,7 @@
-"""Reads MCAP files and ROS 1 bags front to back, for when their index at the end is missing.
+"""Reads MCAP files and ROS 1 bags front to back, which needs no index and suits every layout.
 
-rosbags needs that index, which a recorder writes last. Both scanners yield what precedes the
-damage, including the start of a chunk that was cut short, and then raise EOFError.
+Both scanners yield what precedes any damage, including the start of a chunk that was cut short, and
+then raise EOFError. The libraries drop such a chunk whole, which can be all of a short recording.
 """
 
 import bz2
@@ -9,23 +9,38 @@ import io
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import lz4.frame
 import zstandard
 
-# Topic, message type, time of receipt in nanoseconds, and the serialised message.
-Record = tuple[str, str, int, bytes]
+
+class Channel(NamedTuple):
+    topic: str
+    type: str  # As ROS 2 writes it.
+    ros1: bool  # Whether its messages are serialised as ROS 1's.
+
+    @classmethod
+    def of(cls, topic: str, kind: str, ros1: bool) -> "Channel":
+        return cls(topic, kind.replace("/", "/msg/") if kind.count("/") == 1 else kind, ros1)
+
+
+# The channel, the time of receipt in nanoseconds, and the serialised message.
+Record = tuple[Channel, int, bytes]
 
 MAX_CHUNK = 1 << 28
-_MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 3, 4, 5, 6
+_MCAP_FOOTER, _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 2, 3, 4, 5, 6
 _BAG_MESSAGE, _BAG_CHUNK, _BAG_CONNECTION = b"\x02", b"\x05", b"\x07"
 
 
 def unpack(data: bytes, compression: str) -> bytes:
     """As much of a compressed chunk as there is."""
     if compression == "zstd":
-        return zstandard.ZstdDecompressor().stream_reader(data).read(MAX_CHUNK)
+        return (
+            zstandard.ZstdDecompressor()
+            .stream_reader(data, read_across_frames=True)
+            .read(MAX_CHUNK)
+        )
     if compression == "lz4":
         return bytes(lz4.frame.LZ4FrameDecompressor().decompress(data, MAX_CHUNK))
     return bz2.BZ2Decompressor().decompress(data, MAX_CHUNK) if compression == "bz2" else data
@@ -48,12 +63,16 @@ def _text(body: bytes, offset: int) -> str:
     return body[offset + 4 : offset + 4 + length].decode(errors="replace")
 
 
-def scan_mcap(path: Path) -> Iterator[Record]:
+def scan_mcap(path: Path, met: set[Channel]) -> Iterator[Record]:
+    """Adds every channel to `met`, with or without messages."""
     schemas: dict[int, str] = {}
-    channels: dict[int, tuple[str, str]] = {}
+    channels: dict[int, Channel] = {}
 
     def records(stream: BinaryIO, outermost: bool) -> Iterator[Record]:
-        while opcode := stream.read(1):
+        while (opcode := stream.read(1)) and not (outermost and opcode[0] == _MCAP_FOOTER):
+            if not _MCAP_SCHEMA <= opcode[0] <= _MCAP_CHUNK:  # An index, or an attachment.
+                stream.seek(min(int.from_bytes(stream.read(8), "little"), 1 << 40), io.SEEK_CUR)
+                continue
             body = stream.read(length := _length(stream, 8))
             if opcode[0] == _MCAP_CHUNK and outermost:
                 compression = _text(body, 28)
@@ -61,17 +80,21 @@ def scan_mcap(path: Path) -> Iterator[Record]:
                 yield from records(io.BytesIO(chunk), outermost=False)
             _whole(body, length)
             key = int.from_bytes(body[:2], "little")
-            if opcode[0] == _MCAP_SCHEMA:
+            if opcode[0] == _MCAP_MESSAGE:
+                yield channels[key], struct.unpack_from("<Q", body, 6)[0], body[22:]
+            elif opcode[0] == _MCAP_SCHEMA:
                 schemas[key] = _text(body, 2)
             elif opcode[0] == _MCAP_CHANNEL:
-                channels[key] = _text(body, 4), schemas.get(int.from_bytes(body[2:4], "little"), "")
-            elif opcode[0] == _MCAP_MESSAGE:
-                yield *channels[key], struct.unpack_from("<Q", body, 6)[0], body[22:]
+                encoding = _text(body, 8 + int.from_bytes(body[4:8], "little"))
+                kind = schemas.get(int.from_bytes(body[2:4], "little"), "")
+                channels[key] = Channel.of(_text(body, 4), kind, encoding == "ros1")
+                met.add(channels[key])
+        if outermost and not opcode:
+            raise EOFError("it has no footer")
 
     with path.open("rb") as file:
         file.seek(8)
         yield from records(file, outermost=True)
-    raise EOFError("it has no index")
 
 
 def _fields(header: bytes) -> dict[bytes, bytes]:
@@ -83,7 +106,7 @@ def _fields(header: bytes) -> dict[bytes, bytes]:
 
 
 def scan_ros1(path: Path) -> Iterator[Record]:
-    connections: dict[bytes, tuple[str, str]] = {}
+    connections: dict[bytes, Channel] = {}
 
     def records(stream: BinaryIO, end: int, outermost: bool) -> Iterator[Record]:
         while stream.tell() < end:
@@ -94,11 +117,11 @@ def scan_ros1(path: Path) -> Iterator[Record]:
                 yield from records(io.BytesIO(chunk), len(chunk), outermost=False)
             _whole(body, length)
             if header[b"op"] == _BAG_CONNECTION:
-                kind = _fields(body)[b"type"].decode().replace("/", "/msg/")
-                connections[header[b"conn"]] = header[b"topic"].decode(), kind
+                kind = _fields(body)[b"type"].decode()
+                connections[header[b"conn"]] = Channel.of(header[b"topic"].decode(), kind, True)
             elif header[b"op"] == _BAG_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                yield *connections[header[b"conn"]], seconds * 10**9 + nanoseconds, body
+                yield connections[header[b"conn"]], seconds * 10**9 + nanoseconds, body
 
     with path.open("rb") as file:
         file.readline(20)

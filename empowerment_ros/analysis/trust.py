@@ -1,0 +1,80 @@
+"""Whether a log supports the empowerment that is computed from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from empowerment_ros.analysis.excitation import unexcited_joints
+from empowerment_ros.analysis.fitting import Fitted, plausible_models
+from empowerment_ros.analysis.log_setup import Prepared
+from empowerment_ros.analysis.reading import share_used
+from empowerment_ros.arrays import Floats
+from empowerment_ros.models.model import Model
+from empowerment_ros.models.training import Data
+from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.runs.assembly import build_empowerment
+
+NO_BETTER = 0.9  # A velocity's held-out error, over that of predicting no change.
+ROWS_AN_INPUT = 15
+MOST_USED = 0.5
+TOLERANCE = 0.3  # nats RMS
+COMPARED = 80  # States, for one joint.
+
+
+class _Undoubted(Model):
+    """Another model's predictions, taken as exact."""
+
+    def __init__(self, model: Model) -> None:
+        self.body, self.period, self._model = model.body, model.period, model
+
+    def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
+        return self._model.predict(states, efforts, steps)
+
+
+def _doubt(prepared: Prepared, best: Fitted, data: Data) -> float:
+    """In nats RMS: two standard errors, with what the model's own variance takes off the values,
+    and the gap to any rival."""
+    settings = prepared.settings
+    states = data.states[:: max(1, len(data.states) * len(settings.joints) // COMPARED)]
+    nats = build_empowerment(settings, best.model)(states)
+
+    def gap(model: Model) -> float:
+        return float(np.mean(np.square(build_empowerment(settings, model)(states) - nats)))
+
+    sampling = sum(share * gap(each) for each, share in plausible_models(best.model, settings.seed))
+    return float(
+        np.sqrt(4 * sampling + gap(_Undoubted(best.model)) + (gap(best.rival) if best.rival else 0))
+    )
+
+
+def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> Iterator[str]:
+    body, count = best.model.body, len(data.states)
+    errors = best.errors[best.gp][len(body.joints) :]
+    if joints := [j for j, error in zip(body.joints, errors, strict=True) if not error < NO_BETTER]:
+        yield (
+            f"the model predicts the velocity of {', '.join(joints)} no better than 'no change' "
+            f"(held-out error {errors.max():.2f}); check the efforts, or raise --step"
+        )
+    if joints := unexcited_joints(recording, prepared, data):
+        yield (
+            f"the effort on {', '.join(joints)} follows from the state, so its effect cannot be "
+            "told apart; record again with random effort added to the controller's"
+        )
+    if count < (needed := ROWS_AN_INPUT * (3 * len(body.joints) + len(body.actuators))):
+        yield (
+            f"{count} transitions are too few for {len(body.joints)} joint(s), which need "
+            f"{needed}; record for longer, or pick fewer with --joints"
+        )
+    if (used := share_used(recording, prepared)) < MOST_USED:
+        yield f"most rows were dropped, and {used:.0%} are used; see what was dropped, and why"
+
+
+def objections(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> list[str]:
+    """The reasons not to trust the result."""
+    reasons = list(_faults(recording, prepared, best, data))
+    if not reasons and not (doubt := _doubt(prepared, best, data)) < TOLERANCE:
+        reasons.append(
+            f"the values are uncertain by {doubt:.2f} nats RMS; record for longer, over more "
+            "states and efforts, or with less noise"
+        )
+    return reasons

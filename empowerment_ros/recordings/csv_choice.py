@@ -1,0 +1,127 @@
+"""Choosing among a table's columns: by a flag, by rank, or by what their values show."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.recordings.csv_columns import Column
+from empowerment_ros.recordings.csv_table import Table
+from empowerment_ros.recordings.selection import Question, flag
+
+SLOPE = 0.8  # The correlation from which one column is taken for the slope of another.
+COPY = 0.999  # And that from which two hold the same quantity.
+MOST_COMPARED = 200  # columns
+
+
+def listed(columns: Sequence[Column]) -> str:
+    return ", ".join(repr(column.label) for column in columns)
+
+
+def by_flag(columns: Sequence[Column], words: Sequence[str]) -> list[Column]:
+    """Each word is a title, a number from 1, or a range of numbers such as 2-7."""
+    chosen = []
+    for word in words:
+        found = [column for column in columns if column.title == word]
+        if len(found) > 1:
+            numbers = " and ".join(str(column.number) for column in found)
+            raise InputError(f"columns {numbers} are both called {word!r}; give one by its number")
+        found = found or [column for column in columns if column.title.startswith(f"{word}[")]
+        if not found and (span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", word)):
+            first, last = int(span[1]), int(span[2] or span[1])
+            most = max((column.number for column in columns), default=0)
+            if not 1 <= first <= last <= most:
+                raise InputError(f"there is no column {word}; they are numbered from 1 to {most}")
+            found = [column for column in columns if first <= column.number <= last]
+        if not found:
+            titles = {column.title for column in columns} - {""}
+            raise unknown_name("column", word, titles or ["numbers, since there is no header"])
+        chosen += found
+    return chosen
+
+
+def best_of(groups: dict[str, list[Column]], kind: str) -> dict[str, Column]:
+    """For each joint that has candidates, the one of the lowest rank. A tie is a question."""
+    best = {joint: min(each, key=lambda c: c.rank) for joint, each in groups.items() if each}
+    for joint, first in best.items():
+        if len(tied := [column for column in groups[joint] if column.rank == first.rank]) > 1:
+            handles = [
+                str(c.number) if sum(t.title == c.title for t in tied) > 1 else c.handle
+                for c in best.values()
+            ]
+            field, what = (
+                ("time_column", "time")
+                if kind == "time"
+                else (f"{kind}_columns", f"{kind} of {joint or 'the joint'}")
+            )
+            text = f"the {what} could be {listed(tied)}; choose with {flag(field)}"
+            raise Question(text, **{field: handles[0] if kind == "time" else handles})
+    return best
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    usable = np.isfinite(first + second)
+    if usable.sum() < 10:
+        return 0.0
+    first, second = (each[usable] - each[usable].mean() for each in (first, second))
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-300))
+
+
+def are_copies(table: Table, first: Column, second: Column) -> bool:
+    return abs(_correlation(*table.values[:, [first.index, second.index]].T)) > COPY
+
+
+def slope_match(table: Table, position: Column, velocity: Column) -> float:
+    """How well the steps of `position` correlate with `velocity`. Wraps are left out."""
+    positions, velocities = table.values[:, [position.index, velocity.index]].T
+    usable = np.isfinite(positions + velocities)
+    if usable.sum() < 12:
+        return 0.0
+    steps, velocities = np.diff(positions[usable]), velocities[usable]
+    steps[
+        np.abs(steps) > 5 * np.quantile(np.abs(steps), 0.97) + 1e-3 * np.ptp(positions[usable])
+    ] = np.nan
+    # Over several rows, an encoder's steps no longer hide the slope.
+    window = np.ones(min(8, len(steps) // 10 + 1))
+    means = (velocities[1:] + velocities[:-1]) / 2
+    return _correlation(*(np.convolve(each, window, "valid") for each in (steps, means)))
+
+
+def slope_pairs(
+    table: Table, positions: Sequence[Column], velocities: Sequence[Column]
+) -> dict[Column, Column]:
+    """Each of `positions` whose slope is one of `velocities`. No column is used twice."""
+    pairs = [
+        (p, v) for p in positions[:MOST_COMPARED] for v in velocities[:MOST_COMPARED] if p != v
+    ]
+    matches = {pair: slope_match(table, *pair) for pair in pairs[: 10 * MOST_COMPARED]}
+    found: dict[Column, Column] = {}
+    for position, velocity in sorted(matches, key=lambda pair: -matches[pair]):
+        if matches[position, velocity] > SLOPE and not {position, velocity} & {
+            *found,
+            *found.values(),
+        }:
+            found[position] = velocity
+    return dict(sorted(found.items()))
+
+
+def varying(table: Table, columns: Sequence[Column]) -> list[Column]:
+    """Those that hold numbers which go both up and down, as no time or counter does."""
+
+    def wanders(values: Floats) -> bool:
+        steps = np.diff(values[np.isfinite(values)])
+        return bool(np.any(steps > 0) and np.any(steps < 0))
+
+    return [column for column in columns if wanders(table.values[:, column.index])]
+
+
+def rising(table: Table, columns: Sequence[Column]) -> list[Column]:
+    """Those that could be time: they always rise, and do not just count the rows."""
+    steps = np.diff(table.values, axis=0)
+    return [
+        column
+        for column in columns
+        if len(steps) and np.all(steps[:, column.index] > 0) and np.any(steps[:, column.index] != 1)
+    ]

@@ -1,0 +1,91 @@
+"""What the user said about a log, and the questions that are put to them."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from empowerment_ros.errors import InputError, unknown_name
+
+MAX_LOGGED_JOINTS = 256
+COLUMN_FLAGS = ("time_column", "position_columns", "velocity_columns", "effort_columns")
+
+
+def flag(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Whatever is empty is found by itself. Each field is a flag."""
+
+    joints: Sequence[str] = ()
+    driven: Sequence[str] = ()
+    state_topic: str = ""
+    command_topic: str = ""
+    time_column: str = ""
+    position_columns: Sequence[str] = ()
+    velocity_columns: Sequence[str] = ()
+    effort_columns: Sequence[str] = ()
+    time_unit: str = ""
+    angle_unit: str = ""
+    rate: float = 0.0
+
+    def refuse(self, fields: Sequence[str], why: str) -> None:
+        """A flag that cannot be obeyed is never ignored."""
+        for field in fields:
+            if getattr(self, field):
+                raise InputError(f"{flag(field)} does not apply: {why}")
+
+    def pick_joints(self, found: Sequence[str]) -> list[str]:
+        for joint in self.joints:
+            if joint not in found:
+                raise unknown_name("joint", joint, found)
+        joints = list(self.joints or found)
+        if len(joints) > MAX_LOGGED_JOINTS:
+            raise InputError(
+                f"{len(joints)} joints are past the limit of {MAX_LOGGED_JOINTS}; see --joints"
+            )
+        return joints
+
+    def pick_driven(self, found: Sequence[str], source: str) -> list[str]:
+        """Of the joints for which `source` names an effort."""
+        if missing := [joint for joint in self.driven if joint not in found]:
+            raise InputError(
+                f"--driven names {', '.join(missing)}, but {source} has efforts for "
+                f"{', '.join(found) or 'no joint'} only"
+            )
+        return [joint for joint in found if joint in self.driven or not self.driven]
+
+    def assign_efforts(self, joints: Sequence[str], count: int, source: str) -> list[str]:
+        """The joints that `count` unnamed efforts act on."""
+        driven = list(self.driven or joints)
+        if len(set(driven)) == len(driven) == count and set(driven) <= set(joints):
+            return driven
+        text = f"{source} gives {count} effort(s) for the joints {', '.join(joints)}"
+        if count > len(joints):
+            raise InputError(f"{text}, which is too many; choose another source, or more --joints")
+        raise Question(
+            f"{text}; name those that it drives, in its order, with --driven", driven=joints[:count]
+        )
+
+    def order_warning(self, source: str, driven: Sequence[str]) -> list[str]:
+        """Nothing in a log gives the order of several unnamed efforts."""
+        guessed = len(driven) > 1 and not (self.driven or self.joints)
+        return [f"{source} is taken to drive {', '.join(driven)}; see --driven"] * guessed
+
+
+class Question(InputError):
+    """The log can be read in more than one way. `answer` has the fields of one such reading."""
+
+    def __init__(self, text: str, **answer: Any) -> None:
+        super().__init__(text)
+        self.answer = answer
+
+    def with_command(self, command: Sequence[str]) -> str:
+        """The question, ending in `command` with the flags of its answer."""
+        words = list(command)
+        for field, value in self.answer.items():
+            text = ",".join(value) if isinstance(value, (list, tuple)) else str(value)
+            words += [f"{flag(field)}={text}"] if text.startswith("-") else [flag(field), text]
+        return f"{self}. Check this reading, and run: {shlex.join(words)}"
