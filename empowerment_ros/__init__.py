@@ -1,6 +1,7 @@
 """Empowerment, the channel capacity from actions to future states, as a robot controller.
 
-The names in `__all__` are the public Python interface. Everything else is internal.
+The names in `__all__` and those of `empowerment_ros.gym` are the public Python interface.
+Everything else is internal.
 """
 
 import importlib
@@ -9,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from empowerment_ros.errors import InputError
 
 if TYPE_CHECKING:
+    from empowerment_ros.api.controller import Controller
+    from empowerment_ros.api.empowerment import Empowerment
     from empowerment_ros.capacity import (
         Capacity,
         channel_capacity,
@@ -20,18 +23,25 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Capacity",
+    "Controller",
+    "Empowerment",
     "InputError",
     "channel_capacity",
     "discrete_empowerment",
     "gaussian_capacity",
     "linear_gaussian_capacity",
 ]
+_HOMES = {
+    "Controller": "api.controller",
+    "Empowerment": "api.empowerment",
+    "discrete_empowerment": "models.tabular",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import numba on first use only: the interpreter that runs `ros2 launch` may lack it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "models.tabular" if name == "discrete_empowerment" else "capacity"
+    home = _HOMES.get(name, "capacity")
     value = globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
     return value

@@ -5,9 +5,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from empowerment_ros.errors import InputError
 from empowerment_ros.settings.files import parse_assignments, read_parameter_file
-from empowerment_ros.settings.scenarios import SCENARIOS, load_settings
+from empowerment_ros.settings.scenarios import SCENARIOS, load_with_fixed_model
 from empowerment_ros.settings.schema import Settings
 
 if TYPE_CHECKING:
@@ -69,9 +68,4 @@ def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def with_fixed_model(arguments: argparse.Namespace) -> Settings:
-    """The scenario's settings, on the saved model if one is given, and else on the true plant."""
-    given = overrides(arguments)
-    if not (given.get("load_model") or load_settings(arguments.scenario, given).plant):
-        raise InputError(f"{arguments.scenario} has no known plant: give load_model:=FILE")
-    model = "learned" if given.get("load_model") else "known"
-    return load_settings(arguments.scenario, {**given, "model": model, "time_budget": 0})
+    return load_with_fixed_model(arguments.scenario, overrides(arguments))

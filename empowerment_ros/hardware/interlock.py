@@ -70,11 +70,7 @@ class Interlock:
 
     def see(self, now: float, state: Sequence[float]) -> None:
         """Note a whole state. A velocity may be NaN, for not measured."""
-        self._state_at, self._violation = now, None
-        for value, variable in zip(state, self._body.variables, strict=True):
-            if value < variable.low or value > variable.high:
-                bounds = f"{variable.low:g} to {variable.high:g}"
-                self._violation = f"{variable.name} is {value:.5g}, outside {bounds}"
+        self._state_at, self._violation = now, self._body.violation(state)
         self._advance(now)
 
     def survey(self, now: float, survey: Survey) -> None:

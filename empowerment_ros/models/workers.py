@@ -3,10 +3,15 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 
 class Worker:
@@ -40,7 +45,8 @@ class BackgroundWorker(Worker):
             except BrokenExecutor:  # The process died. Its job has already failed with that.
                 pass
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
-        return self._pool.submit(function, *arguments)
+        with _main_hidden():
+            return self._pool.submit(function, *arguments)
 
     def start(self, rehearsal: Callable[[], None]) -> None:
         self.submit(rehearsal).result()
@@ -53,7 +59,19 @@ class BackgroundWorker(Worker):
             self._pool = None
 
 
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A spawned process would run the user's script again, and that may drive a motor."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 def _settle_in() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For the libraries that are yet to load.
+    threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     os.nice(10)

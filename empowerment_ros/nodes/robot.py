@@ -25,7 +25,7 @@ from empowerment_ros.nodes.robot_output import CommandTopic
 from empowerment_ros.nodes.robot_steps import RobotSteps
 from empowerment_ros.nodes.robot_stops import StopTopics
 from empowerment_ros.nodes.tap import Tap
-from empowerment_ros.runs.bodies import build_body, per_joint
+from empowerment_ros.runs.bodies import build_body, per_joint, slew_of
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
@@ -45,9 +45,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._driven = [body.joints.index(joint) for joint in body.driven]
         self._tap = Tap(self)
         self._stops = StopTopics(self, self._tap)
-        slew = np.array(per_joint(settings, "max_slew"))[self._driven]
         self._interlock = Interlock(
-            body, settings.period, np.where(slew > 0, slew, np.inf), self._stops.sources
+            body, settings.period, slew_of(settings, body), self._stops.sources
         )
         self._cutter = Cutter(body, settings.period, settings.command_delay)
         self._steps = RobotSteps(self, body, settings.period, paced=not settings.shadow)

@@ -1,7 +1,7 @@
 """What can be sensed and what can be commanded. A body says nothing of dynamics or goals."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -117,6 +117,14 @@ class Body:
                     states[..., index] >= variable.high
                 )
         return stuck
+
+    def violation(self, state: Sequence[float]) -> str | None:
+        """Which bound `state` has passed, if any. NaN stands for not measured."""
+        for value, variable in zip(state, self.variables, strict=True):
+            if value < variable.low or value > variable.high:
+                bounds = f"{variable.low:g} to {variable.high:g}"
+                return f"{variable.name} is {value:.5g}, outside {bounds}"
+        return None
 
     def wrap(self, states: Floats) -> Floats:
         """Bring the periodic variables of states, or of their differences, within ± period / 2."""

@@ -1,9 +1,11 @@
-"""Plants by name: built in, in a Python file, or behind an entry point."""
+"""Plants by name: built in, in a file, behind an entry point, or lent as an object."""
 
 import functools
 import importlib.util
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -29,12 +31,26 @@ BUILT_IN: dict[str, Callable[[], Plant]] = {
     "dfki_acrobot": rigs.dfki_acrobot,
     "reaction_wheel": rigs.reaction_wheel,
 }
+_LENT: ContextVar[tuple[str, object] | None] = ContextVar("lent", default=None)
+
+
+@contextmanager
+def lent(source: object) -> Iterator[str]:
+    """Give a name, for a while, to an object that defines what a plant's Python file does."""
+    name = f"<{getattr(source, '__name__', type(source).__name__)}>"
+    token = _LENT.set((name, source))
+    try:
+        yield name
+    finally:
+        _LENT.reset(token)
 
 
 def find_plant(name: str, period: float, driven: tuple[str, ...] = ()) -> Plant:
     """Only a plant that is named here is imported."""
     if name in BUILT_IN:
         return BUILT_IN[name]()
+    if (loan := _LENT.get()) and loan[0] == name:
+        return UserPlant(*loan, period)
     if is_file(name) and not Path(name).is_file():
         raise InputError(f"plant {name} does not exist")
     edited = Path(name).stat().st_mtime_ns if is_file(name) else 0

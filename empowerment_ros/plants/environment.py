@@ -12,30 +12,18 @@ from empowerment_ros.plants.robot import action_set
 MAX_OBSERVATIONS = 64
 
 
-class Environment:
+class Spaces:
     """Observations are flattened to obs0, obs1…, and actions to action0, action1…."""
 
-    def __init__(self, name: str) -> None:
-        try:
-            import gymnasium
-            from gymnasium.spaces import Box, Discrete
-        except ImportError:
-            raise InputError("this scenario needs Gymnasium: pip install gymnasium") from None
-        try:
-            # A time limit belongs to the task, not to the dynamics.
-            self._env: Any = gymnasium.make(name, max_episode_steps=-1)
-        except (gymnasium.error.Error, ImportError) as error:
-            raise InputError(f"env {name}: {error}") from None
-        sensed, self._space = self._env.observation_space, self._env.action_space
+    def __init__(self, name: str, sensed: Any, commanded: Any) -> None:
+        from gymnasium.spaces import Box, Discrete
+
         if not isinstance(sensed, Box) or sensed.low.size > MAX_OBSERVATIONS:
             raise InputError(f"env {name} must observe a Box of at most {MAX_OBSERVATIONS} values")
-        if isinstance(self._space, Discrete):
-            actions = self._space.start + np.arange(float(self._space.n))[:, None]
-        elif isinstance(self._space, Box) and self._space.is_bounded():
-            low, high = (
-                self._space.low.ravel().astype(float),
-                self._space.high.ravel().astype(float),
-            )
+        if isinstance(commanded, Discrete):
+            actions = commanded.start + np.arange(float(commanded.n))[:, None]
+        elif isinstance(commanded, Box) and commanded.is_bounded():
+            low, high = commanded.low.ravel().astype(float), commanded.high.ravel().astype(float)
             actions = (low + high) / 2 + action_set((high - low) / 2)
         else:
             raise InputError(f"env {name} must take Discrete or bounded Box actions")
@@ -51,25 +39,42 @@ class Environment:
                 for i, limit in enumerate(np.abs(actions).max(axis=0).tolist())
             ),
             actions,
-            categorical=isinstance(self._space, Discrete),
+            categorical=isinstance(commanded, Discrete),
         )
-
-    def reset(self, seed: int) -> Floats:
-        return self._checked(self._env.reset(seed=seed)[0])
 
     def allowed(self, effort: Floats) -> Floats:
         """The nearest action that the environment takes."""
         effort = effort.clip(self.body.actions.min(axis=0), self.body.actions.max(axis=0))
         return effort.round() if self.body.categorical else effort
 
-    def step(self, effort: Floats) -> tuple[Floats, bool]:
-        """The next observation, and whether the episode has ended."""
-        action = effort.astype(self._space.dtype).reshape(self._space.shape)[()]
-        observation, _, terminated, truncated, _ = self._env.step(action)
-        return self._checked(observation), bool(terminated or truncated)
-
-    def _checked(self, observation: Any) -> Floats:
+    def state(self, observation: Any) -> Floats:
         state = np.array(observation, float).ravel()
         if len(state) != len(self.body.variables) or not np.isfinite(state).all():
             raise InputError(f"env {self.body.name} returned the observation {state.tolist()}")
         return state
+
+
+class Environment(Spaces):
+    """One that is registered under `name`."""
+
+    def __init__(self, name: str) -> None:
+        try:
+            import gymnasium
+        except ImportError:
+            raise InputError("this scenario needs Gymnasium: pip install gymnasium") from None
+        try:
+            # A time limit belongs to the task, not to the dynamics.
+            self._env: Any = gymnasium.make(name, max_episode_steps=-1)
+        except (gymnasium.error.Error, ImportError) as error:
+            raise InputError(f"env {name}: {error}") from None
+        super().__init__(name, self._env.observation_space, self._env.action_space)
+
+    def reset(self, seed: int) -> Floats:
+        return self.state(self._env.reset(seed=seed)[0])
+
+    def step(self, effort: Floats) -> tuple[Floats, bool]:
+        """The next observation, and whether the episode has ended."""
+        space = self._env.action_space
+        action = effort.astype(space.dtype).reshape(space.shape)[()]
+        observation, _, terminated, truncated, _ = self._env.step(action)
+        return self.state(observation), bool(terminated or truncated)

@@ -104,15 +104,19 @@ def build_summit(settings: Settings, model: Model) -> SummitAgent:
     return SummitAgent(build_empowerment(settings, model), senses, settings.seed)
 
 
+def build_learner(settings: Settings, model: LearnedModel, worker: Worker | None = None) -> Learner:
+    schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
+    worker = worker or (Worker() if settings.fast else BackgroundWorker())
+    return Learner(model, schedule, worker, settings.seed)
+
+
 def build_agent(settings: Settings, worker: Worker | None = None) -> Agent:
     if settings.agent in ("optimal", "rmax"):
         return _build_baseline(settings)
     model = build_model(settings)
     agent: Agent = (build_summit if settings.agent == "summit" else build_climber)(settings, model)
     if isinstance(model, LearnedModel):
-        schedule = Schedule(settings.random_steps, settings.refit_every, settings.memory)
-        worker = worker or (Worker() if settings.fast else BackgroundWorker())
-        learner = Learner(model, schedule, worker, settings.seed)
+        learner = build_learner(settings, model, worker)
         if isinstance(agent, SummitAgent):
             agent = SummitLearner(agent, learner, settings.seed, drives=not settings.shadow)
         else:

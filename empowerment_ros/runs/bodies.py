@@ -35,6 +35,12 @@ def per_joint(settings: Settings, name: str) -> list[float]:
     return one_each(name, getattr(settings, name), settings.joints)
 
 
+def slew_of(settings: Settings, body: Body) -> Floats:
+    """(K,): how fast a robot's efforts may change."""
+    slew = np.array(per_joint(settings, "max_slew"))[list(map(body.joints.index, body.driven))]
+    return np.where(slew > 0, slew, np.inf)
+
+
 def noise_of(settings: Settings, body: Body) -> Floats:
     """(D,). Where there are velocities, two values stand for every position and every velocity."""
     if (

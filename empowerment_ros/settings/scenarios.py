@@ -123,6 +123,14 @@ def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) 
     return replace(settings, **absolute)
 
 
+def load_with_fixed_model(scenario: str, overrides: Mapping[str, object]) -> Settings:
+    """The scenario's settings, on the saved model if one is given, and else on the true plant."""
+    if not (overrides.get("load_model") or load_settings(scenario, overrides).plant):
+        raise InputError(f"{scenario} has no known plant: give load_model:=FILE")
+    model = "learned" if overrides.get("load_model") else "known"
+    return load_settings(scenario, {**overrides, "model": model, "time_budget": 0})
+
+
 def _config(name: str) -> dict[str, Any]:
     return read_parameter_file(config_folder() / f"{name}.yaml")
 

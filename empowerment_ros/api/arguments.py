@@ -1,0 +1,55 @@
+"""From a Python caller's arguments to settings and states."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.plants.body import Body
+from empowerment_ros.plants.catalogue import lent
+
+
+@contextmanager
+def as_parameters(given: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The values that a parameter file would hold. An object as `plant` has a name meanwhile."""
+    values = {name: _plain(value) for name, value in given.items()}
+    plant = values.get("plant", "")
+    if isinstance(plant, str | bytes | int | float | list | dict | None):
+        yield values
+    else:
+        with lent(plant) as name:
+            yield values | {"plant": name}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def checked_states(states: ArrayLike, body: Body, batched: bool = False) -> Floats:
+    """(D,), or if `batched` also (B, D), as finite float64."""
+    names = body.state_names
+    try:
+        array = np.asarray(states)
+    except ValueError:
+        raise InputError("the states differ in length") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"a state must be real numbers, not {states!r:.60}")
+    if not 1 <= array.ndim <= 1 + batched or array.shape[-1] != len(names):
+        shapes = f"({len(names)},)" + f" or (B, {len(names)})" * batched
+        raise InputError(
+            f"a state has {', '.join(names)}, so the shape must be {shapes}, not {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        *row, column = np.argwhere(~np.isfinite(array))[0]
+        where = f" in row {row[0]}" if row else ""
+        raise InputError(f"{names[column]} must be finite, not {array[(*row, column)]}{where}")
+    return np.ascontiguousarray(array, float)

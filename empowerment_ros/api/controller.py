@@ -1,0 +1,156 @@
+"""An agent in a loop of the caller's own."""
+
+import logging
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
+
+from empowerment_ros.api.arguments import as_parameters, checked_states
+from empowerment_ros.api.frames import Frame, RobotFrame
+from empowerment_ros.arrays import Floats
+from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.cutter import EffortHistory
+from empowerment_ros.models.storage import write_model
+from empowerment_ros.models.workers import Worker
+from empowerment_ros.plants.body import Transition
+from empowerment_ros.runs.assembly import build_agent, typical_state
+from empowerment_ros.runs.bodies import slew_of
+from empowerment_ros.settings.scenarios import find_scenario, load_settings
+from empowerment_ros.settings.schema import Settings
+
+LOG = logging.getLogger("empowerment_ros")
+NEEDS_ROS = ("stop_topic", "require_stop", "shadow")  # To ignore these would be unsafe.
+
+
+class Controller:
+    """The controller of a scenario, with any of its parameters. Call `step` once a period.
+
+    A learner refits in another process. With `fast=True` it refits between steps instead, so that
+    a loop repeats exactly.
+    """
+
+    def __init__(self, scenario: str, **parameters: Any) -> None:
+        with as_parameters(parameters) as values:
+            settings = _checked(load_settings(scenario, values))
+            worker = Worker() if settings.fast else None
+            # The caller's loop sets the pace, so even a robot may be stepped in lockstep.
+            settings = replace(settings, fast=False, time_budget=settings.reaction_time)
+            self._agent = build_agent(settings, worker)
+            start = typical_state(settings)
+        body = self._agent.body
+        self._frame = (
+            Frame(body)
+            if settings.simulated
+            else RobotFrame(body, slew_of(settings, body) * settings.period)
+        )
+        self._period, self._delay = settings.period, settings.command_delay
+        self._zero = np.zeros(len(body.actuators))
+        self._closed = False
+        self._said: str | None = None
+        self._state: Floats | None = None
+        self.reset()
+        try:
+            with ThreadpoolController().limit(limits=1):
+                self._agent.warm_up(start)
+        except BaseException:
+            self.close()
+            raise
+        self._libraries = ThreadpoolController()  # Only now are all of them loaded.
+
+    @property
+    def period(self) -> float:
+        """Seconds from one step to the next."""
+        return self._period
+
+    @property
+    def state_names(self) -> list[str]:
+        """The variables of a state, in order."""
+        return list(self._agent.body.state_names)
+
+    @property
+    def effort_names(self) -> list[str]:
+        """What `step` returns, in order."""
+        return list(self._agent.body.effort_names)
+
+    @property
+    def problem(self) -> str | None:
+        """Why the effort stays zero, if it does."""
+        return self._frame.fault or self._agent.problem()
+
+    def step(self, state: ArrayLike) -> Floats:
+        """Learn from the last step, and return the effort (K,) to hold until the next."""
+        if self._closed:
+            raise InputError("the controller is closed")
+        # Threads would change the last digits, and spin against the caller's loop.
+        with self._libraries.limit(limits=1):
+            now = self._arrive(state)
+            self._effort = self._zero if self._frame.fault else self._decide(now)
+        self._sent.add(self._steps, self._effort)
+        self._state = None if self._frame.fault else now
+        if (problem := self.problem) and problem != self._said:
+            LOG.warning(problem)
+        self._said = problem
+        return self._frame.command(self._effort)
+
+    def _arrive(self, reading: ArrayLike) -> Floats:
+        last, self._state = self._state, None  # Nothing is learned across a refused state.
+        self._steps += 1
+        state = self._frame.state(checked_states(reading, self._agent.body))
+        start = self._steps - 1 - self._delay / self._period
+        if last is not None and (effort := self._sent.mean(start, start + 1)) is not None:
+            self._agent.observe(Transition(last, effort, state))
+        return state
+
+    def _decide(self, state: Floats) -> Floats:
+        if self._delay:
+            state = self._agent.anticipate(state, self._effort, self._delay)
+        effort = self._agent.decide(state).effort
+        if not np.isfinite(effort).all():
+            return self._zero
+        return self._frame.allowed(effort)
+
+    def reset(self, last_state: ArrayLike | None = None) -> None:
+        """Say that the next state does not follow from the last step, and release a stop.
+
+        Give the `last_state` that the last step led to, to learn from it too. The model is kept.
+        """
+        if last_state is not None:
+            with self._libraries.limit(limits=1):
+                self._arrive(last_state)
+        self._state, self._steps, self._effort = None, 0, self._zero
+        self._sent = EffortHistory()  # Its times count steps.
+        self._sent.add(-math.inf, self._zero)
+        self._frame.reset()
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write what has been learned, for `load_model`."""
+        if (arrays := self._agent.stored_model()) is None:
+            raise InputError("there is no learned model to save; set model='learned'")
+        return write_model(Path(path).expanduser(), arrays)
+
+    def close(self) -> None:
+        """End the process that refits. The model can still be saved."""
+        self._closed = True
+        self._agent.close()
+
+    def __enter__(self) -> "Controller":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _checked(settings: Settings) -> Settings:
+    scenario = find_scenario(settings.scenario)
+    if scenario.parts or not scenario.may_drive:
+        raise InputError(f"scenario {scenario.name} has no single controller that drives")
+    for name in NEEDS_ROS:
+        if getattr(settings, name):
+            raise InputError(f"{name} needs ROS; in a loop of your own, it is yours to obey")
+    return settings

@@ -1,0 +1,54 @@
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+from empowerment_ros import Empowerment, InputError
+from empowerment_ros.gym import EmpowermentReward
+
+
+def wander(env, steps):
+    env.action_space.seed(0)
+    env.reset(seed=0)
+    rows = []
+    for _ in range(steps):
+        rows.append(env.step(env.action_space.sample()))
+        if np.ndim(rows[-1][2]) == 0 and any(rows[-1][2:4]):
+            env.reset()
+    return rows
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["Pendulum-v1", "CartPole-v1"])
+def test_it_passes_the_checker_whenever_a_refit_falls(name):
+    env = EmpowermentReward(gymnasium.make(name), refit_every=1, random_steps=10)
+    check_env(env, skip_render_check=True)
+    assert max(info["empowerment"] for *_, info in wander(env, 12)) > 0
+    check_env(env, skip_render_check=True)
+
+
+def test_the_reward_gains_the_learned_empowerment(tmp_path):
+    env = EmpowermentReward(gymnasium.make("Pendulum-v1"), weight=0.5)
+    rows, plain = wander(env, 40), wander(gymnasium.make("Pendulum-v1"), 40)
+    nats = np.array([info["empowerment"] for *_, info in rows])
+    assert not nats[:19].any()
+    assert nats[19:].min() > 0
+    assert [row[1] for row in rows] == pytest.approx([row[1] for row in plain] + 0.5 * nats)
+    saved = Empowerment("gymnasium", load_model=env.save(tmp_path / "model.npz"))
+    assert saved(rows[-1][0]) == pytest.approx(nats[-1], abs=0.01)
+
+
+def test_a_terminal_state_has_none():
+    rows = wander(EmpowermentReward(gymnasium.make("CartPole-v1"), random_steps=5), 60)[5:]
+    assert {(row[2], row[4]["empowerment"] > 0) for row in rows} == {(True, False), (False, True)}
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+def test_each_of_a_vector_learns(mode):
+    options = {"context": "spawn"} if mode == "async" else {}
+    envs = gymnasium.make_vec("Pendulum-v1", 2, mode, options, [EmpowermentReward])
+    nats = wander(envs, 25)[-1][4]["empowerment"]
+    envs.close()
+    assert 0 < nats.min() < nats.max()
+    with pytest.raises(InputError, match="wrap each"):
+        EmpowermentReward(envs)
