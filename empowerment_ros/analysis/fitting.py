@@ -56,6 +56,7 @@ def plausible_models(model: LearnedModel, seed: int) -> Iterator[tuple[Model, fl
             moved, theta = copy.copy(model), rigid.theta.copy()
             theta[kept] += step
             moved.rigid = replace(rigid, theta=theta)
+            moved.mechanism = model.mechanism and moved.rigid.mechanism
             yield moved, 1.0
         return
     rng, stretches = np.random.default_rng(seed), np.arange(len(model.data.states)) // STRETCH

@@ -79,7 +79,7 @@ def _effort_limits(recording: Recording) -> dict[str, float]:
     ):
         if len(values := values[np.isfinite(values)]) and _varies(values):
             usual = np.abs(np.quantile(values, [0.01, 0.99])).max()
-            limits[joint] = float(usual if 0 < GLITCH * usual < limit else limit)
+            limits[joint] = float(usual if 0 < usual < limit / GLITCH else limit)
     return limits
 
 

@@ -26,6 +26,7 @@ class _Undoubted(Model):
 
     def __init__(self, model: Model) -> None:
         self.body, self.period, self._model = model.body, model.period, model
+        self.mechanism = model.mechanism
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         return self._model.predict(states, efforts, steps)

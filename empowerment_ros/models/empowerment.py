@@ -10,6 +10,7 @@ from empowerment_ros.capacity import monte_carlo_capacity, tuned_capacities
 from empowerment_ros.capacity.water_filling import water_fill
 from empowerment_ros.errors import InputError
 from empowerment_ros.models.linearised import sequence_gain
+from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.outcomes import OutcomeTree
 
@@ -115,9 +116,18 @@ class LinearEmpowerment(Empowerment):
         self._horizon = horizon
         self._hold = hold
         self._budget = power * horizon * actuators
+        self._smoothed = -1, model
+
+    def _sliding(self) -> Model:
+        """Any dry friction would hold a body at rest against the tiny efforts that linearise it."""
+        model = self.model
+        if self._smoothed[0] != model.revision:
+            sticks = model.mechanism is not None and model.mechanism.dry.any()
+            self._smoothed = model.revision, smoothed(model) if sticks else model
+        return self._smoothed[1]
 
     def _nats(self, states: Floats) -> Floats:
-        gain, ends = sequence_gain(self.model, states, self._horizon, self._hold)
+        gain, ends = sequence_gain(self._sliding(), states, self._horizon, self._hold)
         rest = np.zeros((len(ends), len(self.model.body.actuators)))
         std = np.sqrt(self.noise**2 + self.model.variance(ends, rest))
         whitened = (gain / std[:, :, None])[:, self._sensors]

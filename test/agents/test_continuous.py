@@ -61,3 +61,13 @@ def test_the_sensor_mask_picks_the_variables_that_count(estimator):
     assert build_empowerment(settings)(state)[0] == pytest.approx(
         expected, abs=0.1 if estimator == "monte_carlo" else 1e-6
     )
+
+
+def test_slight_dry_friction_does_not_take_the_empowerment_of_a_rest(tmp_path):
+    smooth, dry = EXAMPLES / "rigs" / "pendubot.xml", tmp_path / "dry.xml"
+    dry.write_text(smooth.read_text().replace("<joint ", '<joint frictionloss="0.001" '))
+    nats = [
+        build_empowerment(lockstep("balance", plant=str(path)))(np.zeros((1, 4)))[0]
+        for path in (smooth, dry)
+    ]
+    assert nats[1] == pytest.approx(nats[0], abs=0.05)

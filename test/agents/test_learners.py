@@ -16,7 +16,7 @@ def test_the_pendulum_is_learned_and_nothing_is_learned_across_a_reset(seed):
     assert steps_to_goal(run) <= 250
     assert episode_costs(run)[1] >= -75
     assert (run["angle"][500], run["episode"][500]) == (np.pi, 2)
-    states, efforts, changes = agent.learner.data
+    states, efforts, changes = agent.learner.data[:3]
     errors = agent.body.wrap(Pendulum().advance(states, efforts, 0.05) - states - changes)
     np.testing.assert_allclose(errors, 0, atol=1e-12)
 
