@@ -1,9 +1,11 @@
 """The controller node: an agent that answers each state with a command."""
 
+import math
 import time
 from typing import ClassVar
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -12,15 +14,15 @@ from trajectory_msgs.msg import JointTrajectory
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.origin import SIMULATED, Origin
+from empowerment_ros.hardware.transit import Transit
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.learning import OUT, Learning
-from empowerment_ros.nodes.messages import Codec, nanoseconds
+from empowerment_ros.nodes.messages import Codec, nanoseconds, read_figures
 from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.bodies import build_body
 
-TRANSIT = 0.003  # s that a state and its command together spend in DDS and in waking, roughly
 COURTESY = 0.002  # s without work after a command, so that its receiver gets a core at once
 
 
@@ -50,13 +52,16 @@ class ControllerNode(ScenarioNode):
         self._answered: tuple[int, list[float]] | None = None
         self._problem: str | None = "no state has arrived"
         self._unusable_states = 0
-        self._latency = TRANSIT
+        self._transit = Transit()
+        self._latency = self._transit.seconds
         self._learning = Learning(self, self._agent)
         self._early_state: JointState | None = None
         if self._agent.learns:
             self.create_subscription(
                 JointTrajectory, topics.TRANSITIONS, self._on_transition, topics.EVERY
             )
+        if self.settings.reaction_time:
+            self.create_subscription(DiagnosticArray, topics.STEPS, self._on_steps, topics.STREAM)
         self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
         self._greeter = self.every(0.05, self._greet)
@@ -69,6 +74,11 @@ class ControllerNode(ScenarioNode):
         if self._early_state:
             state, self._early_state = self._early_state, None
             self._on_state(state)
+
+    def _on_steps(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            latency = read_figures(status).get("latency", math.nan)
+            self._transit.timed(nanoseconds(message.header.stamp), latency)
 
     def _is_early(self, stamp: int) -> bool:
         """Topics overtake each other. In lockstep a state waits for the transition into it."""
@@ -100,12 +110,13 @@ class ControllerNode(ScenarioNode):
         then = self._agent.anticipate(state, self._effort, ahead) if ahead else state
         decision = self._agent.decide(then)
         seconds = time.perf_counter() - started
-        if seconds < delay - TRANSIT:
-            time.sleep(delay - TRANSIT - seconds)
+        if (early := delay - self._transit.seconds - seconds) > 0:
+            time.sleep(early)
+        self._transit.answered(stamp, time.perf_counter() - started)
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:
-            self._latency += 0.1 * (seconds + TRANSIT / 2 - self._latency)
+            self._latency += 0.1 * (seconds + self._transit.seconds / 2 - self._latency)
             self._agent.set_latency(self._latency)
             time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)

@@ -9,6 +9,7 @@ from empowerment_ros.hardware.origin import SIMULATED, Origin
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.hardware.transit import Transit
 from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.plants.robot import Joint, robot_body
 
@@ -108,3 +109,12 @@ def test_a_heartbeat_on_another_topic_does_not_stand_in_for_the_required_one():
 
 def test_states_in_a_frame_of_their_own_are_a_robots():
     assert Origin(shared=False).objection(0.0, "base_link", False)
+
+
+def test_the_transit_is_the_round_trip_less_the_controllers_part():
+    transit = Transit()
+    for stamp, latency in enumerate([0.047, 0.09, float("nan"), 0.047, 0.01]):
+        transit.answered(stamp, 0.04)
+        transit.timed(stamp, latency)
+        transit.timed(99, 1.0)
+    assert transit.seconds == pytest.approx(0.007)
