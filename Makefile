@@ -5,14 +5,13 @@ BIN := .venv/bin
 # A sourced ROS brings its own rclpy, and its Python packages belong to the system.
 ifdef ROS_DISTRO
 VENV_FLAGS := --system-site-packages
-EXTRAS := test
 else
-EXTRAS := ros,test
+ROS_EXTRA := ros
 endif
 
 .PHONY: demo test lint benchmarks docs clean
 
-demo: .venv/installed
+demo: .venv/demo
 	$(BIN)/empowerment run pendulum $(ARGS)
 
 test: lint
@@ -31,12 +30,16 @@ benchmarks: .venv/installed
 docs: .venv/installed
 	$(BIN)/empowerment parameters > docs/parameters.md
 
-# Forgets the compiled kernels.
+# Forgets the compiled kernels, to time a first run.
 clean:
 	find empowerment_ros -name __pycache__ -prune -exec rm -r {} +
 
-.venv/installed: setup.py
+.venv/demo: setup.py
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
 	touch .venv/COLCON_IGNORE
-	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
+	$(BIN)/pip install --quiet --editable '.[$(ROS_EXTRA)]'
+	touch $@
+
+.venv/installed: .venv/demo
+	$(BIN)/pip install --quiet --editable '.[test]'
 	touch $@

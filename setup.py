@@ -59,7 +59,7 @@ setup(
         "test": [
             "dask[distributed]",
             "gymnasium>=1.0",
-            "import-linter>=2.5",
+            "import-linter>=2.18",
             "mcap",
             "mujoco",
             "mypy",

@@ -1,7 +1,6 @@
 """Empowerment as an intrinsic reward for Gymnasium."""
 
 import math
-import numbers
 import os
 from pathlib import Path
 from typing import Any, SupportsFloat
@@ -35,7 +34,9 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
                 f"env must be one Gymnasium environment, not {env!r:.60}; for a vector of them, "
                 "wrap each: gymnasium.make_vec(…, wrappers=[EmpowermentReward])"
             )
-        if not (isinstance(weight, numbers.Real) and math.isfinite(weight)):
+        if not (
+            isinstance(weight, int | float | np.integer | np.floating) and math.isfinite(weight)
+        ):
             raise InputError(f"weight must be a finite number, not {weight!r:.60}")
         gymnasium.utils.RecordConstructorArgs.__init__(self, weight=weight, **parameters)
         gymnasium.Wrapper.__init__(self, env)

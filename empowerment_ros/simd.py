@@ -6,7 +6,14 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
 
 FUSE = ("contract",)
 
@@ -54,14 +61,19 @@ class VectorKind:
         """Make a function for kernels from one that emits its instructions."""
         return intrinsic(lambda _, x: ((result or self.kind)(x), self._generator(emit)))
 
-    def binary(self, emit: Callable[..., Any]) -> Callable[[Any, Any], Any]:
-        return intrinsic(lambda _, x, y: (self.kind(x, y), self._generator(emit)))
+    def binary(self, emit: Callable[..., Any], result: Any = None) -> Callable[[Any, Any], Any]:
+        return intrinsic(lambda _, x, y: ((result or self.kind)(x, y), self._generator(emit)))
 
     def _define(self, instruction: str, *symbols: Any) -> None:
-        apply = self.binary(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=FUSE))
+        """Typed and lowered directly: `overload` would compile a function for every use."""
         kind = self.kind
+        emit = self._generator(
+            lambda builder, x, y: getattr(builder, instruction)(x, y, flags=FUSE)
+        )
         for symbol in symbols:
-            overload(symbol)(lambda x, y: (lambda x, y: apply(x, y)) if kind in (x, y) else None)
+            type_callable(symbol)(lambda _: lambda x, y: kind if kind in (x, y) else None)
+            for pair in ((kind, kind), (kind, types.Number), (types.Number, kind)):
+                lower_builtin(symbol, *pair)(emit)
 
     def emit_polynomial(self, builder: Any, x: Any, coefficients: list[float]) -> Any:
         """Horner's rule, with the highest power first."""

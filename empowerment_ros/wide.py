@@ -26,6 +26,9 @@ _ROUNDER = 1.5 * 2**52  # Adding it rounds to an integer, left in the low bits.
 # Taylor coefficients in x², highest first. On ±π/2 the first dropped term is below 3e-16.
 _SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10))]
 _COSINE = [(-1) ** k / math.factorial(2 * k) for k in reversed(range(11))]
+# The polynomial that meets 2^x at the Chebyshev points of ±½. It errs by 2e-14.
+_NODES = np.cos(np.pi * (np.arange(10) + 0.5) / 10) / 2
+_POWER_OF_TWO = np.linalg.solve(np.vander(_NODES), np.exp2(_NODES)).tolist()
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 
 
@@ -88,6 +91,23 @@ def _emit_above(builder: Any, x: Any, y: Any) -> Any:
     return builder.uitofp(builder.fcmp_ordered(">", x, y), _WIDE.llvm)
 
 
+def _emit_bits_below(builder: Any, x: Any, y: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", x, y), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _emit_exp2(builder: Any, x: Any) -> Any:
+    """2^x = 2^k · 2^r with |r| ≤ ½. The floor on x keeps products clear of slow subnormals."""
+    x = emit_maximum(builder, x, _WIDE.constant(-100.0))
+    rounded = builder.fadd(x, _WIDE.constant(_ROUNDER))
+    rest = builder.fsub(x, builder.fsub(rounded, _WIDE.constant(_ROUNDER)))
+    exponent = builder.shl(
+        builder.bitcast(rounded, _INTEGERS), ir.Constant(_INTEGERS, [52] * LANES)
+    )
+    power = builder.bitcast(_WIDE.emit_polynomial(builder, rest, _POWER_OF_TWO), _INTEGERS)
+    return builder.bitcast(builder.add(power, exponent), _WIDE.llvm)
+
+
 @intrinsic
 def where(_: Any, flag: Any, x: Any, y: Any) -> Any:
     """where(flag, x, y) is x in the lanes where `flag` is positive, and else y."""
@@ -104,6 +124,8 @@ splat = _WIDE.unary(lambda _, x: x)
 rint = _WIDE.unary(_emit_rint)
 sin = _WIDE.unary(lambda builder, x: _emit_wave(builder, x, odd=True))
 cos = _WIDE.unary(lambda builder, x: _emit_wave(builder, x, odd=False))
+exp2 = _WIDE.unary(_emit_exp2)
 maximum = _WIDE.binary(emit_maximum)
 minimum = _WIDE.binary(emit_minimum)
 above = _WIDE.binary(_emit_above)  # 1 where x > y, and else 0.
+bits_below = _WIDE.binary(_emit_bits_below, types.int64)  # Bit i is set where x[i] < y[i].

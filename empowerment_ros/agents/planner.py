@@ -10,7 +10,9 @@ import numpy as np
 from empowerment_ros.agents.agent import Decision
 from empowerment_ros.agents.climber import Climber
 from empowerment_ros.agents.recall import Recall
-from empowerment_ros.arrays import Bools, Floats, Ints
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity.sorting import argsort
+from empowerment_ros.jit import kernel
 from empowerment_ros.models.empowerment import Empowerment
 from empowerment_ros.models.outcomes import branch, merge_siblings
 
@@ -31,13 +33,34 @@ class LookAhead:
 
 
 class _Paths(NamedTuple):
-    actions: Ints  # (P, level)
+    """A level of the search. Path p takes action p % A after path `parents[p // A]` of the last."""
+
+    parents: Ints
     states: Floats  # (P, D), where each path ends
     totals: Floats  # (P,), empowerment summed along it
-    on_plan: Bools  # (P,), whether it follows the previous decision's best path
+    planned: int  # Which follows the previous decision's best path; negative if none does.
 
-    def take(self, rows: Ints) -> "_Paths":
-        return _Paths._make(field[rows] for field in self)
+
+@kernel()
+def _prune(states: Floats, totals: Floats, planned: int, action_count: int, width: int) -> Ints:
+    """The best paths that differ, after the planned one."""
+    kept, position = merge_siblings(states, action_count)
+    costs = np.empty(len(kept))
+    for row in range(len(kept)):
+        costs[row] = -np.inf if planned >= 0 and row == position[planned] else -totals[kept[row]]
+    ranking = argsort(costs)[:width]
+    for rank in range(len(ranking)):
+        ranking[rank] = kept[ranking[rank]]
+    return ranking
+
+
+@kernel()
+def _rescore(scores: Floats, first: Ints, totals: Floats, level: int) -> None:
+    """Give each action that is `first` on some path the mean along the best of those."""
+    for action in first:
+        scores[action] = -np.inf
+    for path in range(len(first)):
+        scores[first[path]] = max(scores[first[path]], totals[path] / level)
 
 
 class Planner(Climber):
@@ -64,8 +87,8 @@ class Planner(Climber):
         scores = self._scored(self._empowerment(states), parents, actions, states)
         best = actions[[scores.argmax()]]
         if self._look_ahead.depth > 1:
-            paths = _Paths(actions[:, None], states, scores.copy(), actions == self._planned(0))
-            best = self._search(paths, scores, started)
+            first = _Paths(np.zeros(1, np.int64), states, scores.copy(), self._planned(0))
+            best = self._search(first, scores, started)
             # With a longer stride, the first action is not over by the next decision.
             self._plan = best[1:] if self._look_ahead.stride == 1 else best
         return Decision(self.body.efforts(state[None], best[:1])[0], scores)
@@ -74,43 +97,36 @@ class Planner(Climber):
         """Deepen `paths`, update the `scores` of their first actions, and return the best."""
         self._recall.begin_decision()
         deadline, before = started + self._look_ahead.time_budget, started
+        count, levels, first = self.body.action_count, [paths], np.arange(len(scores))
         for level in range(2, self._look_ahead.depth + 1):
             now = time.perf_counter()
             spent = self._recall.computed >= self._look_ahead.evaluations
             if spent or now + 1.5 * (now - before) > deadline:
                 break
-            before = now
-            paths = self._extend(self._prune(paths))
-            first = paths.actions[:, 0]
-            scores[first] = -np.inf
-            np.maximum.at(scores, first, paths.totals / level)
-        return paths.actions[paths.totals.argmax()]
+            before, paths = now, self._extend(paths, self._planned(level - 1))
+            levels.append(paths)
+            first = first.take(paths.parents).repeat(count)
+            _rescore(scores, first, paths.totals, level)
+        path, best = int(paths.totals.argmax()), []
+        for paths in reversed(levels):
+            best.append(path % count)
+            path = int(paths.parents[path // count])
+        return np.array(best[::-1])
 
     def _planned(self, level: int) -> int:
         return int(self._plan[level]) if level < len(self._plan) else -1
 
-    def _prune(self, paths: _Paths) -> _Paths:
-        """Keep the best paths that differ, and the planned one."""
-        distinct, position = merge_siblings(paths.states, self.body.action_count)
-        on_plan = np.bincount(position, paths.on_plan) > 0
-        paths = paths.take(distinct)._replace(on_plan=on_plan)
-        ranking = np.argsort(-np.where(on_plan, np.inf, paths.totals), kind="stable")
-        return paths.take(ranking[: self._look_ahead.width])
-
-    def _extend(self, paths: _Paths) -> _Paths:
+    def _extend(self, paths: _Paths, next_planned: int) -> _Paths:
         count = self.body.action_count
-        parents, actions = branch(paths.states, count)
+        kept = _prune(paths.states, paths.totals, paths.planned, count, self._look_ahead.width)
+        parents, actions = branch(paths.states.take(kept, axis=0), count)
         states = self._model.hold(parents, actions, self._look_ahead.stride)
-        on_plan = paths.on_plan.repeat(count) & (actions == self._planned(paths.actions.shape[1]))
+        planned = next_planned if paths.planned >= 0 else -1  # Its parent was kept first.
         distinct, position = merge_siblings(states, count)
         # The plan is about to be acted on, so its values must be exact.
-        nats = self._recall(states[distinct], afresh=on_plan[distinct])
-        return _Paths(
-            np.column_stack([paths.actions.repeat(count, axis=0), actions]),
-            states,
-            paths.totals.repeat(count) + self._scored(nats[position], parents, actions, states),
-            on_plan,
-        )
+        nats = self._recall(states.take(distinct, axis=0), afresh=distinct == planned)
+        scores = self._scored(nats.take(position), parents, actions, states)
+        return _Paths(kept, states, paths.totals.take(kept).repeat(count) + scores, planned)
 
     def _scored(self, nats: Floats, parents: Floats, actions: Ints, ends: Floats) -> Floats:
         if self._model.certain:
@@ -118,6 +134,8 @@ class Planner(Climber):
         return self._optimistic(nats, parents, self.body.efforts(parents, actions), ends)
 
     def warm_up(self, state: Floats) -> None:
-        merge_siblings(state[None], 1)
-        self._recall(state[None], afresh=np.ones(1, bool))
-        self._recall.forget()
+        self._empowerment(state[None])
+        if self._look_ahead.depth > 1:
+            start = _Paths(np.zeros(1, np.int64), state[None].copy(), np.zeros(1), -1)
+            _rescore(np.zeros(1), start.parents, self._extend(start, -1).totals, 1)
+            self._recall.forget()

@@ -11,18 +11,36 @@ SAME_STATE = 0.01
 
 
 @kernel()
-def _find(known: Floats, states: Floats) -> Ints:
-    """For each state, a row of `known` within 1 in every variable, or −1."""
-    found = np.full(len(states), -1)
+def _look_up(known: Floats, states: Floats, unit: Floats, afresh: Bools) -> tuple[Floats, Ints]:
+    """Rows of (state in `unit`, nats), and which of them have no nats yet.
+
+    A `known` row within 1 in every variable is taken whole, so that drift cannot add up. Those are
+    sorted by their first variable.
+    """
+    size, missing = len(unit), 0
+    rows, new = np.empty((len(states), size + 1)), np.empty(len(states), np.int64)
     for query in range(len(states)):
-        for row in range(len(known)):
-            column = 0
-            while column < known.shape[1] and abs(known[row, column] - states[query, column]) < 1:
+        for column in range(size):
+            rows[query, column] = states[query, column] / unit[column]
+        row, end, column = 0, 0 if afresh[query] else len(known), 0
+        while row < end:
+            middle = (row + end) // 2
+            row, end = (
+                (middle + 1, end) if known[middle, 0] <= rows[query, 0] - 1 else (row, middle)
+            )
+        while not afresh[query] and row < len(known) and known[row, 0] < rows[query, 0] + 1:
+            column = 1
+            while column < size and abs(known[row, column] - rows[query, column]) < 1:
                 column += 1
-            if column == known.shape[1]:
-                found[query] = row
+            if column == size:
                 break
-    return found
+            row += 1
+        if column == size:
+            for column in range(size + 1):
+                rows[query, column] = known[row, column]
+        else:
+            new[missing], missing = query, missing + 1
+    return rows, new[:missing]
 
 
 class Recall:
@@ -41,7 +59,7 @@ class Recall:
             self._revision = self._empowerment.model.revision
             self.forget()
         rows = np.concatenate([np.empty((0, len(self._unit) + 1)), *self._used])
-        self._rows, self._states, self._used = rows, rows[:, :-1].copy(), []
+        self._rows, self._used = rows.take(rows[:, 0].argsort(), axis=0), []
         self.computed = 0
 
     def forget(self) -> None:
@@ -49,13 +67,9 @@ class Recall:
 
     def __call__(self, states: Floats, afresh: Bools) -> Floats:
         """Nats (B,) for `states` (B, D), recalled where possible unless wanted `afresh`."""
-        rows = np.column_stack([states / self._unit, np.empty(len(states))])
-        found = _find(self._states, states / self._unit)
-        new = afresh | (found < 0)
-        # A recalled value keeps the state that it was computed for, so that drift cannot add up.
-        rows[~new] = self._rows[found[~new]]
-        if new.any():
-            rows[new, -1] = self._empowerment(states[new])
-        self.computed += int(new.sum())
+        rows, new = _look_up(self._rows, states, self._unit, afresh)
+        if len(new):
+            rows[new, -1] = self._empowerment(states.take(new, axis=0))
+        self.computed += len(new)
         self._used.append(rows)
         return rows[:, -1]

@@ -1,6 +1,7 @@
 """Solve many Gaussian channels in one call, on one thread or several."""
 
 import functools
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -11,10 +12,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity import ahead
 from empowerment_ros.capacity.tuned import estimate
+from empowerment_ros.compiling import meanwhile
 from empowerment_ros.jit import kernel
 
 OUTCOMES_A_THREAD = 800  # With less work than this, waking a thread costs more than it saves.
+
+_compiled: set[bool] = set()
 
 
 def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: int = 1) -> Floats:
@@ -30,14 +35,33 @@ def tuned_capacities(means: Floats, std: Floats, periods: Floats, *, threads: in
 def solve_batch(means: Floats, std: Floats, periods: Floats, threads: int) -> tuple[Floats, Floats]:
     """Return capacities (B,) and distributions (B, N). Here std is (B or 1, N or 1, D)."""
     nats, distributions = np.empty(len(means)), np.empty(means.shape[:2])
-    job = means, std, periods, np.zeros(1, np.int64), nats, distributions
-    extra = min(threads, len(means), distributions.size // OUTCOMES_A_THREAD) - 1
-    workers = [_pool(os.getpid()).submit(_solve_unclaimed, *job) for _ in range(extra)]
-    _solve_unclaimed(*job)
+    planar = len(periods) <= 2 and std.shape[1] == 1
+    if planar:
+        _solve((means, std, periods, None, nats, distributions), threads)
+    if not planar or math.isnan(nats.sum()):
+        _solve((means, std, periods, len(periods) > 2, nats, distributions), threads)
+    return nats, distributions
+
+
+def _solve(job: tuple[Any, ...], threads: int) -> None:
+    counter = np.zeros(1, np.int64)
+    if (planar := job[3] is None) not in _compiled:
+        with meanwhile(ahead.planar if planar else ahead.roomy):
+            _solve_unclaimed(counter, *job)
+        _compiled.add(planar)
+    elif threads == 1:
+        _solve_unclaimed(counter, *job)
+    else:
+        _share(counter, job, threads)
+
+
+def _share(counter: Ints, job: tuple[Any, ...], threads: int) -> None:
+    extra = min(threads, len(job[-1]), job[-1].size // OUTCOMES_A_THREAD) - 1
+    workers = [_pool(os.getpid()).submit(_solve_unclaimed, counter, *job) for _ in range(extra)]
+    _solve_unclaimed(counter, *job)
     for worker in workers:
         if not worker.cancel():  # A worker that has not woken yet is not waited for.
             worker.result()
-    return nats, distributions
 
 
 @functools.cache
@@ -62,10 +86,16 @@ def _claim(_: Any, counter: Any) -> Any:
 
 @kernel()
 def _solve_unclaimed(
-    means: Floats, std: Floats, periods: Floats, counter: Ints, nats: Floats, distributions: Floats
+    counter: Ints,
+    means: Floats,
+    std: Floats,
+    periods: Floats,
+    roomy: bool | None,
+    nats: Floats,
+    distributions: Floats,
 ) -> None:
     """Take channels one by one, so that a thread that starts late simply takes fewer."""
     b = _claim(counter)
     while b < len(means):
-        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distributions[b])
+        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distributions[b], roomy)
         b = _claim(counter)

@@ -1,61 +1,86 @@
 """Split outcomes into clusters that cannot be confused, and find each cluster's own axes."""
 
-import numpy as np
+from typing import NamedTuple
 
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from empowerment_ros import wide
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.capacity.outcomes import Outcomes, extent, select, wrap
+from empowerment_ros.capacity.outcomes import Outcomes, extent, wrap
 from empowerment_ros.jit import kernel
+from empowerment_ros.wide import LANES
 
 APART = 6.7  # Standard deviations. Treating such a pair as distinct adds 0.001 nats to it.
 FLAT = 0.08  # Standard deviations. Dropping a direction this thin loses at most FLAT² / 2 nats.
 
 
-@kernel(fastmath={"contract"})
-def separations(outcomes: Outcomes, n: int, squares: Floats) -> None:
-    """Fill `squares` with Σ_k (μ_km − μ_kn)² / mean(σ_km², σ_kn²) for the last len(squares) m."""
-    means, std, periods, unit_noise = outcomes
-    count = np.uint64(len(squares))  # Unsigned, so that the loops vectorise.
-    first = np.uint64(means.shape[1]) - count
-    for m in range(count):
-        squares[m] = 0.0
-    for k in range(len(periods)):
-        centre, variance, period = means[k, n], std[k, n] ** 2, periods[k]
-        if unit_noise:  # Spares the division, which costs more than all the rest.
-            for m in range(count):
-                squares[m] += wrap(means[k, first + m] - centre, period) ** 2
-        else:
-            for m in range(count):
-                offset = wrap(means[k, first + m] - centre, period)
-                squares[m] += 2 * offset**2 / (variance + std[k, first + m] ** 2)
+class Table(NamedTuple):
+    """Outcomes in blocks of eight, and room for a row of their separations."""
+
+    means: Floats  # (D, blocks, 8), padded with NaN, which is near nothing
+    variances: Floats  # The same, halved.
+    squares: Floats  # (blocks, 8)
+
+
+@kernel(inner=True)
+def tabulate(outcomes: Outcomes) -> Table:
+    dims, count = outcomes.means.shape
+    blocks = -(-count // LANES)
+    means, variances = np.empty((dims, blocks, LANES)), np.empty((dims, blocks, LANES))
+    for k in range(dims):
+        for n in range(blocks * LANES):
+            means[k, n >> 3, n & 7] = outcomes.means[k, n] if n < count else np.nan
+            variances[k, n >> 3, n & 7] = 0.5 * outcomes.std[k, min(n, count - 1)] ** 2
+    return Table(means, variances, np.empty((blocks, LANES)))
+
+
+@kernel(inner=True, forceinline=True)
+def separations(outcomes: Outcomes, table: Table, n: int, first: int) -> None:
+    """Fill the table's squares, from block `first` on, with Σ (μ_m − μ_n)² / mean(σ_m², σ_n²)."""
+    means, variances = wide.rows(table.means), wide.rows(table.variances)
+    squares = wide.rows(table.squares)
+    for k in range(len(means)):
+        centre, period = outcomes.means[k, n], outcomes.periods[k]
+        inverse = 1 / period if period > 0 else 0.0
+        for block in range(np.uint64(first), np.uint64(len(squares))):
+            offset = means[k, block] - centre
+            if period > 0:
+                offset -= period * wide.rint(offset * inverse)
+            scaled = offset
+            if not outcomes.unit_noise:  # The division costs more than all the rest.
+                scaled = offset / (variances[k, block] + 0.5 * outcomes.std[k, n] ** 2)
+            squares[block] = offset * scaled + (squares[block] if k else wide.splat(0))
 
 
 @kernel()
 def split(outcomes: Outcomes) -> tuple[Ints, Ints]:
     """Return an order that keeps each cluster together, and where in it each cluster ends.
 
-    This is a flood fill that swaps each outcome it reaches to the front, so that the ones
-    left to test stay contiguous.
+    This is a flood fill. The outcomes that it has yet to reach are the bits of `unreached`.
     """
-    dims, count = outcomes.means.shape
+    table, count = tabulate(outcomes), outcomes.means.shape[1]
     order, ends = np.empty(count, np.int64), np.empty(count, np.int64)
-    for n in range(count):
-        order[n] = n
-    work = select(outcomes, order)
-    means, std = work.means, work.std
-    squares = np.empty(count)
-    reached, found = 1, 0
-    for n in range(count):
-        separations(work, n, squares[reached:])
-        for m in range(reached, count):
-            if squares[m] < APART**2:
-                order[m], order[reached] = order[reached], order[m]
-                for k in range(dims):
-                    means[k, m], means[k, reached] = means[k, reached], means[k, m]
-                    std[k, m], std[k, reached] = std[k, reached], std[k, m]
-                reached += 1
-        if reached == n + 1:
-            ends[found] = reached
+    unreached = np.empty(len(table.squares), np.int64)
+    for block in range(len(unreached)):
+        unreached[block] = (1 << min(LANES, count - block * LANES)) - 1
+    reached = found = first = 0
+    for visited in range(count):
+        while reached < count and unreached[first] == 0:
+            first += 1
+        if reached == visited:  # A new cluster.
+            order[reached] = first * LANES + trailing_zeros(unreached[first])
+            unreached[first] &= unreached[first] - 1
             reached, found = reached + 1, found + 1
+        if reached < count:
+            separations(outcomes, table, order[visited], first)
+            for block in range(first, len(unreached)):
+                bits = wide.bits_below(wide.rows(table.squares)[block], APART**2) & unreached[block]
+                unreached[block] ^= bits
+                while bits:
+                    order[reached] = block * LANES + trailing_zeros(bits)
+                    reached, bits = reached + 1, bits & (bits - 1)
+        ends[found - 1] = reached
     return order, ends[:found]
 
 
@@ -112,7 +137,7 @@ def principal_axes(cluster: Outcomes) -> Outcomes:
     return Outcomes(rotated[:rank], cluster.std[:rank], cluster.periods[:rank], True)
 
 
-@kernel()
+@kernel(inner=True)
 def _farthest(points: Floats) -> tuple[int, float]:
     """Return which column is the longest, and its length."""
     farthest, longest = 0, 0.0

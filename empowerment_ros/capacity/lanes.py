@@ -86,6 +86,7 @@ exp = _KIND.unary(_emit_exp)
 log = _KIND.unary(_emit_log)
 rint = _KIND.unary(_emit_rint)
 maximum = _KIND.binary(emit_maximum)
+minimum = _KIND.binary(emit_minimum)
 total = _KIND.unary(lambda builder, x: _emit_fold(builder, x, ir.IRBuilder.fadd), types.float32)
 largest = _KIND.unary(lambda builder, x: _emit_fold(builder, x, emit_maximum), types.float32)
 
@@ -115,9 +116,17 @@ def store(_: Any, array: Any, block: Any, lanes: Any) -> Any:
     return types.void(array, types.intp, _lanes), generate
 
 
-@kernel()
-def zero_blocks(blocks: int) -> Singles:
+@kernel(inner=True)
+def empty_blocks(blocks: int) -> Singles:
     """Allocate blocks that each fill one cache line; one that straddles two costs double."""
-    buffer = np.zeros((blocks + 1) * WIDTH, np.float32)
+    buffer = np.empty((blocks + 1) * WIDTH, np.float32)
     skip = -np.int64(buffer.ctypes.data) // 4 % WIDTH
     return buffer[skip : skip + blocks * WIDTH]
+
+
+@kernel(inner=True)
+def zero_blocks(blocks: int) -> Singles:
+    array = empty_blocks(blocks)
+    for block in range(blocks):
+        store(array, block, splat(0))
+    return array

@@ -18,6 +18,7 @@ from empowerment_ros.jit import kernel
 SIDE = 4  # Points along a tile.
 REACH = 3.7  # Standard deviations within which an outcome covers every point.
 PHASE = 0.29  # Spacings. Aliasing peaks for an outcome on a point, as the lowest would be.
+THIN = 0.85  # Standard deviations. Two layers, at the Gauss-Hermite points, carry this width.
 MAX_TILES = 2**20  # In the bounding box, which an array indexes.
 
 # For the first, the second and any further variable: where each lane lies within its tile.
@@ -26,17 +27,19 @@ _OFFSETS = np.concatenate([_LANE % SIDE, _LANE // SIDE, 0 * _LANE]).astype(np.fl
 _FIRST_ROW = (_LANE < SIDE).astype(np.float32)  # All of a tile that one variable fills.
 
 
-@kernel()
+@kernel(inner=True)
 def _side(k: int) -> int:
     return SIDE if k < 2 else 1
 
 
-@kernel()
+@kernel(inner=True)
 def _axis(outcomes: Outcomes, k: int, spacing: float) -> tuple[float, float, float]:
     """Return the first point, the spacing and the number of tiles along variable k."""
     low, high = extent(outcomes.means[k])
     margin = REACH * extent(outcomes.std[k])[1]
     period = outcomes.periods[k]
+    if k > 1 and high - low < THIN and period == 0 and outcomes.unit_noise:
+        return (low + high) / 2 - 1, 2.0, 2.0
     if period > high - low + 2 * margin or period == 0:
         # Whole tiles before the lowest outcome, so that the noise does not move the lattice.
         tile = spacing * _side(k)
@@ -59,7 +62,7 @@ def lattice_entries(outcomes: Outcomes, spacing: float) -> float:
     return entries if box <= min(MAX_TILES, 4096 + 64 * entries) else np.inf
 
 
-@kernel()
+@kernel(inner=True)
 def _windows(outcomes: Outcomes, spacing: float) -> tuple[Floats, Ints, Ints, Ints]:
     """Return the axes (D, 2) as start and spacing, their tiles (D,), and each outcome's window.
 
@@ -77,10 +80,12 @@ def _windows(outcomes: Outcomes, spacing: float) -> tuple[Floats, Ints, Ints, In
             centre, radius = (means[k, n] - start) * density, REACH * std[k, n] * density
             first[k, n] = np.floor(np.ceil(centre - radius) * per_tile)
             span[k, n] = np.floor((centre + radius) * per_tile) + 1 - first[k, n]
+            if step == 2:  # The two layers of a thin variable, which is no circle.
+                first[k, n], span[k, n] = 0, 2
     return axes, tiles, first, span
 
 
-@kernel()
+@kernel(inner=True)
 def _bell(k: int, corner: float, step: float) -> Lanes:
     """Return exp(−z² / 2) over a tile whose z starts at `corner` and rises along variable k."""
     z = corner + step * load(_OFFSETS, min(k, 2))
@@ -126,7 +131,7 @@ def lattice_channel(outcomes: Outcomes, spacing: float) -> SparseChannel:
     return SparseChannel(starts, blocks, weights, _renumber(blocks, tiles))
 
 
-@kernel()
+@kernel(inner=True)
 def _renumber(blocks: Ints, tiles: Ints) -> int:
     """Number the tiles in use from 0, in place, and return how many there are."""
     box = 1

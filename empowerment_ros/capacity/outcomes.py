@@ -27,13 +27,13 @@ class Outcomes(NamedTuple):
     unit_noise: bool  # Whether every std is known to be 1.
 
 
-@kernel()
+@kernel(inner=True)
 def wrap(offset: float, period: float) -> float:
     """Return the shortest way round the circle, or the offset itself if the period is 0."""
     return offset - period * np.rint(offset * (1 / period)) if period > 0 else offset
 
 
-@kernel()
+@kernel(inner=True)
 def extent(values: Floats) -> tuple[float, float]:
     """Return the least and the greatest value."""
     low = high = values[0]
@@ -42,7 +42,7 @@ def extent(values: Floats) -> tuple[float, float]:
     return low, high
 
 
-@kernel()
+@kernel(inner=True)
 def _cut_circle(angles: Floats, period: float) -> None:
     """Unroll the angles in place, cutting the circle in the widest gap between them."""
     first = angles[0]
@@ -61,7 +61,7 @@ def _cut_circle(angles: Floats, period: float) -> None:
         angles[n] += period if angles[n] < start else 0.0
 
 
-@kernel()
+@kernel(inner=True)
 def _snap(value: float) -> float:
     return np.rint(value * (1 / RESOLUTION)) * RESOLUTION
 

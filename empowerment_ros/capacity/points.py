@@ -9,7 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Ints
 from empowerment_ros.capacity import lanes
-from empowerment_ros.capacity.clusters import APART, separations
+from empowerment_ros.capacity.clusters import APART, separations, tabulate
 from empowerment_ros.capacity.lanes import WIDTH, Lanes, Singles, load, store
 from empowerment_ros.capacity.outcomes import Outcomes, wrap
 from empowerment_ros.capacity.sparse import SparseChannel
@@ -40,25 +40,33 @@ def _point_sets() -> Singles:
 _POINTS = _point_sets()
 
 
+@kernel(inner=True)
+def is_plain(outcomes: Outcomes) -> bool:
+    """Whether the noise is unit, and no point gets halfway round a circle."""
+    plain = outcomes.unit_noise
+    for period in outcomes.periods:
+        plain &= not 0 < period < LONG_CIRCLE
+    return plain
+
+
 @kernel()
 def neighbours(outcomes: Outcomes, limit: int) -> tuple[Ints, Ints]:
     """Return starts (N + 1,) and the outcomes near each, itself included; none if over `limit`."""
     count = outcomes.means.shape[1]
     starts, near = np.zeros(count + 1, np.int64), np.empty(min(count**2, limit) + count, np.int64)
-    squares = np.empty(count)
-    found = 0
+    table, found = tabulate(outcomes), 0
     for n in range(count):
-        separations(outcomes, n, squares)
+        separations(outcomes, table, n, 0)
         for m in range(count):
             near[found] = m  # Written either way: a branch here could not be predicted.
-            found += squares[m] < APART**2
+            found += table.squares[m >> 3, m & 7] < APART**2
         if found > limit:
             return starts, near[:0]
         starts[n + 1] = found
     return starts, near[:found]
 
 
-@kernel()
+@kernel(inner=True)
 def _wrapped_square(z: Lanes, period: float) -> Lanes:
     """Return what takes the place of z² on a circle: −2 log Σ_i exp(−(z + i · period)² / 2)."""
     z -= period * lanes.rint(z * (1 / period))
@@ -69,7 +77,7 @@ def _wrapped_square(z: Lanes, period: float) -> Lanes:
     return z * z - 2 * lanes.log(laps)
 
 
-@kernel()
+@kernel(inner=True)
 def _place(outcomes: Outcomes, sets: int) -> Singles:
     """Return each outcome's points as offsets from its mean, in blocks (N, sets, D)."""
     dims, count = outcomes.std.shape
@@ -82,7 +90,7 @@ def _place(outcomes: Outcomes, sets: int) -> Singles:
     return offsets
 
 
-@kernel()
+@kernel(inner=True)
 def _square(outcomes: Outcomes, n: int, m: int, offsets: Singles, block: int) -> Lanes:
     """Return Σ_k z_k² as outcome n sees it, for a block of the points around outcome m."""
     means, std, periods, unit_noise = outcomes
@@ -101,34 +109,73 @@ def _square(outcomes: Outcomes, n: int, m: int, offsets: Singles, block: int) ->
     return square
 
 
+@kernel(inner=True)
+def _weigh(outcomes: Outcomes, channel: SparseChannel, offsets: Singles, sets: int) -> None:
+    """Give each entry its density, relative to that of the outcome that placed its points."""
+    rows, blocks, weights, width = channel
+    own = lanes.zero_blocks(width)
+    for n in range(len(rows) - 1):
+        volume = 0.0
+        for k in range(len(outcomes.periods)):
+            volume += 2 * np.log(outcomes.std[k, n])
+        for entry in range(rows[n], rows[n + 1]):
+            m = blocks[entry] // sets if sets > 1 else blocks[entry]
+            square = _square(outcomes, n, m, offsets, blocks[entry]) + volume
+            store(weights, entry, square)
+            if m == n:
+                store(own, blocks[entry], square)
+    for entry in range(len(blocks)):
+        store(weights, entry, lanes.exp(0.5 * (load(own, blocks[entry]) - load(weights, entry))))
+
+
+@kernel(inner=True, fastmath={"contract"})
+def _weigh_plainly(outcomes: Outcomes, channel: SparseChannel, offsets: Singles, sets: int) -> None:
+    """The same for unit noise and long circles. There the density is exp(δ·x − δ² / 2), where x is
+    a point and δ an outcome, both seen from the outcome that placed the point."""
+    rows, blocks, weights, _ = channel
+    dims, count = outcomes.means.shape
+    width = np.uint64(count)
+    gaps = np.empty((dims + 1, count), np.float32)
+    for n in range(count):
+        for m in range(width):
+            gaps[dims, m] = 0
+        for k in range(dims):
+            centre, period = outcomes.means[k, n], outcomes.periods[k]
+            for m in range(width):
+                gaps[k, m] = wrap(centre - outcomes.means[k, m], period)
+                gaps[dims, m] -= np.float32(0.5) * gaps[k, m] * gaps[k, m]
+        for entry in range(np.uint64(rows[n]), np.uint64(rows[n + 1])):
+            block = blocks[entry]
+            owner = np.uint32(block) // np.uint32(sets) if sets > 1 else np.uint32(block)
+            exponent = lanes.splat(gaps[dims, owner])
+            for k in range(dims):
+                exponent += gaps[k, owner] * load(offsets, block * dims + k)
+            store(weights, entry, exponent)
+    for entry in range(len(blocks)):
+        store(weights, entry, lanes.exp(load(weights, entry)))
+
+
 @kernel()
 def point_channel(outcomes: Outcomes, starts: Ints, near: Ints, sets: int) -> SparseChannel:
     """Return W_nj ∝ f_n(x_j) / Σ_m f_m(x_j), where each outcome places `sets` blocks of points."""
-    dims, count = outcomes.means.shape
-    offsets = _place(outcomes, sets)
-    rows, blocks = np.zeros(count + 1, np.int64), np.empty(len(near) * sets, np.int64)
-    weights = lanes.zero_blocks(len(blocks))  # First −2 log f, then f, then W.
-    own, mixture = lanes.zero_blocks(count * sets), lanes.zero_blocks(count * sets)
-
-    for n in range(count):
-        rows[n + 1] = starts[n + 1] * sets
-        volume = 0.0
-        for k in range(0 if outcomes.unit_noise else dims):
-            volume += 2 * np.log(outcomes.std[k, n])
-        for link in range(starts[n], starts[n + 1]):
-            m = near[link]
+    blocks, width = near, (len(starts) - 1) * sets
+    if sets > 1:
+        blocks = np.empty(len(near) * sets, np.int64)
+        for link in range(len(near)):
             for s in range(sets):
-                entry, block = link * sets + s, m * sets + s
-                square = _square(outcomes, n, m, offsets, block) + volume
-                blocks[entry] = block
-                store(weights, entry, square)
-                if m == n:
-                    store(own, block, square)
-
-    # Densities are taken relative to the outcome that placed the point, so they stay in range.
-    for entry, block in enumerate(blocks):
-        store(weights, entry, lanes.exp(0.5 * (load(own, block) - load(weights, entry))))
-        store(mixture, block, load(mixture, block) + load(weights, entry))
-    for entry, block in enumerate(blocks):
-        store(weights, entry, load(weights, entry) / load(mixture, block))
-    return SparseChannel(rows, blocks, weights, count * sets)
+                blocks[link * sets + s] = near[link] * sets + s
+        for n in range(len(starts)):
+            starts[n] *= sets
+    weights, mixture = lanes.empty_blocks(len(blocks)), lanes.zero_blocks(width)
+    channel, offsets = SparseChannel(starts, blocks, weights, width), _place(outcomes, sets)
+    if is_plain(outcomes):
+        _weigh_plainly(outcomes, channel, offsets, sets)
+    else:
+        _weigh(outcomes, channel, offsets, sets)
+    for entry in range(len(blocks)):
+        store(mixture, blocks[entry], load(mixture, blocks[entry]) + load(weights, entry))
+    for block in range(width):
+        store(mixture, block, 1 / load(mixture, block))
+    for entry in range(len(blocks)):
+        store(weights, entry, load(weights, entry) * load(mixture, blocks[entry]))
+    return channel

@@ -14,7 +14,7 @@ def argsort(keys: Floats) -> Ints:
     return _rank_sort(keys) if len(keys) <= SHORT else _merge_sort(keys)
 
 
-@kernel()
+@kernel(inner=True)
 def _rank_sort(keys: Floats) -> Ints:
     """Place each key after all the smaller ones, and after the equal ones placed so far."""
     count = len(keys)
@@ -28,7 +28,7 @@ def _rank_sort(keys: Floats) -> Ints:
     return order
 
 
-@kernel()
+@kernel(inner=True)
 def _merge_sort(keys: Floats) -> Ints:
     """Merge runs of doubling length, without branching on the keys."""
     count = len(keys)

@@ -27,7 +27,7 @@ class SparseChannel(NamedTuple):
     width: int  # Blocks of columns in all.
 
 
-@kernel()
+@kernel(inner=True)
 def _prune(channel: SparseChannel) -> None:
     """Drop the entries that hold a negligible part of their row, in place."""
     starts, blocks, weights, _ = channel
@@ -46,7 +46,7 @@ def _prune(channel: SparseChannel) -> None:
         start, starts[n + 1] = end, kept
 
 
-@kernel()
+@kernel(inner=True)
 def _normalise(channel: SparseChannel, entropy: Singles) -> None:
     """Scale each row to sum to one, and find H_n = −Σ_j W_nj log W_nj."""
     starts, _, weights, _ = channel
@@ -63,7 +63,7 @@ def _normalise(channel: SparseChannel, entropy: Singles) -> None:
         entropy[n] = lanes.total(terms)
 
 
-@kernel()
+@kernel(inner=True)
 def _divergences(
     channel: SparseChannel, entropy: Singles, p: Singles, q: Singles, divergence: Singles
 ) -> None:
@@ -85,7 +85,7 @@ def _divergences(
         store(q, block, lanes.splat(0))
 
 
-@kernel()
+@kernel(inner=True)
 def _bounds(p: Singles, divergence: Singles) -> tuple[float, float]:
     """Return Σ p d ≤ C and max d ≥ C."""
     lower, upper = lanes.splat(0), lanes.splat(0)
@@ -95,17 +95,21 @@ def _bounds(p: Singles, divergence: Singles) -> tuple[float, float]:
     return lanes.total(lower), lanes.largest(upper)
 
 
-@kernel()
-def _advance(p: Singles, velocity: Singles, divergence: Singles, nats: float, streak: int) -> None:
-    """Take step number `streak` of v ← β v + η (d − I), p ← p exp(v) / z.
+@kernel(inner=True)
+def step_sizes(k: int) -> tuple[float, float]:
+    """Return β and η for step number k of v ← β v + η (d − I), p ← p exp(v) / z.
 
     Plain Blahut-Arimoto has β = 0 and η = 1, and its error falls as 1/k. Near the optimum its
     step has eigenvalues in [0, 1], for which Brakhage's ν-method gives the β and η that make
     the error fall as 1/k². The first step is plain, and so is sure to gain.
     """
-    k = streak
     momentum = (k - 1) * (2 * k - 3) * (2 * k + 1) / ((k + 1) * (2 * k + 3) * (2 * k - 1))
-    rate = 4 * k * (2 * k + 1) / ((k + 1) * (2 * k + 3)) if k > 1 else 1.0
+    return momentum, 4 * k * (2 * k + 1) / ((k + 1) * (2 * k + 3)) if k > 1 else 1.0
+
+
+@kernel(inner=True)
+def _advance(p: Singles, velocity: Singles, divergence: Singles, nats: float, streak: int) -> None:
+    momentum, rate = step_sizes(streak)
     mass = lanes.splat(0)
     for block in range(len(p) // WIDTH):
         step = momentum * load(velocity, block) + rate * (load(divergence, block) - nats)
@@ -119,11 +123,12 @@ def _advance(p: Singles, velocity: Singles, divergence: Singles, nats: float, st
 
 
 @kernel()
-def solve(channel: SparseChannel, distribution: Floats, tolerance: float) -> float:
+def solve(channel: SparseChannel, distribution: Floats, tolerance: float, guessed: bool) -> float:
     """Return the capacity in nats, and fill `distribution` (N,) with the p that attains it.
 
     It stops when the bounds on C are within `tolerance`. The upper one closes slowly, so it also
     stops when what is left to gain, extrapolated from the last steps, is within `tolerance`.
+    If `guessed`, `distribution` is already in proportion to a p that is nearly the best.
     """
     count = len(distribution)
     padded = -(-count // WIDTH)
@@ -133,8 +138,11 @@ def solve(channel: SparseChannel, distribution: Floats, tolerance: float) -> flo
     if len(channel.blocks) > SHORT_ROW * count:
         _prune(channel)
     _normalise(channel, entropy)
+    total = 0.0
     for n in range(count):
-        p[n] = 1 / count
+        total += distribution[n] if guessed else 1.0
+    for n in range(count):
+        p[n] = (distribution[n] if guessed else 1.0) / total
 
     best, earlier, previous, streak = -1.0, -1.0, -1.0, 0
     for iteration in range(1, MAX_ITERATIONS):
@@ -146,7 +154,11 @@ def solve(channel: SparseChannel, distribution: Floats, tolerance: float) -> flo
                 distribution[n] = p[n]
         # With an error of c/k², two steps gain 4/k of what is left.
         remainder = (nats - earlier) * iteration / 4
-        settled = streak > WARM_UP and nats >= previous >= earlier and remainder < tolerance
+        settled = (
+            streak > (1 if guessed else WARM_UP)
+            and nats >= previous >= earlier
+            and remainder < tolerance
+        )
         if upper - best < (TRUSTED_GAP if settled else 1) * tolerance:
             break
         streak = streak + 1 if nats > previous - OVERSHOOT else 1

@@ -6,12 +6,15 @@ for each level of calls above them, which would add seconds to the first start.
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.capacity.box import box_channel, box_entries
 from empowerment_ros.capacity.clusters import APART, localise, principal_axes, split
+from empowerment_ros.capacity.lanes import empty_blocks
 from empowerment_ros.capacity.lattice import lattice_channel, lattice_entries
 from empowerment_ros.capacity.outcomes import Outcomes, distinct, select, standardise
-from empowerment_ros.capacity.points import AXES, neighbours, point_channel
-from empowerment_ros.capacity.sparse import MAX_ENTRIES, solve
+from empowerment_ros.capacity.points import AXES, is_plain, neighbours, point_channel
+from empowerment_ros.capacity.shortlist import FEWEST, MOST, shortlist
+from empowerment_ros.capacity.sparse import MAX_ENTRIES, SparseChannel, solve
 from empowerment_ros.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
@@ -19,6 +22,8 @@ LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each 
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
 EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
+
+ENDS_ONLY = 3.3  # Standard deviations. On a line this short, the best input has two points.
 
 _PAIR_STEP = 1 / 64
 
@@ -34,19 +39,24 @@ def _pair_capacities() -> Floats:
 _PAIR_CAPACITIES = _pair_capacities()
 
 
-@kernel()
-def _solve_pair(pair: Outcomes, distribution: Floats) -> float:
-    square = 0.0
-    for k in range(len(pair.means)):
-        square += (pair.means[k, 1] - pair.means[k, 0]) ** 2
-    position = np.sqrt(square) / _PAIR_STEP
+@kernel(inner=True)
+def _solve_ends(line: Outcomes, distribution: Floats) -> float:
+    """Solve a cluster on a line of which only the two ends are worth using; NaN for any other."""
+    places, low, high = line.means[0], 0, 0
+    for n in range(len(places)):
+        low, high = n if places[n] < places[low] else low, n if places[n] >= places[high] else high
+    if len(line.periods) > 1 or (len(places) > 2 and places[high] - places[low] > ENDS_ONLY):
+        return np.nan
+    position = (places[high] - places[low]) / _PAIR_STEP
     index = int(position)
-    distribution[0] = distribution[1] = 0.5
+    for n in range(len(places)):
+        distribution[n] = 0.0
+    distribution[low] = distribution[high] = 0.5
     below, above = _PAIR_CAPACITIES[index], _PAIR_CAPACITIES[index + 1]
     return below + (position - index) * (above - below)
 
 
-@kernel()
+@kernel(inner=True)
 def _point_sets(cluster: Outcomes, total: int) -> int:
     """Return how many sets of 16 points each outcome places. Few outcomes need more each."""
     dims = len(cluster.periods)
@@ -56,50 +66,77 @@ def _point_sets(cluster: Outcomes, total: int) -> int:
 
 
 @kernel(inline="always")
-def _solve_cluster(cluster: Outcomes, distribution: Floats, total: int) -> float:
-    """Solve a cluster, out of `total` outcomes, on the lattice or on points: the cheaper."""
-    count = len(distribution)
-    if localise(cluster):
-        if count == 2:
-            return _solve_pair(cluster, distribution)
-        cluster = principal_axes(cluster)
-
-    spacing = FINE if total <= FEW and len(cluster.periods) <= 2 else COARSE
+def _discretise(cluster: Outcomes, total: int, roomy: bool | None) -> tuple[SparseChannel, float]:
+    """Return the cheapest of a lattice, a box and points, and its tolerance; NaN if none fits."""
+    count, dims = cluster.means.shape[1], len(cluster.periods)
+    fine = total <= FEW and dims <= 2
+    spacing = FINE if fine else COARSE
     entries = lattice_entries(cluster, spacing)
-    if entries > THIN_ROW * count:
-        sets = _point_sets(cluster, total)
-        # The lattice is the more accurate, so points must be well ahead to be chosen.
-        starts, near = neighbours(cluster, int(min(entries / 2, MAX_ENTRIES) / sets))
-        if len(near) > 0:
-            return solve(point_channel(cluster, starts, near, sets), distribution, POINT_TOLERANCE)
+    if roomy is not None:
+        boxed = box_entries(cluster) if roomy and not fine else np.inf
+        least, sets = min(entries, boxed), _point_sets(cluster, total)
+        if least > THIN_ROW * count:
+            # Points are the least accurate, so they must be well ahead to be chosen.
+            starts, near = neighbours(cluster, int(min(least / 2, MAX_ENTRIES) / sets))
+            if len(near) > 0:
+                return point_channel(cluster, starts, near, sets), POINT_TOLERANCE
+        if boxed < min(entries, MAX_ENTRIES):
+            return box_channel(cluster), LATTICE_TOLERANCE
     if entries > MAX_ENTRIES:
-        return np.nan
-    return solve(lattice_channel(cluster, spacing), distribution, LATTICE_TOLERANCE)
+        nothing = np.empty(0, np.int64)
+        return SparseChannel(nothing, nothing, empty_blocks(count - count), 0), np.nan
+    return lattice_channel(cluster, spacing), LATTICE_TOLERANCE
 
 
 @kernel(inline="always")
-def _solve_clusters(outcomes: Outcomes, distribution: Floats) -> float:
+def _solve_cluster(
+    outcomes: Outcomes, members: Ints, shares: Floats, roomy: bool | None
+) -> tuple[float, Ints]:
+    """Return a cluster's capacity and the members that it uses, whose shares it writes."""
+    cluster, guessed = select(outcomes, members), False
+    isotropic = localise(cluster)
+    if roomy is not None:
+        guessed = roomy and FEWEST <= len(members) <= MOST and is_plain(cluster)
+        if guessed:
+            kept = shortlist(cluster, shares)
+            cluster = select(cluster, kept)
+            for n in range(len(kept)):
+                kept[n] = members[kept[n]]
+            members, shares = kept, shares[: len(kept)]
+    if isotropic:
+        cluster = principal_axes(cluster)
+        nats = _solve_ends(cluster, shares)
+        if nats >= 0:
+            return nats, members
+    channel, tolerance = _discretise(cluster, outcomes.means.shape[1], roomy)
+    return solve(channel, shares, tolerance, guessed) if tolerance > 0 else np.nan, members
+
+
+@kernel(inline="always")
+def _solve_clusters(outcomes: Outcomes, distribution: Floats, roomy: bool | None) -> float:
     """Return C = log Σ_c exp(C_c). Cluster c is used with a probability ∝ exp(C_c)."""
     order, ends = split(outcomes)
     shares = np.empty(len(order))
     start, states = 0, 0.0
     for end in ends:
-        shares[start], nats = 1.0, 0.0
+        members, shares[0], nats = order[start:end], 1.0, 0.0
         if end - start > 1:
-            cluster = select(outcomes, order[start:end])
-            nats = _solve_cluster(cluster, shares[start:end], len(order))
+            nats, members = _solve_cluster(outcomes, members, shares[: end - start], roomy)
         cluster_states = np.exp(nats)
-        for n in range(start, end):
-            distribution[order[n]] = shares[n] * cluster_states
+        for n in range(len(members)):
+            distribution[members[n]] = shares[n] * cluster_states
         start, states = end, states + cluster_states
     return np.log(states)
 
 
 @kernel(inline="always")
-def estimate(means: Floats, std: Floats, periods: Floats, distribution: Floats) -> float:
+def estimate(
+    means: Floats, std: Floats, periods: Floats, distribution: Floats, roomy: bool | None
+) -> float:
     """Return the capacity and fill `distribution` (N,); NaN if invalid or too large.
 
-    Takes means (N, D), std (1, D) or (N, D), and periods (D,).
+    Takes means (N, D), std (1, D) or (N, D), and periods (D,). `roomy` says whether D is over two.
+    If it is None, only the lattice is compiled, which suffices in a plane with one noise for all.
     """
     outcomes, valid = standardise(means, std, periods)
     if not valid or len(means) == 0:
@@ -110,9 +147,9 @@ def estimate(means: Floats, std: Floats, periods: Floats, distribution: Floats) 
     shares = np.zeros(count)
     if count > FEW and len(periods) <= 2 and lattice_entries(outcomes, COARSE) <= THIN_ROW * count:
         # A thin lattice costs less than seeking the clusters would.
-        nats = solve(lattice_channel(outcomes, COARSE), shares, LATTICE_TOLERANCE)
+        nats = solve(lattice_channel(outcomes, COARSE), shares, LATTICE_TOLERANCE, False)
     else:
-        nats = _solve_clusters(outcomes, shares)
+        nats = _solve_clusters(outcomes, shares, roomy)
 
     copies, total = np.zeros(count), 0.0
     for rank in ranks:

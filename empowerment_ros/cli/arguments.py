@@ -9,6 +9,7 @@ from empowerment_ros import __version__
 from empowerment_ros.cli import (
     analyze,
     animate,
+    compile,
     inspect,
     landscape,
     parameters,
@@ -31,6 +32,7 @@ COMMANDS = {
     "inspect": inspect,
     "analyze": analyze,
     "parameters": parameters,
+    "compile": compile,
 }
 
 

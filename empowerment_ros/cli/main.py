@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from empowerment_ros.compiling import PROGRESS
 from empowerment_ros.errors import InputError, missing_package, printable
 from empowerment_ros.recordings.selection import Question
 
@@ -12,6 +13,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
     # The matrices are small, and idle BLAS threads would spin against the control loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    PROGRESS.shown = True
     try:
         from empowerment_ros.cli.arguments import parse
 

@@ -17,7 +17,7 @@ PLAIN_INTERVAL = 2.0  # s between lines where the output is not a terminal
 
 def _status(trajectories: list[Path]) -> str:
     lines = [_describe(row) for row in map(last_row, trajectories) if row]
-    return "\n".join(lines) or "starting (the first run compiles the kernels)"
+    return "\n".join(lines)
 
 
 def _describe(row: dict[str, float]) -> str:
@@ -42,7 +42,8 @@ def status_line(trajectories: list[Path]) -> Iterator[None]:
 
     def print_lines() -> None:
         while not done.wait(PLAIN_INTERVAL):
-            print(_status(trajectories), file=sys.stderr)
+            if status := _status(trajectories):
+                print(status, file=sys.stderr)
 
     printer = threading.Thread(target=print_lines)
     printer.start()

@@ -29,6 +29,8 @@ class Empowerment(ABC):
 
     def __call__(self, states: Floats) -> Floats:
         """Nats (B,) for `states` (B, D)."""
+        if 0 < len(states) <= self._chunk:
+            return self._nats(states)
         starts = range(0, len(states), self._chunk)
         return np.concatenate([self._nats(states[start : start + self._chunk]) for start in starts])
 

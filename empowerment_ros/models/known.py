@@ -1,6 +1,6 @@
 """The model of an agent that is given the true dynamics."""
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.model import Model
 from empowerment_ros.plants.plant import Plant
 
@@ -17,3 +17,6 @@ class KnownModel(Model):
 
     def coast(self, states: Floats, efforts: Floats, seconds: float) -> Floats:
         return self._plant.predict(states, efforts, seconds)
+
+    def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
+        return self._plant.hold(states, actions, steps, self.period)

@@ -53,16 +53,17 @@ class LearnedModel(Model):
         self.data = data
         self.fits = fits
         self.trained = bool(len(data.states))
-        self._means = [_mean_function(fit) for fit in fits]
+        self._tables = [rollout.tabulate(fit) for fit in fits]
+        self._doubts = [rollout.tabulate_doubt(fit) for fit in fits]
         self.revision += 1
 
     @property
     def basis_size(self) -> int:
-        return sum(int(mean.sizes.sum()) for mean in self._means)
+        return sum(len(posterior.basis) for fit in self.fits for posterior in fit.posteriors)
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         def iterate(group: int, states: Floats, efforts: Floats) -> Floats:
-            return rollout.iterate(states, efforts, steps, self._means[group], self.body.space)
+            return rollout.iterate(states, efforts, steps, self._tables[group], self.body.space)
 
         return self._by_group(iterate, states, efforts)
 
@@ -76,14 +77,8 @@ class LearnedModel(Model):
         return np.clip((self.variance(states, efforts).sum(axis=1) - least) / (most - least), 0, 1)
 
     def _variance(self, group: int, states: Floats, efforts: Floats) -> Floats:
-        mean, fit = self._means[group], self.fits[group]
-        inputs = np.empty((len(mean.centre), len(states)))
-        rollout.fill_inputs(states.T.copy(), efforts.T.copy(), self.body.periods, mean, inputs)
-        variances = [
-            posterior.variance(rollout.similarities(inputs, mean, target), inputs)
-            for target, posterior in enumerate(fit.posteriors)
-        ]
-        return np.column_stack(variances) * np.square(fit.tuning.change_scale)
+        tables, doubt = self._tables[group], self._doubts[group]
+        return rollout.variance(states, efforts, tables, doubt, self.body.periods)
 
     def _by_group(
         self, function: Callable[[int, Floats, Floats], Floats], states: Floats, efforts: Floats
@@ -101,23 +96,3 @@ def _variance_range(fit: Fit) -> tuple[float, float]:
     weights = np.square(fit.tuning.change_scale)
     signal, linear, noise = weights @ np.array([each[:3] for each in fit.tuning.hyperparameters])
     return noise, noise + min(signal + linear, UNKNOWN * noise)
-
-
-def _mean_function(fit: Fit) -> rollout.MeanFunction:
-    tuning, posteriors = fit
-    sizes = np.array([len(posterior.basis) for posterior in posteriors], np.int64)
-    basis = np.zeros((len(sizes), sizes.max(), len(tuning.scale)))
-    weights = np.zeros(basis.shape[:2])
-    for target, posterior in enumerate(posteriors):
-        basis[target, : sizes[target]] = posterior.basis
-        weights[target, : sizes[target]] = posterior.weights
-    size = tuning.change_scale[:, None]
-    return rollout.MeanFunction(
-        np.array(tuning.centre),
-        np.array(tuning.scale),
-        np.array([each.lengths for each in tuning.hyperparameters]),
-        sizes,
-        basis,
-        weights * size,
-        np.array([posterior.slopes for posterior in posteriors]) * size,
-    )

@@ -37,8 +37,4 @@ class Model(ABC):
 
     def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
         """The mean states (B, D) after holding the action indices (B,) for `steps` periods."""
-        if self.body.reflex is None:
-            return self.predict(states, self.body.efforts(states, actions), steps)
-        for _ in range(steps):
-            states = self.predict(states, self.body.efforts(states, actions))
-        return states
+        return self.predict(states, self.body.efforts(states, actions), steps)

@@ -1,5 +1,7 @@
 """The channel from action sequences to the states that they end in."""
 
+import functools
+
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
@@ -14,8 +16,13 @@ _FAR = 1e7
 
 def branch(states: Floats, action_count: int) -> tuple[Floats, Ints]:
     """Pair each of B states with each of A actions: (B·A, D) and (B·A,), state by state."""
-    actions = np.arange(len(states) * action_count) % action_count
-    return states.repeat(action_count, axis=0), actions
+    return states.repeat(action_count, axis=0), _cycle(len(states), action_count)
+
+
+@functools.lru_cache(maxsize=256)
+def _cycle(repeats: int, count: int) -> Ints:
+    """Shared, so never to be written to."""
+    return np.tile(np.arange(count), repeats)
 
 
 @kernel()
@@ -25,10 +32,10 @@ def merge_siblings(children: Floats, action_count: int) -> tuple[Ints, Ints]:
     Returns the rows to keep, and for every row the position among those of its equal.
     """
     kept, position = np.empty(len(children), np.int64), np.empty(len(children), np.int64)
-    count = 0
+    count = eldest = 0
     for row in range(len(children)):
-        position[row] = count
-        for sibling in range(row - row % action_count, row):
+        position[row], eldest = count, row if row == eldest + action_count else eldest
+        for sibling in range(eldest, row):
             equal = True
             for column in range(children.shape[1]):
                 equal &= children[row, column] == children[sibling, column]
@@ -38,6 +45,20 @@ def merge_siblings(children: Floats, action_count: int) -> tuple[Ints, Ints]:
             kept[count] = row
             count += 1
     return kept[:count], position
+
+
+@kernel()
+def _merged(children: Floats, leaves: Ints, action_count: int) -> tuple[Floats, Ints]:
+    """The distinct children, moved to the front, and which each child of each leaf now is."""
+    kept, position = merge_siblings(children, action_count)
+    for row in range(len(kept)):
+        for column in range(children.shape[1]):
+            children[row, column] = children[kept[row], column]
+    grown = np.empty(len(leaves) * action_count, np.int64)
+    for leaf in range(len(leaves)):
+        for action in range(action_count):
+            grown[leaf * action_count + action] = position[leaves[leaf] * action_count + action]
+    return children[: len(kept)], grown
 
 
 class OutcomeTree:
@@ -82,23 +103,19 @@ class OutcomeTree:
         return means, std
 
     def _grow(self, states: Floats, with_variance: bool) -> tuple[Floats, Floats | None]:
-        model, count = self.model, self.model.body.action_count
-        nodes, leaves, variance = states, np.arange(len(states)), None
-        for level in range(1, self.horizon + 1):
-            nodes, actions = branch(nodes, count)
-            if with_variance and level == self.horizon:
-                nodes = model.hold(nodes, actions, self.hold - 1)
-                variance = model.variance(nodes, model.body.efforts(nodes, actions))
-            nodes = model.hold(nodes, actions, self.hold if variance is None else 1)
-            if model.body.reflex:
-                kept, position = merge_siblings(nodes, count)
-                nodes, variance = _rows(kept, nodes, variance)
-                leaves = position.reshape(-1, count).take(leaves, axis=0).ravel()
-        if model.body.reflex:
-            nodes, variance = _rows(leaves, nodes, variance)
-        shape = len(states), self.size, -1
-        return nodes.reshape(shape), None if variance is None else variance.reshape(shape)
-
-
-def _rows(rows: Ints, nodes: Floats, variance: Floats | None) -> tuple[Floats, Floats | None]:
-    return nodes.take(rows, axis=0), None if variance is None else variance.take(rows, axis=0)
+        model, count, shape = self.model, self.model.body.action_count, (len(states), self.size, -1)
+        nodes = states
+        if model.body.reflex:  # Only a known model has one, so there is no variance.
+            leaves = np.arange(len(states))
+            for _ in range(self.horizon):
+                children = model.hold(*branch(nodes, count), self.hold)
+                nodes, leaves = _merged(children, leaves, count)
+            return nodes.take(leaves, axis=0).reshape(shape), None
+        for _ in range(self.horizon - with_variance):
+            nodes = model.hold(*branch(nodes, count), self.hold)
+        if not with_variance:
+            return nodes.reshape(shape), None
+        nodes, actions = branch(nodes, count)
+        nodes = model.hold(nodes, actions, self.hold - 1)
+        variance = model.variance(nodes, model.body.efforts(nodes, actions))
+        return model.hold(nodes, actions, 1).reshape(shape), variance.reshape(shape)

@@ -101,15 +101,6 @@ class Posterior(NamedTuple):
     whitening: Floats  # (m, m), from e to the first m entries of φ
     spread: Floats  # (m + F + 1,)², whose product with φ has the weights' share of the variance
 
-    def variance(self, similarities: Floats, inputs: Floats) -> Floats:
-        """The variance (n,) of a noisy target, from e (m, n) and the inputs (F, n)."""
-        signal, linear, noise, _ = self.hyperparameters
-        whitened = self.whitening @ similarities
-        features = np.vstack([whitened, _linear_features(inputs, linear)])
-        unexplained = signal - np.einsum("ij,ij->j", whitened, whitened)
-        deviations = self.spread @ features
-        return np.maximum(unexplained, 0) + np.einsum("ij,ij->j", deviations, deviations) + noise
-
 
 def _linear_features(inputs: Floats, variance: float) -> Floats:
     return np.sqrt(variance) * np.vstack([inputs, np.ones(inputs.shape[1])])

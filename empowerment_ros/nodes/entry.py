@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 
+from empowerment_ros.compiling import PROGRESS
 from empowerment_ros.errors import missing_package
 from empowerment_ros.nodes.signals import ENDING
 
@@ -22,6 +23,7 @@ def run(name: str) -> int:
     # While importing and compiling there is nothing to save, and no traceback to show.
     for number in ENDING:
         signal.signal(number, lambda *_: os._exit(0))
+    PROGRESS.shown = name == "controller"  # It has the most to compile, and speaks for all.
     try:
         from empowerment_ros.nodes.process import serve
 

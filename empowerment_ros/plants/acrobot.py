@@ -12,11 +12,12 @@ import math
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.jit import kernel
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.plants.integration import (
     Vector,
+    arithmetic,
     runge_kutta,
     saturate,
     sin_cos,
@@ -30,12 +31,13 @@ from empowerment_ros.plants.skeleton import Pivot, Skeleton
 GRAVITY = 9.8  # m/s²
 MASS, LENGTH, CENTRE, INERTIA = 1.0, 1.0, 0.5, 1.0  # of each link: kg, m, m, kg m²
 MAX_TORQUE = 1.0  # N m
+TORQUES = (-MAX_TORQUE, MAX_TORQUE)
 MAX_SHOULDER_RATE, MAX_ELBOW_RATE = 4 * math.pi, 9 * math.pi
 HANDSTAND = (math.pi / 2, 0.0, 0.0, 0.0)
 LONGEST_STEP = 0.05  # s
 
 
-@kernel(forceinline=True)
+@arithmetic
 def _rates(state: Vector, torque: float) -> Vector:
     """The paper's equations, with its names: inertias d₁ and d₂, and bias torques φ₁ and φ₂."""
     shoulder, elbow, shoulder_rate, elbow_rate = state
@@ -91,15 +93,38 @@ def balance_gain() -> Floats:
     return (b.T @ solve_continuous_are(a, b, np.eye(4), np.eye(1)))[0]
 
 
+@arithmetic
+def _feedback(state: Vector, gain: Floats) -> float:
+    angles = gain[0] * wrap(state[0] - HANDSTAND[0]) + gain[1] * wrap(state[1])
+    return saturate(-angles - gain[2] * state[2] - gain[3] * state[3], MAX_TORQUE)
+
+
 @kernel()
 def _saturated_feedback(states: Floats, gain: Floats) -> Floats:
     torque = np.empty((len(states), 1))
     for i in range(len(states)):
-        angles = gain[0] * wrap(states[i, 0] - HANDSTAND[0]) + gain[1] * wrap(states[i, 1])
-        torque[i, 0] = saturate(
-            -angles - gain[2] * states[i, 2] - gain[3] * states[i, 3], MAX_TORQUE
-        )
+        torque[i, 0] = _feedback((states[i, 0], states[i, 1], states[i, 2], states[i, 3]), gain)
     return torque
+
+
+@kernel()
+def _hold(
+    states: Floats, actions: Ints, periods: int, gain: Floats, step: float, count: int
+) -> Floats:
+    size = -(-len(states) // 8) * 8  # Whole vectors: a scalar remainder would cost as much again.
+    columns, torque, ends = np.zeros((4, size)), np.zeros(size), np.empty((len(states), 4))
+    for i in range(len(states)):
+        for k in range(4):
+            columns[k, i] = states[i, k]
+    for _ in range(periods):
+        for i in range(len(states)):
+            state = columns[0, i], columns[1, i], columns[2, i], columns[3, i]
+            torque[i] = _feedback(state, gain) if actions[i] == 2 else TORQUES[actions[i]]
+        _advance(columns, torque, step, count)
+    for i in range(len(states)):
+        for k in range(4):
+            ends[i, k] = columns[k, i]
+    return ends
 
 
 def balance(states: Floats) -> Floats:
@@ -121,7 +146,7 @@ class Acrobot(Plant):
             _rate("elbow", MAX_ELBOW_RATE),
         ),
         actuators=(Actuator("torque", "N m", "elbow", MAX_TORQUE),),
-        actions=np.array([[-MAX_TORQUE], [MAX_TORQUE]]),
+        actions=np.array(TORQUES)[:, None],
         reflex=balance,
     )
 
@@ -135,3 +160,6 @@ class Acrobot(Plant):
         columns = states.T.copy()
         _advance(columns, efforts[:, 0].copy(), *substeps(duration, LONGEST_STEP))
         return columns.T.copy()
+
+    def hold(self, states: Floats, actions: Ints, steps: int, period: float) -> Floats:
+        return _hold(states, actions, steps, balance_gain(), *substeps(period, LONGEST_STEP))

@@ -16,7 +16,14 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.jit import kernel
 from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import Vector, runge_kutta, saturate, sin_cos, substeps
+from empowerment_ros.plants.integration import (
+    Vector,
+    arithmetic,
+    runge_kutta,
+    saturate,
+    sin_cos,
+    substeps,
+)
 from empowerment_ros.plants.plant import Plant
 
 GRAVITY = 9.81  # m/s²
@@ -58,7 +65,7 @@ class Bicycle(Plant):
         return columns.T.copy()
 
 
-@kernel(forceinline=True)
+@arithmetic
 def _rates(state: Vector, effort: Vector) -> Vector:
     roll, roll_rate, steer, steer_rate = state
     lean, torque = effort

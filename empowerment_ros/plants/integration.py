@@ -11,6 +11,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.jit import kernel
 
 Vector = tuple[float, ...]
+arithmetic = kernel(inner=True, forceinline=True, fastmath={"contract"})
 
 # Taylor coefficients, highest first. On ±π/2 the first dropped term is below 3e-16.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(10)))
@@ -23,7 +24,7 @@ def substeps(duration: float, longest: float) -> tuple[float, int]:
     return duration / count, count
 
 
-@kernel(forceinline=True)
+@arithmetic
 def horner(coefficients: Vector, x: float) -> float:
     total = 0.0
     for index in range(len(coefficients)):
@@ -31,7 +32,7 @@ def horner(coefficients: Vector, x: float) -> float:
     return total
 
 
-@kernel(forceinline=True)
+@arithmetic
 def sin_cos(angle: float) -> tuple[float, float]:
     """Sine and cosine to rounding error. The C library's would keep the caller's loop scalar."""
     half_turns = np.rint(angle * (1 / math.pi))
@@ -41,18 +42,18 @@ def sin_cos(angle: float) -> tuple[float, float]:
     return sign * rest * horner(_SINE, square), sign * horner(_COSINE, square)
 
 
-@kernel(forceinline=True)
+@arithmetic
 def wrap(angle: float) -> float:
     """The same angle within ±π."""
     return angle - math.tau * np.rint(angle / math.tau)
 
 
-@kernel(forceinline=True)
+@arithmetic
 def saturate(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-@kernel(forceinline=True)
+@arithmetic
 def _moved(state: Vector, rates: Vector, time: float) -> Vector:
     """state + time · rates, on tuples, which stay in registers."""
     for index in range(len(state)):

@@ -15,6 +15,7 @@ from empowerment_ros.jit import kernel
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.plants.integration import (
     Vector,
+    arithmetic,
     runge_kutta,
     saturate,
     sin_cos,
@@ -57,7 +58,7 @@ class Pendulum(Plant):
         return columns.T.copy()
 
 
-@kernel(forceinline=True)
+@arithmetic
 def _rates(state: Vector, torque: float) -> Vector:
     angle, velocity = state
     net_torque = torque - FRICTION * velocity + MASS * GRAVITY * LENGTH * sin_cos(angle)[0]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.mechanism import Mechanism
 
@@ -24,3 +24,7 @@ class Plant(ABC):
     def predict(self, states: Floats, efforts: Floats, duration: float) -> Floats:
         """As `advance`, for an agent that knows the plant. It may be quicker, and all but equal."""
         return self.advance(states, efforts, duration)
+
+    def hold(self, states: Floats, actions: Ints, steps: int, period: float) -> Floats:
+        """As `predict`, for action indices (B,). A body with a reflex needs its own."""
+        return self.predict(states, self.body.efforts(states, actions), steps * period)

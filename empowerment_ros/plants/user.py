@@ -1,5 +1,6 @@
 """A user's own plant: a `step` function, with a few constants beside it."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,8 @@ from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.plants.integration import confine, substeps
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.robot import action_set
+from empowerment_ros.plants.tape import Tape, play
+from empowerment_ros.plants.tracing import record
 
 RESERVED = {"time", "empowerment", "episode", "latency", "decision_time", "last"}
 
@@ -47,6 +50,32 @@ class UserPlant(Plant):
             confine(ends.T, states.T, self.body.space)
             states = ends
         return states
+
+    def predict(self, states: Floats, efforts: Floats, duration: float) -> Floats:
+        if self.tape is not None:
+            ends = play(
+                self.tape, states, efforts, *substeps(duration, self._period), self.body.space
+            )
+            if math.isfinite(ends.sum()):
+                return ends
+        return self.advance(states, efforts, duration)
+
+    @functools.cached_property
+    def tape(self) -> Tape | None:
+        """A numba step that is plain arithmetic, recorded to run on many states at once."""
+        if not is_jitted(self._step):
+            return None
+        body, rng = self.body, np.random.default_rng(0)
+        try:
+            tape = record(self._step, len(body.variables), len(body.actuators))
+            start = np.array(self.initial_state or [0.0] * len(body.variables))
+            states = np.clip(start + rng.normal(0, 0.1, (8, len(start))), *body.bounds)
+            efforts = body.effort_limits * rng.uniform(-1, 1, (8, len(body.actuators)))
+            own = self.advance(states, efforts, self._period)
+        except Exception:  # The user's code may raise anything on symbols.
+            return None
+        played = play(tape, states, efforts, self._period, 1, body.space)
+        return tape if np.allclose(played, own, rtol=1e-11, atol=1e-11) else None
 
     def _checked_loop(self, states: Floats, efforts: Floats, step: float) -> Floats:
         ends = np.empty_like(states)

@@ -113,7 +113,7 @@ def test_distribution_attains_the_capacity_in_many_variables(count, dims):
     draws = means[rng.choice(count, len(noise), p=p)] + noise
     mixture = np.concatenate(
         [
-            logsumexp(np.log(p) - cdist(part, means, "sqeuclidean") / 2, axis=1)
+            logsumexp(-cdist(part, means, "sqeuclidean") / 2, axis=1, b=p)
             for part in np.split(draws, 50)
         ]
     )
@@ -143,3 +143,16 @@ def test_angles_either_side_of_pi_are_neighbours():
     assert gaussian_capacity(across, 0.1, [TURN]).nats == pytest.approx(near)
     paper = monte_carlo_capacity(across, 0.1, [TURN], np.random.default_rng(0), samples=20_000)
     assert paper.nats == pytest.approx(near, abs=0.01)
+
+
+@pytest.mark.parametrize("thickness", [0.05, 0.3, 0.6])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowd_in_three_variables_loses_nothing_by_being_thinned(seed, thickness):
+    means = np.random.default_rng(seed).uniform(-1, 1, (40, 3)) * [2 + 2 * seed, 1.5, thickness]
+    axes = [np.arange(-reach, reach, 0.9) for reach in np.abs(means).max(axis=0) + 5]
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+    matrix = np.exp(-cdist(means, grid, "sqeuclidean") / 2)
+    exact = channel_capacity(matrix / matrix.sum(axis=1, keepdims=True), tolerance=1e-4).nats
+    nats, p = gaussian_capacity(means, 1.0)
+    assert nats == pytest.approx(exact, abs=0.008)
+    assert np.count_nonzero(p) < 25

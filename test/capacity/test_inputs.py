@@ -80,7 +80,7 @@ def test_any_array_layout_gives_one_result_from_one_kernel():
     forms = [integers, integers.tolist(), frozen, strided, np.asfortranarray(frozen, np.float32)]
     noises = [2, [2, 2], np.broadcast_to(2.0, (30, 2))]
     assert len({gaussian_capacity(m, s, (7, 0)).nats for m in forms for s in noises}) == 1
-    assert len(_solve_unclaimed.signatures) == 1
+    assert len(_solve_unclaimed.signatures) == 2  # One for a plane with shared noise.
 
 
 def test_batch_equals_single_calls_and_leaves_its_input_alone(batch):
