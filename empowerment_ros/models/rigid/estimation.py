@@ -11,13 +11,17 @@ import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.models.rigid.errors import ErrorModel
-from empowerment_ros.models.rigid.evidence import Evidence, Response
+from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence, Response
 from empowerment_ros.models.rigid.form import Form
 from empowerment_ros.models.rigid.problem import Problem, inverse_if_definite
 from empowerment_ros.models.training import HISTORY
 
 TAILS = 4.0  # Degrees of freedom of the errors.
 SUPPORTED = 7.0  # The square of a coefficient over its standard error, below which it is dropped.
+# A lopsided force needs this many times the support: one that is kept by chance moves the summit,
+# and 0.3% of an acrobot's weight bends its elbow by a quarter of a radian.
+LOPSIDED = 2.5
+SMEAR = 0.15  # The prior standard deviation of each weight.
 ITERATIONS, WARM_ITERATIONS, POLISHING = 14, 6, 3
 
 
@@ -88,7 +92,7 @@ def _descend(
 
 
 def _prune(
-    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice
+    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice, lopsided: Bools
 ) -> tuple[Floats, Bools]:
     """Drop the least supported unknown, condition the rest on that, and go on while any is weak."""
     mean, covariance, kept = mean.copy(), covariance.copy(), np.ones(len(mean), bool)
@@ -96,6 +100,7 @@ def _prune(
         support = np.where(
             kept & ~fixed, mean**2 / np.maximum(covariance.diagonal(), 1e-30), np.inf
         )
+        support[lopsided] /= LOPSIDED
         support[frictions] = np.where(mean[frictions] < 0, 0.0, support[frictions])
         if support[weakest := support.argmin()] >= SUPPORTED:
             return mean, kept
@@ -136,7 +141,9 @@ def estimate(
     )
     frictions = slice(layout.frictions, layout.frictions + 2 * layout.joints)
     fixed[frictions] = allowed is not None
-    mean, kept = _prune(point / scales, doubt, fixed | ~everything, frictions)
+    mean, kept = _prune(
+        point / scales, doubt, fixed | ~everything, frictions, np.append(layout.lopsided, False)
+    )
     kept &= everything
     mean[-1] = np.clip(mean[-1], 0, HISTORY)
     if pruned := _descend(problem, mean * scales, scales, kept, POLISHING):
@@ -152,6 +159,33 @@ def estimate(
         form, point[:-1], float(point[-1]), covariance[:-1, :-1] * units, doubt[:-1, :-1] * units,
         errors, _loss(white) + model.log_size, persistence,
     )  # fmt: skip
+
+
+def next_smear(found: Estimate, evidence: Evidence, probes: Floats, slip: Floats) -> Floats:
+    """One Gauss-Newton step, for the next fit to use; zero unless the data supports it.
+
+    Left out, a motor's lag is put down to the inertia and to gravity, and moves the summit.
+    """
+    problem = Problem(found.form, evidence, probes, slip)
+    if (state := problem.errors(found.theta, found.delay)) is None:
+        return NO_SMEAR
+    errors, inverse, accelerations = state
+    model, count = ErrorModel(evidence, errors), len(NO_SMEAR)
+    others = problem.slopes(inverse, accelerations, found.delay)[
+        ..., np.append(found.theta, 1) != 0
+    ]
+    white = model.whiten(errors)
+    weights = np.sqrt((TAILS + 1) / (TAILS + white**2))
+    slopes = model.whiten(np.dstack([problem.smear_slopes(inverse), others])) * weights[..., None]
+    design = slopes.reshape(errors.size, -1)
+    precision, pull = design.T @ design, design.T @ (weights * white).ravel()
+    precision += np.diag(1e-9 * precision.diagonal() + 1e-12)
+    precision[:count, :count] += np.eye(count) / SMEAR**2
+    pull[:count] -= evidence.smear / SMEAR**2
+    covariance = np.linalg.inv(precision)[:count]
+    smear = evidence.smear + covariance @ pull
+    support = smear @ np.linalg.solve(covariance[:, :count], smear) / found.persistence
+    return smear if support > count * SUPPORTED else NO_SMEAR
 
 
 def _covariance(precision: Floats, free: Bools) -> Floats:

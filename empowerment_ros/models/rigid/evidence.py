@@ -9,6 +9,7 @@ from empowerment_ros.models.training import HISTORY, Data
 
 SIMPSON = np.array([1.0, 4.0, 1.0]) / 6
 DELAYS = np.arange(0, HISTORY + 0.1, 0.5)  # periods
+NO_SMEAR = np.zeros(HISTORY - 1)
 
 
 class Evidence(NamedTuple):
@@ -22,9 +23,10 @@ class Evidence(NamedTuple):
     data: Data
     slack: Floats  # (n, J): each change of position, less what the velocities account for
     linked: Bools  # (n − 1,): whether a transition ends where the next begins
+    smear: Floats  # (HISTORY − 1,): the weights of `bends` in the effort that acts
 
     @classmethod
-    def of(cls, data: Data, zero: Floats, lag: float) -> "Evidence":
+    def of(cls, data: Data, zero: Floats, lag: float, smear: Floats = NO_SMEAR) -> "Evidence":
         """Positions are taken back by `lag` seconds, to the moment that their velocities are of."""
         (start, speed), (step, change) = np.hsplit(data.states, 2), np.hsplit(data.changes, 2)
         seconds, start, step = data.seconds, start - zero - lag * speed, step - lag * change
@@ -33,7 +35,7 @@ class Evidence(NamedTuple):
         slack = step - seconds * velocities[1]
         linked = np.all(np.abs(speed[1:] - velocities[2][:-1]) < 1e-9, axis=1)
         return cls(
-            np.vstack(positions), np.vstack(velocities), change, seconds, data, slack, linked
+            np.vstack(positions), np.vstack(velocities), change, seconds, data, slack, linked, smear
         )
 
     def averaged(self, values: Floats) -> Floats:
@@ -45,7 +47,13 @@ class Evidence(NamedTuple):
         whole = min(int(delay), HISTORY - 1)
         history = self.data.history
         slope = history[:, whole + 1] - history[:, whole]
-        return history[:, whole] + (delay - whole) * slope, slope
+        return history[:, whole] + (delay - whole) * slope + self.smear @ self.bends, slope
+
+    @property
+    def bends(self) -> Floats:
+        """(n, HISTORY − 1, K): the efforts' second differences. A motor that lags spreads a command
+        over several periods. These do so, and change neither its sum nor its mean delay."""
+        return np.diff(self.data.history, 2, axis=1)
 
 
 def velocity_lag(data: Data) -> float:

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.models.rigid.estimation import Estimate, estimate
-from empowerment_ros.models.rigid.evidence import Evidence, linear_response, velocity_lag
+from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_smear
+from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence, linear_response, velocity_lag
 from empowerment_ros.models.rigid.form import Form, layout_of
 from empowerment_ros.models.training import Data
 from empowerment_ros.plants.body import Body
@@ -44,6 +44,7 @@ class RigidFit:
     # Where the efforts seem to act instead, and by how many nats a transition that fits better.
     suspect: tuple[int, ...] = ()
     suspicion: float = 0.0
+    smear: tuple[float, ...] = tuple(NO_SMEAR)  # As in `Evidence`. A model file does not keep it.
 
     @cached_property
     def mechanism(self) -> Mechanism:
@@ -141,7 +142,8 @@ def fit_rigid(
     low, high = ranges.clip(-np.pi, np.pi)
     draws = np.random.default_rng(0).uniform(low, high, (PROBES, count))
     lag, period = velocity_lag(data), float(data.seconds[-1, 0])
-    evidence, slip = Evidence.of(data, zero, lag), np.full(count, SLIP)
+    smear = np.array(earlier.smear) if earlier else NO_SMEAR
+    evidence, slip = Evidence.of(data, zero, lag, smear), np.full(count, SLIP)
     response = linear_response(evidence)
     periodic = tuple(bool(variable.period) for variable in variables[:count])
 
@@ -193,6 +195,7 @@ def fit_rigid(
         chosen.form, chosen.theta, chosen.covariance, chosen.doubt, zero, draws,
         _noise(evidence, chosen), chosen.delay * period, lag, _error(evidence, chosen),
         rival.form.driven if rival else (), suspicion,
+        tuple(next_smear(chosen, evidence, draws, slip)),
     )  # fmt: skip
 
 

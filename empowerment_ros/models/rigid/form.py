@@ -66,6 +66,9 @@ class Layout:
         self.masses = len(self.entries)
         self.frictions = self.masses + len(self.weights)  # Where those begin.
         self.size = self.frictions + 3 * count
+        self.lopsided = np.zeros(self.size, bool)  # The forces that a mirror image would reverse.
+        self.lopsided[self.masses : self.frictions] = [w.function == "sin" for w in self.waves]
+        self.lopsided[-count:] = True
 
     def constant(self, i: int, j: int) -> int:
         """The index of the constant part of M_ij."""

@@ -40,6 +40,11 @@ class Problem:
         forces[..., -1] = -np.tile(self.evidence.acting(delay)[1] @ self.drive, (3, 1))
         return -self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
 
+    def smear_slopes(self, inverse: Floats) -> Floats:
+        """(n, J, HISTORY − 1): of the predicted changes."""
+        forces = np.tile(self.evidence.bends @ self.drive, (3, 1, 1)).swapaxes(1, 2)
+        return self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
+
     def barrier(self, theta: Floats) -> tuple[Floats, Floats]:
         """Rows (B, P + 1) and their shortfalls (B,), where M is nearly singular at a probe."""
         matrices = self.layout.mass_matrices(self.probes, theta)
