@@ -14,5 +14,5 @@
     stride: 1
     depth: 20
     width: 24
-    evaluations: 240
+    evaluations: 240  # In lockstep.
     time_budget: 0.048

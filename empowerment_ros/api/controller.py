@@ -37,7 +37,7 @@ class Controller:
 
     def __init__(self, scenario: str, **parameters: Any) -> None:
         with as_parameters(parameters) as values:
-            settings = _checked(load_settings(scenario, values))
+            settings = _checked(load_settings(scenario, {"time_budget": 0} | values))
             worker = Worker() if settings.fast else None
             # The caller's loop sets the pace, so even a robot may be stepped in lockstep.
             settings = replace(settings, fast=False, time_budget=settings.reaction_time)

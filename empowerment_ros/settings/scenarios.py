@@ -114,6 +114,9 @@ def load_settings(scenario: str, overrides: Mapping[str, object] | None = None) 
         raise InputError(f"scenario {scenario} is the summit agent's; for {agent}, run custom")
     settings = Settings.checked(own | given)
     _check_fits(described, settings)
+    if settings.reaction_time and "evaluations" not in given:
+        # Jitter spoils the values that a search recalls, so it needs all the time that it has.
+        settings = replace(settings, evaluations=0)
     # Other processes may have another working folder.
     paths = {"load_model": settings.load_model, "bag": settings.bag}
     paths |= {"plant": settings.plant} if is_file(settings.plant) else {}

@@ -78,3 +78,8 @@ def test_stored_settings_read_back_the_same(tmp_path, scenario):
     )
     (tmp_path / "p.yaml").write_text(format_parameter_file(settings))
     assert load_settings(scenario, read_parameter_file(tmp_path / "p.yaml")) == settings
+
+
+def test_a_time_budget_lifts_only_the_scenarios_own_evaluations():
+    cases = {}, {"fast": True}, {"time_budget": 0}, {"evaluations": 7}
+    assert [load_settings("acrobot", each).evaluations for each in cases] == [0, 240, 240, 7]
