@@ -192,3 +192,12 @@ def test_a_cart_is_braked_before_it_runs_out_of_rail():
         state = model.predict(state[None], brake.guard(model, state, np.array([10.0]))[None])[0]
         assert state[0] < 1
     assert state[0] > 0.9
+
+
+def test_a_motors_lag_is_not_put_down_to_the_mechanics():
+    settings = lockstep("balance", plant="dfki_acrobot", model="learned", duration=4, **STAND_IN)
+    agent = build_warm_agent(settings)
+    list(flawed_steps(settings, Flaws(lag=0.01), agent))
+    rigid = agent.learner.model.rigid
+    assert rigid.delay == pytest.approx(0.02, abs=0.0008)
+    assert rigid.smear[0] == pytest.approx(0.2, abs=0.05)
