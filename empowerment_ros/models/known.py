@@ -19,4 +19,6 @@ class KnownModel(Model):
         return self._plant.predict(states, efforts, seconds)
 
     def hold(self, states: Floats, actions: Ints, steps: int) -> Floats:
+        if self.body.reflex is None:
+            return super().hold(states, actions, steps)
         return self._plant.hold(states, actions, steps, self.period)

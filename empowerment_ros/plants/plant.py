@@ -26,5 +26,5 @@ class Plant(ABC):
         return self.advance(states, efforts, duration)
 
     def hold(self, states: Floats, actions: Ints, steps: int, period: float) -> Floats:
-        """As `predict`, for action indices (B,). A body with a reflex needs its own."""
-        return self.predict(states, self.body.efforts(states, actions), steps * period)
+        """As `predict`, for action indices (B,). Only a body with a reflex needs it."""
+        raise NotImplementedError
