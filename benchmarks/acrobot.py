@@ -19,9 +19,9 @@ HELD, LONGEST = 20, 81  # s
 def holds_from(seed: int) -> float:
     command = [sys.executable, "-m", "empowerment_ros.cli.main", "run", "acrobot"]
     command += [f"--seed={seed}", f"--duration={LONGEST}", f"-pnamespace:=acrobot_seed_{seed}"]
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
         quiet, trajectory, found = subprocess.DEVNULL, Path(out, "trajectory.csv"), np.inf
-        with subprocess.Popen([*command, f"--out={out}"], stdout=quiet, stderr=quiet) as run:
+        with subprocess.Popen([*command, f"--out={out}"], stdout=quiet, stderr=log) as run:
             while run.poll() is None:
                 time.sleep(1)
                 if trajectory.exists() and trajectory.stat().st_size > 1000:
@@ -31,6 +31,9 @@ def holds_from(seed: int) -> float:
                         found = since
                         run.terminate()
                         break
+        if not Path(out, "summary.json").exists():
+            log.seek(0)
+            raise ChildProcessError(log.read()[-2000:])
         summary = json.loads(Path(out, "summary.json").read_text())
     print(f"seed {seed}: {found} s; {summary['decision_ms']}, {summary['latency_ms']}", flush=True)
     return found
