@@ -53,9 +53,9 @@ def _run(code: Ints, work: Floats) -> None:
             elif operation == COSINE:
                 x = wide.cos(x)
             elif operation == MINIMUM:
-                x = wide.minimum(y, x)
+                x = wide.minimum(y, x) + ((x + y) - (x + y))  # So that a NaN is not hidden.
             elif operation == MAXIMUM:
-                x = wide.maximum(y, x)
+                x = wide.maximum(y, x) + ((x + y) - (x + y))
             rows[np.uint64(to + v)] = x
         for v in range(VECTORS if operation >= ROOT else 0):
             for lane in range(LANES):

@@ -99,6 +99,22 @@ class _Symbol:
         return bool(self)
 
 
+class _Unknown:
+    """Stands for a global that cannot be recorded, and fails in any use."""
+
+    __bool__, __eq__ = _Symbol.__bool__, _Symbol.__eq__
+
+
+def _array(values: Any) -> Any:
+    """Numbers keep their type where it would round what is put in later."""
+    array = np.array(values)
+    return array.astype(object) if array.dtype == np.float64 else array
+
+
+def _extreme(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda first, *rest: functools.reduce(function, (first, *rest) if rest else first)
+
+
 _FUNCTIONS = {
     "sin": _sin,
     "cos": _cos,
@@ -113,27 +129,27 @@ _ARRAYS = {
         name: functools.partial(np.full, fill_value=0.0, dtype=object)
         for name in ("empty", "zeros")
     },
-    **dict.fromkeys(("empty_like", "zeros_like"), lambda like: np.full(len(like), 0.0, object)),
-    "array": functools.partial(np.array, dtype=object),
+    **dict.fromkeys(("empty_like", "zeros_like"), lambda like: np.zeros_like(_array(like))),
+    "array": _array,
     "clip": lambda x, low, high: _minimum(_maximum(x, low), high),
     **{"minimum": _minimum, "maximum": _maximum, "abs": abs, "dot": np.dot, "sum": np.sum},
 }
-_MODULES = {
+_MODULES: dict[Any, dict[str, Any]] = {
     math: _FUNCTIONS | {"atan": lambda x: _angle(x, 1.0), "atan2": _angle, "tau": math.tau},
     np: _FUNCTIONS | {"arctan": lambda x: _angle(x, 1.0), "arctan2": _angle} | _ARRAYS,
 }
 _BUILTINS = {
-    "min": lambda *values: functools.reduce(_minimum, values),
-    "max": lambda *values: functools.reduce(_maximum, values),
+    "min": _extreme(_minimum),
+    "max": _extreme(_maximum),
     **{each.__name__: each for each in (abs, enumerate, int, len, range, round, zip)},
 }
 
 
 def _for_symbols(value: Any) -> Any:
-    """What stands for a global in the recorded function; None, which fails in use, if nothing."""
+    """What stands for a global in the recorded function."""
     if is_jitted(value):
         return lambda *arguments, **named: _rebound(value.py_func)(*arguments, **named)
-    if isinstance(value, numbers.Real | tuple | np.ndarray):
+    if isinstance(value, numbers.Real | str | tuple | np.bool_ | np.ndarray | None):
         return value
     for module, members in _MODULES.items():
         if value is module:
@@ -141,7 +157,7 @@ def _for_symbols(value: Any) -> Any:
         for name, member in members.items():
             if value is getattr(module, name):
                 return member
-    return None
+    return _Unknown()
 
 
 def _rebound(function: Any) -> FunctionType:

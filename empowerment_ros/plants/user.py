@@ -65,17 +65,30 @@ class UserPlant(Plant):
         """A numba step that is plain arithmetic, recorded to run on many states at once."""
         if not is_jitted(self._step):
             return None
-        body, rng = self.body, np.random.default_rng(0)
         try:
-            tape = record(self._step, len(body.variables), len(body.actuators))
-            start = np.array(self.initial_state or [0.0] * len(body.variables))
-            states = np.clip(start + rng.normal(0, 0.1, (8, len(start))), *body.bounds)
-            efforts = body.effort_limits * rng.uniform(-1, 1, (8, len(body.actuators)))
-            own = self.advance(states, efforts, self._period)
+            tape = record(self._step, len(self.body.variables), len(self.body.actuators))
         except Exception:  # The user's code may raise anything on symbols.
             return None
-        played = play(tape, states, efforts, self._period, 1, body.space)
-        return tape if np.allclose(played, own, rtol=1e-11, atol=1e-11) else None
+        return tape if self._agrees(tape) else None
+
+    def _agrees(self, tape: Tape) -> bool:
+        """Whether it gives the step's own results, near the start and far from it."""
+        body, rng = self.body, np.random.default_rng(0)
+        start, compared = np.array(self.initial_state or [0.0] * len(body.variables)), 0
+        for spread in np.geomspace(0.03, 30, 64):
+            state = np.clip(start + rng.normal(0, spread, (1, len(start))), *body.bounds)
+            effort = body.effort_limits * rng.uniform(-1, 1, (1, len(body.actuators)))
+            played = play(tape, state, effort, self._period, 1, body.space)
+            if not np.isfinite(played).all():
+                continue  # There `predict` asks the step itself.
+            try:
+                own = self.advance(state, effort, self._period)
+            except InputError:
+                return False
+            if not np.allclose(played, own, rtol=1e-9, atol=1e-9):
+                return False
+            compared += 1
+        return compared > 0
 
     def _checked_loop(self, states: Floats, efforts: Floats, step: float) -> Floats:
         ends = np.empty_like(states)

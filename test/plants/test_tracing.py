@@ -67,3 +67,46 @@ def test_a_failure_on_the_tape_is_named_though_a_bound_would_hide_it():
     assert plant.tape is not None
     with pytest.raises(InputError, match=r"ZeroDivisionError.* at state \[3.0, 0.0\]"):
         plant.predict(np.array([[0.0, 0.0], [3.0, 0.0]]), np.zeros((2, 1)), 0.1)
+
+
+MODE, WALLED, WALLS = "wall", np.bool_(True), b"yes"
+
+
+def by_name(state, effort, dt):
+    return min(state[0] + effort[0], 1.0) if MODE == "wall" and WALLED else state[0], state[1]
+
+
+def normalised(state, effort, dt):
+    return state / max(1.0, max(np.abs(state)))
+
+
+def unknown_global(state, effort, dt):
+    return min(state[0], 1e3) if WALLS == b"yes" else state[0], state[1]
+
+
+def truncating(state, effort, dt):
+    end = np.array([0, 0])
+    end[0] = state[0]
+    return end[0] + effort[0], state[1]
+
+
+@pytest.mark.parametrize("step", [by_name, normalised, unknown_global, truncating])
+def test_what_shows_only_far_from_the_start_is_not_lost(step):
+    plant = plant_of(step)
+    assert (plant.tape is not None) == (step in (by_name, normalised))
+    assert_predicts_its_own_steps(plant)
+
+
+def test_a_global_that_changed_after_compiling_is_not_recorded():
+    wall = 3.0
+    plant = plant_of(lambda state, effort, dt: (min(state[0], wall), state[1]))
+    plant.advance(np.zeros((1, 2)), np.zeros((1, 1)), 0.1)
+    wall = 5.0
+    assert plant.tape is None
+
+
+def test_a_maximum_does_not_hide_a_nan():
+    plant = plant_of(lambda state, effort, dt: (np.maximum(0.0, np.sqrt(state[0] + 1e3)), state[1]))
+    assert plant.tape is not None
+    with pytest.raises(InputError, match=r"returned \(nan"):
+        plant.predict(np.array([[-2e3, 0.0]]), np.zeros((1, 1)), 0.1)
