@@ -22,6 +22,9 @@ LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each 
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
 EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
+SPARING = (
+    4  # Variables up to which a shortlist gets no more points each than the whole crowd would.
+)
 
 ENDS_ONLY = 3.3  # Standard deviations. On a line this short, the best input has two points.
 
@@ -93,7 +96,7 @@ def _solve_cluster(
     outcomes: Outcomes, members: Ints, shares: Floats, roomy: bool | None
 ) -> tuple[float, Ints]:
     """Return a cluster's capacity and the members that it uses, whose shares it writes."""
-    cluster, guessed = select(outcomes, members), False
+    cluster, guessed, total = select(outcomes, members), False, outcomes.means.shape[1]
     isotropic = localise(cluster)
     if roomy is not None:
         guessed = roomy and FEWEST <= len(members) <= MOST and is_plain(cluster)
@@ -102,13 +105,15 @@ def _solve_cluster(
             cluster = select(cluster, kept)
             for n in range(len(kept)):
                 kept[n] = members[kept[n]]
+            if len(outcomes.periods) > SPARING:
+                total -= len(members) - len(kept)
             members, shares = kept, shares[: len(kept)]
     if isotropic:
         cluster = principal_axes(cluster)
         nats = _solve_ends(cluster, shares)
         if nats >= 0:
             return nats, members
-    channel, tolerance = _discretise(cluster, outcomes.means.shape[1], roomy)
+    channel, tolerance = _discretise(cluster, total, roomy)
     return solve(channel, shares, tolerance, guessed) if tolerance > 0 else np.nan, members
 
 

@@ -10,12 +10,14 @@ from empowerment_ros.capacity import monte_carlo_capacity, tuned_capacities
 from empowerment_ros.capacity.water_filling import water_fill
 from empowerment_ros.errors import InputError
 from empowerment_ros.models.linearised import sequence_gain
-from empowerment_ros.models.mechanical import smoothed
+from empowerment_ros.models.mechanical import Sliding
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.outcomes import OutcomeTree
 
 # Bounds the memory that one call takes, however many states it is given.
 _PREDICTIONS_AT_ONCE = 10_000
+# Past this signal-to-noise ratio, the rounding of squared gains would pass for a further direction.
+_RESOLVED = 1e13
 
 
 class Empowerment(ABC):
@@ -125,7 +127,7 @@ class LinearEmpowerment(Empowerment):
         model = self.model
         if self._smoothed[0] != model.revision:
             sticks = model.mechanism is not None and model.mechanism.dry.any()
-            self._smoothed = model.revision, smoothed(model) if sticks else model
+            self._smoothed = model.revision, Sliding(model) if sticks else model
         return self._smoothed[1]
 
     def _nats(self, states: Floats) -> Floats:
@@ -135,6 +137,9 @@ class LinearEmpowerment(Empowerment):
         whitened = (gain / std[:, :, None])[:, self._sensors]
         whitened[~(np.abs(whitened).max(axis=(1, 2)) < 1e100)] = 0.0  # A model that has diverged.
         strengths = np.linalg.eigvalsh(whitened @ whitened.swapaxes(1, 2))[:, ::-1].astype(float)
+        if (steep := strengths[:, 0] * self._budget > _RESOLVED).any():
+            gains = np.linalg.svd(whitened[steep], compute_uv=False)
+            strengths[steep] = np.pad(gains**2, ((0, 0), (0, strengths.shape[1] - gains.shape[1])))
         return np.where(self.model.body.absorbed(ends), 0.0, water_fill(strengths, self._budget)[0])
 
     def ceiling(self, nats: Floats) -> float:

@@ -44,6 +44,20 @@ def smoothed(model: Model) -> Model:
     return MechanicalModel(model.body, model.period, smooth)
 
 
+class Sliding(Model):
+    """As `smoothed`, and kept within the body's bounds."""
+
+    def __init__(self, model: Model) -> None:
+        self.body, self.period = model.body, model.period
+        self._smoothed = smoothed(model)
+
+    def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
+        for count in [1] * steps if np.isfinite(self.body.bounds).any() else [steps]:
+            before, states = states, self._smoothed.predict(states, efforts, count)
+            confine(states.T, before.T, self.body.space)
+        return states
+
+
 def rehearse_kernels() -> MechanicalModel:
     """Compile or load the kernels that move a mechanism, on a made-up one, which is returned."""
     body, states = robot_body([Joint("any", 1.0)]), np.zeros((2, 2))

@@ -71,3 +71,20 @@ def test_slight_dry_friction_does_not_take_the_empowerment_of_a_rest(tmp_path):
         for path in (smooth, dry)
     ]
     assert nats[1] == pytest.approx(nats[0], abs=0.05)
+
+
+def test_slight_dry_friction_does_not_take_the_bounds_away(tmp_path):
+    def nats(friction):
+        path = tmp_path / f"slider{friction}.xml"
+        path.write_text(
+            f"""<mujoco><worldbody><body><geom size="0.1" mass="1"/>
+            <joint name="x" type="slide" axis="1 0 0" range="-1 1" frictionloss="{friction}"/>
+            </body></worldbody><actuator><motor joint="x" ctrlrange="-1 1"/></actuator></mujoco>"""
+        )
+        values = {"estimator": "linear_gaussian", "hold": 1, "horizon": 20}
+        empowerment = build_empowerment(lockstep("custom", plant=str(path), **values))
+        return empowerment(np.array([[0.0, 0], [0.9, 2]]))
+
+    free, stopped = nats(0)
+    assert stopped < free - 0.3
+    assert nats(1e-6) == pytest.approx([free, stopped], abs=0.05)
