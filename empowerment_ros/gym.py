@@ -1,6 +1,7 @@
 """Empowerment as an intrinsic reward for Gymnasium."""
 
 import math
+import multiprocessing
 import os
 from pathlib import Path
 from typing import Any, SupportsFloat
@@ -8,10 +9,10 @@ from typing import Any, SupportsFloat
 import gymnasium
 import numpy as np
 
-from empowerment_ros.api.arguments import as_parameters
+from empowerment_ros.api.arguments import as_parameters, save_model
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.models.storage import model_arrays, write_model
+from empowerment_ros.models.storage import model_arrays
 from empowerment_ros.plants.body import Transition
 from empowerment_ros.plants.environment import Spaces
 from empowerment_ros.runs.assembly import build_empowerment, build_learned_model, build_learner
@@ -43,6 +44,8 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
         self.weight = float(weight)
         with as_parameters({"fast": True, **parameters}) as values:
             settings = load_settings("gymnasium", values)
+        if not settings.fast and multiprocessing.current_process().daemon:
+            raise InputError("fast=False refits in a process, which an async worker may not start")
         name = env.spec.id if env.spec else type(env.unwrapped).__name__
         self._spaces = Spaces(name, env.observation_space, env.action_space)
         model = build_learned_model(settings, self._spaces.body)
@@ -60,7 +63,10 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
         return observation, {**info, "empowerment": self._nats(self._state)}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        effort = self._spaces.allowed(np.array(action, float).ravel())
+        effort, size = np.array(action, float).ravel(), len(self._spaces.body.actuators)
+        if len(effort) != size:
+            raise InputError(f"an action must have {size} value(s), not {len(effort)}")
+        effort = self._spaces.allowed(effort)
         observation, reward, terminated, truncated, info = self.env.step(action)
         last, self._state = self._state, None
         state = self._spaces.state(observation)
@@ -85,7 +91,7 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
         """Write what has been learned, for `load_model`."""
         learner = self._learner
         arrays = model_arrays(learner.model, learner.data, learner.fitted)
-        return write_model(Path(path).expanduser(), arrays)
+        return save_model(path, arrays)
 
     def close(self) -> None:
         self._learner.worker.close()

@@ -6,6 +6,7 @@ Numba has no public way to do either, so this reaches into its classes.
 import contextlib
 import functools
 import hashlib
+import pickle
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -26,6 +27,14 @@ class _Cache(FunctionCache):
         super().__init__(function)
         # Numba's own stamp covers the kernel's file alone.
         self._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (EOFError, pickle.UnpicklingError):  # A power cut has left a file short.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # A full disk only costs the next run its time.

@@ -53,6 +53,9 @@ def test_a_change_to_a_called_function_reaches_its_callers(tmp_path):
     speed, compilers = fall()
     assert speed < 0
     assert compilers == 1
+    for index in (tmp_path / "cache").rglob("*.nbi"):
+        index.write_bytes(b"")
+    assert fall() == (speed, 1)
 
 
 def test_after_compile_a_run_has_nothing_to_compile(tmp_path):

@@ -1,8 +1,9 @@
-"""From a Python caller's arguments to settings and states."""
+"""From a Python caller's arguments to settings, states and files."""
 
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.models.storage import write_model
 from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.catalogue import lent
 
@@ -29,7 +31,7 @@ def as_parameters(given: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and not hasattr(value, "step"):
         return [_plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
@@ -53,3 +55,10 @@ def checked_states(states: ArrayLike, body: Body, batched: bool = False) -> Floa
         where = f" in row {row[0]}" if row else ""
         raise InputError(f"{names[column]} must be finite, not {array[(*row, column)]}{where}")
     return np.ascontiguousarray(array, float)
+
+
+def save_model(path: str | os.PathLike[str], arrays: Mapping[str, Any]) -> Path:
+    try:
+        return write_model(Path(path).expanduser().absolute(), arrays)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
-from empowerment_ros.api.arguments import as_parameters, checked_states
+from empowerment_ros.api.arguments import as_parameters, checked_states, save_model
 from empowerment_ros.api.frames import Frame, RobotFrame
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.cutter import EffortHistory
-from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
 from empowerment_ros.plants.body import Transition
 from empowerment_ros.runs.assembly import build_agent, typical_state
@@ -101,7 +100,11 @@ class Controller:
     def _arrive(self, reading: ArrayLike) -> Floats:
         last, self._state = self._state, None  # Nothing is learned across a refused state.
         self._steps += 1
-        state = self._frame.state(checked_states(reading, self._agent.body))
+        try:
+            state = self._frame.state(checked_states(reading, self._agent.body))
+        except InputError as error:
+            self._frame.halt(str(error))
+            raise
         start = self._steps - 1 - self._delay / self._period
         if last is not None and (effort := self._sent.mean(start, start + 1)) is not None:
             self._agent.observe(Transition(last, effort, state))
@@ -112,6 +115,7 @@ class Controller:
             state = self._agent.anticipate(state, self._effort, self._delay)
         effort = self._agent.decide(state).effort
         if not np.isfinite(effort).all():
+            self._frame.halt("the agent's effort was not finite")
             return self._zero
         return self._frame.allowed(effort)
 
@@ -132,7 +136,7 @@ class Controller:
         """Write what has been learned, for `load_model`."""
         if (arrays := self._agent.stored_model()) is None:
             raise InputError("there is no learned model to save; set model='learned'")
-        return write_model(Path(path).expanduser(), arrays)
+        return save_model(path, arrays)
 
     def close(self) -> None:
         """End the process that refits. The model can still be saved."""

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from empowerment_ros.api.arguments import as_parameters, checked_states
 from empowerment_ros.errors import InputError
+from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.runs.assembly import build_empowerment
 from empowerment_ros.settings.scenarios import load_with_fixed_model
 
@@ -23,7 +24,10 @@ class Empowerment:
             if values.get("model", settings.model) != settings.model:
                 raise InputError("model is learned if load_model is given, and known if it is not")
             self._empowerment = build_empowerment(settings)
-        self._body = self._empowerment.model.body
+        model = self._empowerment.model
+        if isinstance(model, LearnedModel) and not len(model.data.states):
+            raise InputError(f"{settings.load_model} was saved before anything was learned")
+        self._body = model.body
 
     @property
     def state_names(self) -> list[str]:

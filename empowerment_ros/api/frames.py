@@ -30,12 +30,15 @@ class Frame:
     def command(self, effort: Floats) -> Floats:
         return effort.copy()
 
+    def halt(self, reason: str) -> None:
+        """A state or an effort was unusable, so the effort is now zero."""
+
     def reset(self) -> None:
         """Forget the last state and effort."""
 
 
 class RobotFrame(Frame):
-    """A driver's. Offsets and signs apply, a bound latches, and `step` limits the slew."""
+    """A driver's. Offsets and signs apply, a fault latches, and `step` limits the slew."""
 
     def __init__(self, body: Body, step: Floats) -> None:
         super().__init__(body)
@@ -63,5 +66,9 @@ class RobotFrame(Frame):
     def command(self, effort: Floats) -> Floats:
         return self._motors.directed(effort)
 
+    def halt(self, reason: str) -> None:
+        self.fault = self.fault or reason
+
     def reset(self) -> None:
         self.fault, self._effort = None, np.zeros(len(self._step))
+        self._turns.skip()

@@ -26,6 +26,11 @@ class _Encoder:
         inside = (turns for turns in (-1, 1) if low <= position + turns * math.tau <= high)
         self.turns = next(inside, 0)
 
+    def skip(self) -> None:
+        """A jump across a break is no sign of a wrap, unless this encoder has wrapped before."""
+        if not (self._wraps or self.turns):
+            self._last = math.nan
+
     def follow(self, position: float) -> float:
         jump = 0.0 if math.isnan(self._last) else position - self._last
         turns = round(jump / math.tau)
@@ -58,6 +63,11 @@ class Turns:
         for index, encoder in self._encoders.items():
             positions[index] = encoder.follow(positions[index])
         return sample._replace(positions=positions)
+
+    def skip(self) -> None:
+        """The next sample need not follow from the last."""
+        for encoder in self._encoders.values():
+            encoder.skip()
 
     def _start(self, sample: Sample) -> None:
         self._started = True

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.training import HISTORY, Data, thin
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.plants.body import Transition
+from empowerment_ros.plants.body import Body, Transition
 
 LOG = logging.getLogger("empowerment_ros")
 
@@ -23,6 +24,7 @@ LOG = logging.getLogger("empowerment_ros")
 # has grown by this share, or by this many transitions.
 RETUNE_GROWTH = 0.25
 RETUNE_EVERY = 1000
+STARVED = 200  # Transitions dropped at bounds, after which it warns if it has kept few.
 
 Study = Callable[[LearnedModel], Any]
 
@@ -63,6 +65,11 @@ def _refit(
     return model, study(model) if study else None
 
 
+def _inside(body: Body, states: Floats) -> NDArray[np.bool_]:
+    low, high = body.bounds
+    return np.logical_and(low < states, states < high)
+
+
 class Learner:
     def __init__(self, model: LearnedModel, schedule: Schedule, worker: Worker, seed: int) -> None:
         self.model = model
@@ -78,6 +85,9 @@ class Learner:
         self._before: deque[Transition] = deque(maxlen=HISTORY)
         self._pending: Future[tuple[LearnedModel, Any]] | None = None
         self._tuned_at = known
+        # Variables that saturate. One that is only ever at its bounds is a flag, if it is no joint.
+        self._graded = _inside(model.body, model.data.states).any(axis=0)
+        self._graded |= any(variable.is_rate for variable in model.body.variables)
 
     @property
     def data(self) -> Data:
@@ -96,9 +106,8 @@ class Learner:
         }
 
     def add(self, transition: Transition) -> None:
-        context, (low, high) = self._context(transition), self.model.body.bounds
-        if np.any((transition.next_state <= low) | (transition.next_state >= high)):
-            self.counts["at_bounds"] += 1  # A saturated change says little of the dynamics.
+        context = self._context(transition)
+        if self._saturates(transition):  # Such a change says little of the dynamics.
             return
         change = self.model.body.wrap(transition.next_state - transition.state)
         self._fresh.append((transition.state, transition.effort, change, context))
@@ -110,6 +119,21 @@ class Learner:
         if self._pending is None and len(self._fresh) >= min(enough, schedule.memory):
             self._submit()
             self.collect()
+
+    def _saturates(self, transition: Transition) -> bool:
+        body, counts = self.model.body, self.counts
+        self._graded |= _inside(body, transition.state)
+        stopped = self._graded & ~_inside(body, transition.next_state)
+        if not stopped.any():
+            return False
+        counts["at_bounds"] += 1
+        if counts["at_bounds"] == STARVED and counts["transitions"] < STARVED // 10:
+            LOG.warning(
+                "little is being learned: %d steps have ended on a bound, the last on that of %s",
+                STARVED,
+                body.state_names[stopped.argmax()],
+            )
+        return True
 
     def forget(self) -> None:
         """Drop the model and its data, and keep only the transitions that have come since."""

@@ -51,11 +51,14 @@ def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[s
 def write_model(path: Path, arrays: Mapping[str, Any]) -> Path:
     """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
     draft = path.with_name(f".{path.name}.part")
-    with draft.open("wb") as file:
-        np.savez(file, **arrays)
-        file.flush()
-        os.fsync(file.fileno())
-    return draft.replace(path)
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        return draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def load_model(path: Path, model: LearnedModel) -> None:

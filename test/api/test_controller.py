@@ -77,6 +77,34 @@ def test_a_bound_stops_the_motor_until_a_reset():
         assert any(controller.step([0, 0]) for _ in range(10))
 
 
+def test_a_refused_state_stops_the_motor_and_the_slew_begins_anew():
+    with Controller("hardware", **ROBOT, max_slew=[5]) as controller:
+        assert max(abs(controller.step([0, 0])) for _ in range(10)) > 0.3
+        with pytest.raises(InputError):
+            controller.step([np.nan, 0])
+        assert not any(controller.step([0, 0]) for _ in range(10))
+        assert "must be finite" in controller.problem
+        controller.reset()
+        assert abs(controller.step([0, 0])) <= 5 * 0.04
+
+
+def test_a_jump_across_a_reset_is_no_wrap_unless_the_encoder_wraps():
+    with Controller("hardware", **ROBOT, position_min=[-2.3], position_max=[2.3]) as controller:
+
+        def problem_after(path, position):
+            for each in path:
+                controller.step([each, 0])
+            controller.reset()
+            controller.step([position, 0])
+            return controller.problem
+
+        assert problem_after(np.linspace(0, 6, 13), 0) is None
+        assert "is -5.8" in problem_after([], -5.8)
+        wrapped = (np.linspace(0, 7, 15) + np.pi) % (2 * np.pi) - np.pi
+        assert problem_after([], 0) is None
+        assert "is 7" in problem_after(wrapped, wrapped[-1])
+
+
 def test_what_is_saved_is_what_acted_and_no_break_is_learned(tmp_path):
     with Controller("hardware", **ROBOT, command_delay=0.01) as controller:
         sent = [0.0] + [controller.step([step / 100, 0])[0] for step in range(11)]

@@ -68,4 +68,5 @@ def test_a_learned_model_must_come_from_a_file(tmp_path):
     with pytest.raises(InputError, match="load_model"):
         Empowerment("pendulum", model="learned")
     blank = Controller("exploration", fast=True).save(tmp_path / "model.npz")
-    assert Empowerment("pendulum", load_model=blank)([0, 0]) < 0.1 < Empowerment("pendulum")([0, 0])
+    with pytest.raises(InputError, match="saved before anything was learned"):
+        Empowerment("pendulum", load_model=blank)

@@ -52,3 +52,37 @@ def test_each_of_a_vector_learns(mode):
     assert 0 < nats.min() < nats.max()
     with pytest.raises(InputError, match="wrap each"):
         EmpowermentReward(envs)
+
+
+def with_extra(value):
+    """A pendulum that also observes `value(observation)`, from 0 to 1."""
+    env = gymnasium.make("Pendulum-v1")
+    low, high = np.append(env.observation_space.low, 0), np.append(env.observation_space.high, 1)
+    space = gymnasium.spaces.Box(np.float32(low), np.float32(high))
+    return gymnasium.wrappers.TransformObservation(
+        env, lambda seen: np.append(seen, value(seen)).astype(np.float32), space
+    )
+
+
+@pytest.mark.parametrize("flag", [lambda seen: 1, lambda seen: seen[2] > 0])
+def test_a_flag_among_the_observations_does_not_stop_the_learning(flag):
+    assert wander(EmpowermentReward(with_extra(flag)), 40)[-1][4]["empowerment"] > 0.5
+
+
+def test_an_observation_that_stays_saturated_is_named(caplog):
+    values = iter([0.5])
+    wander(EmpowermentReward(with_extra(lambda seen: next(values, 1))), 220)
+    assert caplog.text.count("ended on a bound, the last on that of obs3") == 1
+
+
+def test_bad_input_loses_nothing(tmp_path):
+    env = EmpowermentReward(gymnasium.make("Pendulum-v1"))
+    wander(env, 5)
+    with pytest.raises(InputError, match="must have 1 value"):
+        env.step([1.0, 2.0])
+    assert wander(env, 25)[-1][4]["empowerment"] > 0
+    (tmp_path / "folder").mkdir()
+    for path in (tmp_path / "folder", tmp_path / "no" / "model.npz"):
+        with pytest.raises(InputError, match=f"cannot write {path}"):
+            env.save(path)
+    assert [path.name for path in tmp_path.iterdir()] == ["folder"]
