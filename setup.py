@@ -64,6 +64,7 @@ setup(
             "mujoco",
             "mypy",
             "pytest",
+            "pytest-rerunfailures",
             "pytest-xdist>=3.2",
             "ruff",
             "types-python-dateutil",

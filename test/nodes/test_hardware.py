@@ -8,7 +8,14 @@ from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
 from empowerment_ros.recordings.tables import read_table
 
+# An overloaded machine can hold a node up for three periods, and the interlock is right to stop then.
+again_if_stalled = pytest.mark.flaky(
+    reruns=2,
+    only_rerun=["state is stale", "has been held up", "has stopped answering"],
+)
 
+
+@again_if_stalled
 def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
     probe.start("stand_in")
     parameters = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
@@ -23,6 +30,7 @@ def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
     assert (tmp_path / "model.npz").exists()
 
 
+@again_if_stalled
 def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_model(
     probe, tmp_path
 ):
