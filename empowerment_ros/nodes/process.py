@@ -10,6 +10,7 @@ from pathlib import Path
 
 import rclpy
 from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from empowerment_ros.errors import InputError, printable
@@ -54,7 +55,17 @@ def _start_ros() -> None:
 
 def _create(node_class: type[BaseNode]) -> BaseNode:
     try:
-        return node_class()
+        # A node first reads its parameters through another. Were that the only one, its end would
+        # end the participant in the middle of discovery, which can crash Fast DDS 3.
+        anchor = Node(
+            f"_{node_class.role}_{os.getpid()}",
+            use_global_arguments=False,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
+        node = node_class()
+        anchor.destroy_node()
+        return node
     except rclpy_implementation.RCLError as error:  # Such as one topic with two types.
         raise _refusal("set up the node", error) from None
 
