@@ -8,7 +8,7 @@ from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
 from empowerment_ros.recordings.tables import read_table
 
-# An overloaded machine can hold a node up for three periods, and the interlock is right to stop then.
+# An overloaded machine can hold a node up for three periods, and the interlock then rightly stops.
 again_if_stalled = pytest.mark.flaky(
     reruns=2,
     only_rerun=["state is stale", "has been held up", "has stopped answering"],
