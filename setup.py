@@ -74,7 +74,8 @@ setup(
         "cluster": ["dask[distributed]"],
         "mujoco": ["mujoco>=3.1"],
         "stand-in": ["mujoco>=3.1"],
-        "benchmarks": ["crocoddyl", "dit", "komm"],
+        # Crocoddyl 3.2's wheel misreads the gravity of Pinocchio 4.1's models.
+        "benchmarks": ["crocoddyl", "pin<4.1", "dit", "komm"],
     },
     entry_points={
         "console_scripts": [

@@ -103,13 +103,12 @@ def main() -> None:
     plan = solver.plans[..., solver.costs.argmin()]
     efforts = [np.array([LIMIT * u, 0.0]) for u in plan[1:, 4]]
     cost = problem.calc(list(plan[:, :4].copy()), efforts)
+    if not np.allclose([data.xnext for data in problem.runningDatas], plan[1:, :4]):
+        raise SystemExit("the two solvers' dynamics differ; is pin older than 4.1?")
     print(f"Crocoddyl {crocoddyl.__version__} BoxFDDP, one plan: {duration(theirs)} an iteration")
     print(f"ours, eight plans: {duration(ours)} an iteration, {theirs / ours:.1f} times as fast")
     print(f"best cost, by Crocoddyl's measure: its {their_cost:.4f} and our {cost:.4f}")
     print(f"iterations for the eight: its {their_count} and our {count}")
-    polisher = crocoddyl.SolverBoxFDDP(problem)
-    polisher.solve(problem.rollout(efforts), efforts, ITERATIONS, True)
-    print(f"started from our plan, Crocoddyl ends at {polisher.cost:.4f}")
     euler = solve_theirs(their_problem(runge_kutta=False))[0]
     print(f"with Euler steps in place of Runge-Kutta's, Crocoddyl takes {duration(euler)}")
     for joints in range(1, 8):
