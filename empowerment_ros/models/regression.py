@@ -8,6 +8,7 @@ With L Lᵀ the kernel matrix of that basis, the GP is then Bayesian linear regr
 back the prior variance that the basis cannot express.
 """
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ NOISE_BOUNDS = (1e-6, 1.0)
 SIGNAL_BOUNDS = (1e-6, 1e3)
 LONGEST_LENGTH = 300.0
 MAX_ITERATIONS = 60
+MANY_INPUTS = 12  # Past this, scikit-learn's (n, n, F) array of derivatives takes most of the time.
 # Unexplained share of the prior variance at which the basis is complete.
 BASIS_TOLERANCE = 1e-11
 
@@ -56,12 +58,38 @@ def fit_hyperparameters(
     if linear:
         slope = kernels.ConstantKernel(start.linear, SIGNAL_BOUNDS)
         kernel += slope * kernels.DotProduct(1.0, "fixed")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # Ending on a bound is expected.
-        fitted = GaussianProcessRegressor(kernel, optimizer=_minimise).fit(inputs, targets)
-    values = np.exp(fitted.kernel_.theta)
+    if inputs.shape[1] > MANY_INPUTS:
+        objective = functools.partial(_surprise, inputs, targets)
+        values = np.exp(_minimise(objective, kernel.theta, kernel.bounds)[0])
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # Ending on a bound is expected.
+            fitted = GaussianProcessRegressor(kernel, optimizer=_minimise).fit(inputs, targets)
+        values = np.exp(fitted.kernel_.theta)
     signal, *lengths, noise = values[: inputs.shape[1] + 2]
     return Hyperparameters(signal, values[-1] if linear else 0.0, noise, np.array(lengths))
+
+
+def _surprise(inputs: Floats, targets: Floats, logs: Floats) -> tuple[float, Floats]:
+    """The negative log likelihood and its gradient, in the logarithms of the signal, the lengths,
+    the noise and, if there is one more, the linear variance."""
+    from scipy.linalg import cho_factor, cho_solve
+
+    count, size = inputs.shape
+    values = np.exp(logs)
+    scaled, noise = inputs / values[1 : size + 1], values[size + 1]
+    halves = np.square(scaled).sum(axis=1) / 2
+    smooth = values[0] * np.exp(scaled @ scaled.T - halves - halves[:, None])
+    plane = values[size + 2 :].sum() * (1 + inputs @ inputs.T)
+    factor = cho_factor(smooth + plane + noise * np.eye(count))
+    inverse = cho_solve(factor, np.eye(count))
+    weights = inverse @ targets
+    slope = (inverse - np.outer(weights, weights)) / 2  # By each entry of the kernel matrix.
+    smooth *= slope
+    by_length = 2 * (smooth.sum(axis=1) @ scaled**2 - (scaled * (smooth @ scaled)).sum(axis=0))
+    gradient = np.hstack([smooth.sum(), by_length, noise * slope.trace(), (slope * plane).sum()])
+    total = (targets @ weights + count * np.log(2 * np.pi)) / 2 + np.log(factor[0].diagonal()).sum()
+    return float(total), gradient[: len(logs)]
 
 
 def _minimise(objective: Callable[..., Any], start: Floats, bounds: Floats) -> tuple[Floats, float]:
@@ -110,10 +138,16 @@ def condition(
     inputs: Floats, targets: Floats, hyperparameters: Hyperparameters, basis_limit: int
 ) -> Posterior:
     """The posterior given all of `targets` (n,) at `inputs` (n, F). With n = 0, the prior."""
+    basis = incomplete_cholesky(inputs / hyperparameters.lengths, basis_limit)
+    return _condition(inputs, targets, hyperparameters, *basis)
+
+
+def _condition(
+    inputs: Floats, targets: Floats, hyperparameters: Hyperparameters, chosen: Ints, factor: Floats
+) -> Posterior:
     from scipy.linalg import solve_triangular
 
     signal, linear, noise, lengths = hyperparameters
-    chosen, factor = incomplete_cholesky(inputs / lengths, basis_limit)
     size = len(chosen)
     features = np.vstack([np.sqrt(signal) * factor, _linear_features(inputs.T, linear)])
     # Φ Φᵀ / noise + I, inverted through its eigenvalues, which rounding cannot push below 1.
@@ -139,8 +173,9 @@ def condition_detrended(
     """As `condition`, but the mean is the least-squares plane plus a GP on what that leaves."""
     design = _linear_features(inputs.T, 1.0).T
     slopes = np.linalg.lstsq(design, targets, rcond=None)[0]
-    rest = condition(
-        inputs, targets - design @ slopes, hyperparameters._replace(linear=0.0), basis_limit
+    basis = incomplete_cholesky(inputs / hyperparameters.lengths, basis_limit)
+    rest = _condition(
+        inputs, targets - design @ slopes, hyperparameters._replace(linear=0.0), *basis
     )
-    whole = condition(inputs, targets, hyperparameters, basis_limit)
+    whole = _condition(inputs, targets, hyperparameters, *basis)
     return whole._replace(weights=rest.weights, slopes=slopes.astype(float))
