@@ -35,6 +35,8 @@ class Progress:
     def end(self) -> None:
         self._depth, self._done = self._depth - 1, self._done + 1
         if self._depth == 0 and self._collecting:
+            if self.shown:  # The process is this package's, and would sift them again and again.
+                gc.freeze()
             gc.enable()
         if time.monotonic() - self._said_at > INTERVAL:
             self._say(f"  {self._done} ready")

@@ -39,14 +39,14 @@ def solve_batch(means: Floats, std: Floats, periods: Floats, threads: int) -> tu
     if planar:
         _solve((means, std, periods, None, nats, distributions), threads)
     if not planar or math.isnan(nats.sum()):
-        _solve((means, std, periods, len(periods) > 2, nats, distributions), threads)
+        _solve((means, std, periods, True, nats, distributions), threads)
     return nats, distributions
 
 
 def _solve(job: tuple[Any, ...], threads: int) -> None:
     counter = np.zeros(1, np.int64)
     if (planar := job[3] is None) not in _compiled:
-        with meanwhile(ahead.planar if planar else ahead.roomy):
+        with meanwhile(ahead.planar if planar else ahead.whole):
             _solve_unclaimed(counter, *job)
         _compiled.add(planar)
     elif threads == 1:
@@ -90,12 +90,12 @@ def _solve_unclaimed(
     means: Floats,
     std: Floats,
     periods: Floats,
-    roomy: bool | None,
+    whole: bool | None,
     nats: Floats,
     distributions: Floats,
 ) -> None:
     """Take channels one by one, so that a thread that starts late simply takes fewer."""
     b = _claim(counter)
     while b < len(means):
-        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distributions[b], roomy)
+        nats[b] = estimate(means[b], std[min(b, len(std) - 1)], periods, distributions[b], whole)
         b = _claim(counter)

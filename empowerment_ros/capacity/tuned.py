@@ -1,8 +1,11 @@
 """The tuned estimator: which way each Gaussian channel is solved.
 
 The functions that only dispatch are inlined. Numba optimises all of a kernel's callees again
-for each level of calls above them, which would add seconds to the first start.
+for each level of calls above them, which would add seconds to the first start. It would also
+compile a callee again for a plain `False`, which it takes for a type of its own.
 """
+
+import math
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from empowerment_ros.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
 LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each discretisation.
+FINE_TOLERANCE = 1e-4
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
 EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
@@ -43,6 +47,26 @@ _PAIR_CAPACITIES = _pair_capacities()
 
 
 @kernel(inner=True)
+def _pair_capacity(distance: float) -> float:
+    if distance >= APART:
+        return math.log(2)
+    position = distance / _PAIR_STEP
+    index = int(position)
+    below, above = _PAIR_CAPACITIES[index], _PAIR_CAPACITIES[index + 1]
+    return below + (position - index) * (above - below)
+
+
+@kernel(inner=True)
+def _gap(pair: Outcomes) -> float:
+    """Return the distance between two outcomes; NaN if they might meet both ways round a circle."""
+    square = 0.0 if pair.unit_noise else np.nan
+    for k in range(len(pair.periods)):
+        offset, period = abs(pair.means[k, 1] - pair.means[k, 0]), pair.periods[k]
+        square += np.nan if 0 < period < offset + 2 * APART else offset * offset
+    return math.sqrt(square)
+
+
+@kernel(inner=True)
 def _solve_ends(line: Outcomes, distribution: Floats) -> float:
     """Solve a cluster on a line of which only the two ends are worth using; NaN for any other."""
     places, low, high = line.means[0], 0, 0
@@ -50,13 +74,10 @@ def _solve_ends(line: Outcomes, distribution: Floats) -> float:
         low, high = n if places[n] < places[low] else low, n if places[n] >= places[high] else high
     if len(line.periods) > 1 or (len(places) > 2 and places[high] - places[low] > ENDS_ONLY):
         return np.nan
-    position = (places[high] - places[low]) / _PAIR_STEP
-    index = int(position)
     for n in range(len(places)):
         distribution[n] = 0.0
     distribution[low] = distribution[high] = 0.5
-    below, above = _PAIR_CAPACITIES[index], _PAIR_CAPACITIES[index + 1]
-    return below + (position - index) * (above - below)
+    return _pair_capacity(places[high] - places[low])
 
 
 @kernel(inner=True)
@@ -69,22 +90,21 @@ def _point_sets(cluster: Outcomes, total: int) -> int:
 
 
 @kernel(inline="always")
-def _discretise(cluster: Outcomes, total: int, roomy: bool | None) -> tuple[SparseChannel, float]:
+def _discretise(cluster: Outcomes, total: int, roomy: bool) -> tuple[SparseChannel, float]:
     """Return the cheapest of a lattice, a box and points, and its tolerance; NaN if none fits."""
     count, dims = cluster.means.shape[1], len(cluster.periods)
     fine = total <= FEW and dims <= 2
     spacing = FINE if fine else COARSE
     entries = lattice_entries(cluster, spacing)
-    if roomy is not None:
-        boxed = box_entries(cluster) if roomy and not fine else np.inf
-        least, sets = min(entries, boxed), _point_sets(cluster, total)
-        if least > THIN_ROW * count:
-            # Points are the least accurate, so they must be well ahead to be chosen.
-            starts, near = neighbours(cluster, int(min(least / 2, MAX_ENTRIES) / sets))
-            if len(near) > 0:
-                return point_channel(cluster, starts, near, sets), POINT_TOLERANCE
-        if boxed < min(entries, MAX_ENTRIES):
-            return box_channel(cluster), LATTICE_TOLERANCE
+    boxed = box_entries(cluster) if roomy and not fine else np.inf
+    least, sets = min(entries, boxed), _point_sets(cluster, total)
+    if least > THIN_ROW * count:
+        # Points are the least accurate, so they must be well ahead to be chosen.
+        starts, near = neighbours(cluster, int(min(least / 2, MAX_ENTRIES) / sets))
+        if len(near) > 0:
+            return point_channel(cluster, starts, near, sets), POINT_TOLERANCE
+    if boxed < min(entries, MAX_ENTRIES):
+        return box_channel(cluster), LATTICE_TOLERANCE
     if entries > MAX_ENTRIES:
         nothing = np.empty(0, np.int64)
         return SparseChannel(nothing, nothing, empty_blocks(count - count), 0), np.nan
@@ -92,33 +112,30 @@ def _discretise(cluster: Outcomes, total: int, roomy: bool | None) -> tuple[Spar
 
 
 @kernel(inline="always")
-def _solve_cluster(
-    outcomes: Outcomes, members: Ints, shares: Floats, roomy: bool | None
-) -> tuple[float, Ints]:
+def _solve_cluster(outcomes: Outcomes, members: Ints, shares: Floats) -> tuple[float, Ints]:
     """Return a cluster's capacity and the members that it uses, whose shares it writes."""
-    cluster, guessed, total = select(outcomes, members), False, outcomes.means.shape[1]
+    cluster, (dims, total) = select(outcomes, members), outcomes.means.shape
     isotropic = localise(cluster)
-    if roomy is not None:
-        guessed = roomy and FEWEST <= len(members) <= MOST and is_plain(cluster)
-        if guessed:
-            kept = shortlist(cluster, shares)
-            cluster = select(cluster, kept)
-            for n in range(len(kept)):
-                kept[n] = members[kept[n]]
-            if len(outcomes.periods) > SPARING:
-                total -= len(members) - len(kept)
-            members, shares = kept, shares[: len(kept)]
+    guessed = dims > 2 and FEWEST <= len(members) <= MOST and is_plain(cluster)
+    if guessed:
+        kept = shortlist(cluster, shares)
+        cluster = select(cluster, kept)
+        for n in range(len(kept)):
+            kept[n] = members[kept[n]]
+        if dims > SPARING:
+            total -= len(members) - len(kept)
+        members, shares = kept, shares[: len(kept)]
     if isotropic:
         cluster = principal_axes(cluster)
         nats = _solve_ends(cluster, shares)
         if nats >= 0:
             return nats, members
-    channel, tolerance = _discretise(cluster, total, roomy)
+    channel, tolerance = _discretise(cluster, total, dims > 2)
     return solve(channel, shares, tolerance, guessed) if tolerance > 0 else np.nan, members
 
 
 @kernel(inline="always")
-def _solve_clusters(outcomes: Outcomes, distribution: Floats, roomy: bool | None) -> float:
+def _solve_clusters(outcomes: Outcomes, distribution: Floats) -> float:
     """Return C = log Σ_c exp(C_c). Cluster c is used with a probability ∝ exp(C_c)."""
     order, ends = split(outcomes)
     shares = np.empty(len(order))
@@ -126,7 +143,7 @@ def _solve_clusters(outcomes: Outcomes, distribution: Floats, roomy: bool | None
     for end in ends:
         members, shares[0], nats = order[start:end], 1.0, 0.0
         if end - start > 1:
-            nats, members = _solve_cluster(outcomes, members, shares[: end - start], roomy)
+            nats, members = _solve_cluster(outcomes, members, shares[: end - start])
         cluster_states = np.exp(nats)
         for n in range(len(members)):
             distribution[members[n]] = shares[n] * cluster_states
@@ -136,12 +153,12 @@ def _solve_clusters(outcomes: Outcomes, distribution: Floats, roomy: bool | None
 
 @kernel(inline="always")
 def estimate(
-    means: Floats, std: Floats, periods: Floats, distribution: Floats, roomy: bool | None
+    means: Floats, std: Floats, periods: Floats, distribution: Floats, whole: bool | None
 ) -> float:
     """Return the capacity and fill `distribution` (N,); NaN if invalid or too large.
 
-    Takes means (N, D), std (1, D) or (N, D), and periods (D,). `roomy` says whether D is over two.
-    If it is None, only the lattice is compiled, which suffices in a plane with one noise for all.
+    Takes means (N, D), std (1, D) or (N, D), and periods (D,). If `whole` is None, only a thin
+    lattice is compiled. That suffices in a plane with one noise for all, unless it is vast.
     """
     outcomes, valid = standardise(means, std, periods)
     if not valid or len(means) == 0:
@@ -150,11 +167,17 @@ def estimate(
     outcomes, count = select(outcomes, chosen), len(chosen)
 
     shares = np.zeros(count)
-    if count > FEW and len(periods) <= 2 and lattice_entries(outcomes, COARSE) <= THIN_ROW * count:
+    spacing, tolerance = (COARSE, LATTICE_TOLERANCE) if count > FEW else (FINE, FINE_TOLERANCE)
+    if count == 2 and _gap(outcomes) >= 0:
+        shares[0] = shares[1] = 0.5
+        nats = _pair_capacity(_gap(outcomes))
+    elif len(periods) <= 2 and lattice_entries(outcomes, spacing) <= THIN_ROW * count:
         # A thin lattice costs less than seeking the clusters would.
-        nats = solve(lattice_channel(outcomes, COARSE), shares, LATTICE_TOLERANCE, False)
+        nats = solve(lattice_channel(outcomes, spacing), shares, tolerance, np.bool_(0))
+    elif whole is None:
+        return np.nan
     else:
-        nats = _solve_clusters(outcomes, shares, roomy)
+        nats = _solve_clusters(outcomes, shares)
 
     copies, total = np.zeros(count), 0.0
     for rank in ranks:
