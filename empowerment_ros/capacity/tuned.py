@@ -173,7 +173,7 @@ def estimate(
         nats = _pair_capacity(_gap(outcomes))
     elif len(periods) <= 2 and lattice_entries(outcomes, spacing) <= THIN_ROW * count:
         # A thin lattice costs less than seeking the clusters would.
-        nats = solve(lattice_channel(outcomes, spacing), shares, tolerance, np.bool_(0))
+        nats = solve(lattice_channel(outcomes, spacing), shares, tolerance, bool(0))
     elif whole is None:
         return np.nan
     else:
