@@ -78,7 +78,8 @@ def test_the_four_postures_are_found_and_ranked_by_their_linear_channel():
     hold = round(found.seconds / 24 / 0.02)
     channel = LinearEmpowerment(model, NOISE, ALL, round(found.seconds / hold / 0.02), hold, 1.0)
     expected = channel(found.rests.states[unforced])
-    np.testing.assert_allclose(found.nats[unforced], expected, atol=0.1)
+    np.testing.assert_allclose(found.nats[unforced][1:], expected[1:], atol=0.05)
+    assert found.nats[0] == pytest.approx(expected[0], abs=0.1)
 
 
 def test_a_cart_is_put_in_the_middle_and_a_wheel_is_left_free():
