@@ -37,15 +37,17 @@ RECORDED_TOPICS = {
     topics.STEPS: DiagnosticArray,
     topics.DIAGNOSTICS: DiagnosticArray,
 }
-QUIET = 0.05  # s without a message, after which the queues are taken to be empty
+QUIET = 0.05  # s without a step, after which the queues are taken to be empty
 GREETING = 1.0  # s that it waits for a controller's greeting. A user's own sends none.
+SLOW = 0.5  # The same while the last step is yet to come; a busy machine holds this process up.
+LONGEST_ENDING = 4.0  # s. Launchers allow five.
 OUTLAST = 2.0  # s that it waits for the other nodes to end. DDS is slow to miss a killed one.
 
 
 class RecorderNode(ScenarioNode):
     role = "recorder"
     own_parameters: ClassVar = {"out": (".", OUT)}
-    niceness = 15  # The control loop comes first.
+    niceness = 5  # The control loop comes first. Any nicer, and a busy machine starves it.
 
     def __init__(self) -> None:
         super().__init__()
@@ -57,7 +59,7 @@ class RecorderNode(ScenarioNode):
             raise InputError(f"cannot record to {error.filename}: {error.strerror}") from None
         self._bag = BagWriter(folder.bag, settings_to_record(self.settings, body))
         self._rows = RowJoiner(self._tables.write)
-        self._last_message = 0.0
+        self._last_step = 0.0
         self._greeted = False
         self._connected_at = math.inf
         settings, self._awaited = self.settings, dict(RECORDED_TOPICS)
@@ -84,12 +86,12 @@ class RecorderNode(ScenarioNode):
 
     def _on_message(self, topic: str, data: bytes) -> None:
         self._bag.write(topic, time.time_ns(), data)
-        self._last_message = time.monotonic()
 
     def _on_steps(self, topic: str, data: bytes) -> None:
         message = deserialize_message(data, DiagnosticArray)
         if message.status:
             self._on_message(topic, data)
+            self._last_step = time.monotonic()
         self._greeted = True
         for status in message.status:
             self._rows.add(nanoseconds(message.header.stamp), read_figures(status))
@@ -118,9 +120,11 @@ class RecorderNode(ScenarioNode):
     def _drain(self) -> None:
         """Hear the other nodes out, however they and this one were told to stop."""
         assert self.executor is not None
-        deadline = time.monotonic() + OUTLAST
-        while self.publishers_on(topics.STEPS) and time.monotonic() < deadline:
+        started = time.monotonic()
+        while self.publishers_on(topics.STEPS) and time.monotonic() < started + OUTLAST:
             self.executor.spin_once(timeout_sec=QUIET)
-        self._last_message = started = time.monotonic()
-        while (now := time.monotonic()) - self._last_message < QUIET and now - started < 0.5:
+        self._last_step = time.monotonic()
+        while (now := time.monotonic()) < started + LONGEST_ENDING:
+            if now - self._last_step > (QUIET if self._rows.ended else SLOW):
+                break
             self.executor.spin_once(timeout_sec=QUIET)

@@ -19,6 +19,7 @@ class RowJoiner:
         self._rows: dict[int, dict[str, float]] = {}
         self._plant_stamp = self._agent_stamp = -1
         self.written = 0
+        self.ended = False  # Whether the run's last row is among them.
 
     def add(self, stamp: int, figures: Mapping[str, float]) -> None:
         self._rows.setdefault(stamp, {}).update(figures)
@@ -36,3 +37,4 @@ class RowJoiner:
             if "time" in row:
                 self._write(row)
                 self.written += 1
+                self.ended |= bool(row.get("last"))

@@ -1,5 +1,6 @@
 """The simulator and the controller, each alone with a probe."""
 
+import itertools
 import math
 import os
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 from support import diagnostic_values
 
 from empowerment_ros.nodes.environment import local_discovery
+from empowerment_ros.recordings.tables import read_table
 from empowerment_ros.runs.assembly import build_agent
 from empowerment_ros.settings.files import format_parameter_file
 from empowerment_ros.settings.scenarios import load_settings
@@ -58,6 +60,49 @@ def test_the_controller_finds_its_joint_skips_stale_states_and_ends_on_zero(prob
 
     controller.terminate()
     probe.until(lambda: commands and list(commands[-1].data) == [0.0], 10)
+
+
+SLOW_RECORDER = """
+import time
+from empowerment_ros.nodes import entry
+from empowerment_ros.recordings.bag_writer import BagWriter
+
+write = BagWriter.write
+BagWriter.write = lambda *arguments: (time.sleep(0.08), write(*arguments))
+entry.recorder()
+"""
+
+
+def test_a_recorder_that_has_fallen_behind_catches_up_before_it_ends(probe, tmp_path):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    from empowerment_ros.nodes.messages import steps_message
+
+    steps = probe.node.create_publisher(DiagnosticArray, "steps", 100)
+    words = ["--ros-args", "-r", f"__ns:={probe.namespace}", "-p", f"out:={tmp_path}"]
+    recorder = probe.adopt([sys.executable, "-c", SLOW_RECORDER, *words])
+    probe.until(steps.get_subscription_count)
+    stamps = itertools.count(1)
+
+    def send(last):
+        stamp = next(stamps)
+        steps.publish(
+            steps_message(stamp, "robot", {"time": stamp, "decision_time": 0, "last": last})
+        )
+
+    def rows():
+        return read_table(tmp_path / "telemetry.csv")
+
+    while not len(rows()["time"]):
+        send(0)
+        probe.spin(0.2)
+    for last in [0] * 20 + [1]:
+        send(last)
+    probe.spin(0.3)
+    recorder.terminate()
+    probe.node.destroy_publisher(steps)
+    assert recorder.wait(30) == 0
+    assert rows()["last"][-1] == 1
 
 
 def test_parameters_are_typed_and_described(probe):
