@@ -1,10 +1,12 @@
-"""Keeps DDS on loopback, in a domain of this test run's own."""
+"""Keeps DDS on loopback, in a domain of this test run's own, and shares out the machine."""
 
+import fcntl
 import gc
 import importlib.util
 import os
 import platform
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -24,6 +26,22 @@ _worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
 _run = os.getppid() if "PYTEST_XDIST_WORKER" in os.environ else os.getpid()
 os.environ["ROS_DOMAIN_ID"] = str(10 + (_run + _worker) % 90)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Any two files serve as locks. One who waits to be alone holds the door against the others."""
+    here = Path(__file__)
+    with here.open() as machine:
+        with here.with_name("support.py").open() as door:
+            fcntl.flock(door, fcntl.LOCK_EX)
+            fcntl.flock(
+                machine, fcntl.LOCK_EX if item.get_closest_marker("alone") else fcntl.LOCK_SH
+            )
+        try:
+            return (yield)
+        finally:
+            fcntl.flock(machine, fcntl.LOCK_UN)  # A forked child would keep it past the close.
 
 
 @pytest.fixture(scope="session")

@@ -60,11 +60,17 @@ class ControllerNode(ScenarioNode):
             self.create_subscription(
                 JointTrajectory, topics.TRANSITIONS, self._on_transition, topics.EVERY
             )
-        if self.settings.reaction_time:
+        if self._times_its_commands:
             self.create_subscription(DiagnosticArray, topics.STEPS, self._on_steps, topics.STREAM)
         self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
         self._greeter = self.every(0.05, self._greet)
+
+    @property
+    def _times_its_commands(self) -> bool:
+        """Whether it plans for the moment at which a command arrives, so must measure that."""
+        settings = self.settings
+        return bool(settings.reaction_time) or (settings.agent == "summit" and not settings.fast)
 
     def _greet(self) -> None:
         self._greeter.cancel() if self._answered else self._outputs.greet()
@@ -116,7 +122,7 @@ class ControllerNode(ScenarioNode):
         self._send(stamp, decision.effort)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:
-            self._latency += 0.1 * (seconds + self._transit.seconds / 2 - self._latency)
+            self._latency += 0.1 * (seconds + self._transit.seconds - self._latency)
             self._agent.set_latency(self._latency)
             time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)
@@ -142,6 +148,8 @@ class ControllerNode(ScenarioNode):
     def _diagnose(self) -> None:
         values: dict[str, object] = {**self._outputs.diagnostics(), **self._learning.diagnostics()}
         values["unusable_states"] = self._unusable_states
+        if self._times_its_commands:
+            values["transit_ms"] = round(1e3 * self._transit.seconds, 3)
         problem = self._agent.problem()
         self.report(problem or self._problem, values, error=bool(problem))
         self._learning.keeper.attend()

@@ -2,9 +2,11 @@
 
 import json
 
+import pytest
 from support import COMMAND, diagnostic_values, empowerment, summary_of
 
 
+@pytest.mark.alone
 def test_in_real_time_it_balances_and_tells_of_its_summit(probe, tmp_path):
     from visualization_msgs.msg import MarkerArray
 
@@ -21,6 +23,24 @@ def test_in_real_time_it_balances_and_tells_of_its_summit(probe, tmp_path):
     assert 0.125 < pole.points[-1].z < 0.13
     assert len(json.loads((tmp_path / "summit.json").read_text())["rests"]) == 2
     assert "<th>summit</th>" in (tmp_path / "report.html").read_text()
+
+
+def test_it_measures_how_long_its_messages_are_on_the_way(probe):
+    from diagnostic_msgs.msg import DiagnosticArray
+    from sensor_msgs.msg import JointState
+
+    from empowerment_ros.nodes.messages import steps_message
+
+    answers, reports = probe.listen(JointState, "stamped_commands"), probe.diagnostics("controller")
+    states = probe.node.create_publisher(JointState, "joint_states", 1)
+    steps = probe.node.create_publisher(DiagnosticArray, "steps", 10)
+    probe.start("controller", scenario="balance", plant="pendulum")
+    probe.until(lambda: reports and steps.get_subscription_count())
+    state = JointState(name=["hinge"], position=[3.0], velocity=[0.0])
+    state.header.stamp.sec = 1
+    probe.until(lambda: states.publish(state) or answers)
+    steps.publish(steps_message(10**9, "simulator", {"latency": 2.0}))
+    probe.until(lambda: 1000 < float(diagnostic_values(reports[-1])["transit_ms"]) < 2000, 10)
 
 
 def test_lockstep_equals_one_process(ros, tmp_path):

@@ -8,29 +8,41 @@ from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
 from empowerment_ros.recordings.tables import read_table
 
-# An overloaded machine can hold a node up for three periods, and the interlock then rightly stops.
-again_if_stalled = pytest.mark.flaky(
+# A virtual machine's host can take its cores away. The interlock then rightly stops the robot, or
+# commands come too late to catch it.
+again_if_overloaded = pytest.mark.flaky(
     reruns=2,
-    only_rerun=["state is stale", "has been held up", "has stopped answering"],
+    only_rerun=["state is stale", "has been held up", "has stopped answering", "was overloaded"],
 )
 
 
-@again_if_stalled
+def balance(parameters, joint, above, seconds, out):
+    """In a run of `seconds`, `joint` must stay `above` an angle for 50 rows. Returns the log."""
+    options = [word for parameter in parameters for word in ("-p", parameter)]
+    done = empowerment("run", "hardware", *options, "--duration", seconds, "--out", out)
+    assert done.returncode == 0, done.stderr
+    summary, log = summary_of(out), done.stderr
+    if summary["missed_deadlines"] > 0.05 * summary["steps"]:
+        log += f"The machine was overloaded: {summary['missed_deadlines']} deadlines were missed."
+    upright = np.abs(read_table(out / "trajectory.csv")[f"{joint}_position"]) > above
+    assert np.convolve(upright, np.ones(50), "valid").max() == 50, log
+    assert summary["completed"], log
+    return log
+
+
+@pytest.mark.alone
+@again_if_overloaded
 def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
     probe.start("stand_in")
     parameters = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
     parameters.append(f"state_topic:={probe.namespace}/joint_states")
     parameters.append(f"command_topic:={probe.namespace}/effort_controller/commands")
-    options = [word for parameter in parameters for word in ("-p", parameter)]
-    done = empowerment("run", "hardware", *options, "--duration", 25, "--out", tmp_path)
-    assert done.returncode == 0, done.stderr
-    upright = np.abs(read_table(tmp_path / "trajectory.csv")["hinge_position"]) > np.pi - 0.25
-    assert np.convolve(upright, np.ones(50), "valid").max() == 50, done.stderr
-    assert summary_of(tmp_path)["completed"]
+    balance(parameters, "hinge", np.pi - 0.25, 25, tmp_path)
     assert (tmp_path / "model.npz").exists()
 
 
-@again_if_stalled
+@pytest.mark.alone
+@again_if_overloaded
 def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_model(
     probe, tmp_path
 ):
@@ -40,13 +52,7 @@ def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_mo
         probe.start("stand_in", plant="furuta", namespace=(robot := f"{probe.namespace}/{name}"))
         parameters.append(f"state_topic:={robot}/joint_states")
         parameters.append(f"command_topic:={robot}/effort_controller/commands")
-        options = [word for parameter in parameters for word in ("-p", parameter)]
-        done = empowerment(
-            "run", "hardware", *options, "--duration", seconds, "--out", tmp_path / name
-        )
-        assert done.returncode == 0, done.stderr
-        upright = np.abs(read_table(tmp_path / name / "trajectory.csv")["pole_position"]) > 2.9
-        assert np.convolve(upright, np.ones(50), "valid").max() == 50, done.stderr
+        assert "afresh" not in balance(parameters, "pole", 2.9, seconds, tmp_path / name)
         parameters.append(f"load_model:={tmp_path / name / 'model.npz'}")
         probe.stop_all()
 

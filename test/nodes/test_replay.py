@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support import COMMAND, empowerment, start, summary_of, wait_until
 from synthetic import motion, write_bag
 
@@ -17,6 +18,7 @@ def assert_learned_the_pendulum(folder):
     assert np.abs(model["changes"][:, 0] - 0.04 * middle[:, 1]).max() < 0.02
 
 
+@pytest.mark.alone
 def test_a_looped_replay_is_scored_on_the_clock_and_commands_nothing(probe, tmp_path):
     from rosgraph_msgs.msg import Clock
 
