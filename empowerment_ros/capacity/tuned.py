@@ -22,14 +22,11 @@ from empowerment_ros.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
 LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each discretisation.
-FINE_TOLERANCE = 1e-4
+FINE_TOLERANCE = 1e-4  # Likewise, for few outcomes on a thin, fine lattice.
 FEW = 16  # Errors average out over many outcomes. This few get the fine lattice, cheaply.
 THIN_ROW = 12  # Entries an outcome below which the lattice wins without further comparison.
 EASY_SETS, HARD_SETS = 7, 24  # Sets of points for each variable, over all outcomes together.
-SPARING = (
-    4  # Variables up to which a shortlist gets no more points each than the whole crowd would.
-)
-
+SPARING = 4  # Variables up to which shortlisted outcomes get no more points than in the crowd.
 ENDS_ONLY = 3.3  # Standard deviations. On a line this short, the best input has two points.
 
 _PAIR_STEP = 1 / 64
@@ -91,7 +88,10 @@ def _point_sets(cluster: Outcomes, total: int) -> int:
 
 @kernel(inline="always")
 def _discretise(cluster: Outcomes, total: int, roomy: bool) -> tuple[SparseChannel, float]:
-    """Return the cheapest of a lattice, a box and points, and its tolerance; NaN if none fits."""
+    """Return the cheapest of a lattice, a box and points, and its tolerance; NaN if none fits.
+
+    A box is considered only if the channel is `roomy`: of over two variables, whatever the cluster.
+    """
     count, dims = cluster.means.shape[1], len(cluster.periods)
     fine = total <= FEW and dims <= 2
     spacing = FINE if fine else COARSE
@@ -168,9 +168,10 @@ def estimate(
 
     shares = np.zeros(count)
     spacing, tolerance = (COARSE, LATTICE_TOLERANCE) if count > FEW else (FINE, FINE_TOLERANCE)
-    if count == 2 and _gap(outcomes) >= 0:
+    gap = _gap(outcomes) if count == 2 else np.nan
+    if gap >= 0:
         shares[0] = shares[1] = 0.5
-        nats = _pair_capacity(_gap(outcomes))
+        nats = _pair_capacity(gap)
     elif len(periods) <= 2 and lattice_entries(outcomes, spacing) <= THIN_ROW * count:
         # A thin lattice costs less than seeking the clusters would.
         nats = solve(lattice_channel(outcomes, spacing), shares, tolerance, bool(0))

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.training import HISTORY, Data, thin
 from empowerment_ros.models.workers import Worker
@@ -65,7 +64,7 @@ def _refit(
     return model, study(model) if study else None
 
 
-def _inside(body: Body, states: Floats) -> NDArray[np.bool_]:
+def _inside(body: Body, states: Floats) -> Bools:
     low, high = body.bounds
     return np.logical_and(low < states, states < high)
 
