@@ -75,7 +75,9 @@ class Cutter:
         self._recent: deque[tuple[float, Sample]] = deque(maxlen=_MAX_HISTORY)
         self._previous: tuple[float, Floats] | None = None  # Receipt and state of the last cut.
         self._interrupted = False
-        self._time = self._due = self._stamp_changed = 0.0
+        # Times count from the last restart. After a vast jump, a period would add nothing to them.
+        self._restarted_at = self._time = self._due = 0.0
+        self._stamp_changed = 0.0
 
     def add(self, sample: Sample) -> list[Cut]:
         """Take the next sample, and return the cuts that it completes."""
@@ -95,7 +97,8 @@ class Cutter:
             self._recent.clear()
         self._time += elapsed if elapsed >= 0 else self._period
         if not self._recent:
-            self._due, self._previous = self._time, None
+            self._restarted_at += self._time
+            self._time, self._due, self._previous = 0.0, 0.0, None
         self._recent.append((self._time, sample))
         cuts = []
         while self._due <= self._time + _SLACK * self._period:
@@ -139,7 +142,7 @@ class Cutter:
             else:
                 transition = Transition(self._previous[1], effort, state)
         restarts, self._previous = self._previous is None, (received, state)
-        return Cut(self._due, state, transition, restarts)
+        return Cut(self._restarted_at + self._due, state, transition, restarts)
 
     def _with_velocities(self, state: Floats) -> Floats | None:
         """Wrap the state, and fill each missing velocity with the slope of recent positions."""

@@ -10,6 +10,7 @@ from empowerment_ros.recordings.recording import Recording
 
 FOLLOWED = 0.3  # Commands this near a position, in units of their spread, are positions.
 WINDOW, BLOCKS = 8, 30  # Samples over which a slope is taken, and blocks that are looked at.
+ABSURD = 1e30  # Larger values come from damage, and their squares may overflow.
 MOVES = 0.05  # rad or m
 AGREES = 0.5  # The correlation of a velocity with its position's slope, below which it is wrong.
 VISIBLE = 0.3  # The least slope, beside the velocity's own size, that can show that.
@@ -41,7 +42,7 @@ def wrong_velocities(recording: Recording) -> list[str]:
     for joint, both in (
         zip(recording.joints, np.concatenate(pairs, axis=1).T, strict=True) if pairs else ()
     ):
-        moved, expected = both[np.abs(both).max(axis=1) < 1e30].T
+        moved, expected = both[np.abs(both).max(axis=1) < ABSURD].T
         sizes = np.linalg.norm(moved), np.linalg.norm(expected)
         telling = (
             len(moved) >= 10 and np.ptp(moved.cumsum()) > MOVES and sizes[0] > VISIBLE * sizes[1]

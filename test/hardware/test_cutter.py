@@ -52,6 +52,14 @@ def test_nothing_is_cut_across_a_gap_or_a_jump_back():
     assert cutter.dropped == {"gap": 1, "time went backwards": 1}
 
 
+@pytest.mark.parametrize("damaged", [1e12, 1e18, 1e300])
+def test_cutting_goes_on_as_before_after_one_vast_stamp(damaged):
+    times = np.arange(500) / 500
+    transitions, cutter = cut(times, np.where(times == 0.5, damaged, times + 100))
+    np.testing.assert_allclose(steps(transitions), [0.12] * 24, atol=1e-9)
+    assert cutter.dropped == {"gap": 1, "time went backwards": 1}
+
+
 def test_a_missing_velocity_is_estimated():
     transitions, _ = cut(np.arange(1001) / 500, velocity=math.nan)
     np.testing.assert_allclose([each.state[1] for each in transitions], [3.0] * 49)

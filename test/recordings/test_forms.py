@@ -266,6 +266,7 @@ def mutated(data, rng):
     return data[: rng.choice([len(data), len(data), rng.randrange(len(data))])]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("form", [*TABLES, *ECHOES, "mcap", "ros1"])
 def test_a_damaged_file_gives_a_result_or_one_line(tmp_path, capsys, form):
     if form in ("mcap", "ros1"):
