@@ -34,7 +34,7 @@ def steps_message(stamp: int, source: str, figures: Mapping[str, float]) -> Diag
 
 def read_figures(status: DiagnosticStatus) -> dict[str, float]:
     return {
-        item.key: int(item.value) if item.value.isdigit() else float(item.value)
+        item.key: int(item.value) if item.value.isdecimal() else float(item.value)
         for item in status.values
     }
 

@@ -21,7 +21,7 @@ SUFFIXES = (".db3", ".mcap", ".zstd", ".bag")
 
 def natural_order(name: str) -> list[str]:
     """A sort key that puts joint2 before joint10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
 @dataclass

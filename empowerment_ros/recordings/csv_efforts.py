@@ -73,9 +73,9 @@ def find_efforts(
     loose = [column for column in found if _owner(column, everything) is None]
     commands = [column for column in loose if column.rank < 0]
     if any(groups.values()) and not commands:
-        strays = [c for c in loose if c.joint.isdigit() and c.rank <= 0]
+        strays = [c for c in loose if c.joint.isdecimal() and c.rank <= 0]
         if strays and not selection.position_columns:
-            numbered = sorted((c for c in found if c.joint.isdigit()), key=lambda c: int(c.joint))
+            numbered = sorted((c for c in found if c.joint.isdecimal()), key=lambda c: int(c.joint))
             text = f"the number of {choice.listed(strays)} is no joint's"
             raise _ask(text, numbered, joints, selection)
         owned = [name for name in names if groups[name]]
@@ -98,7 +98,7 @@ def find_efforts(
                 f"{cause}, but {choice.listed(moving[:8])} could be one", moving, joints, selection
             )
         raise InputError(f"{cause}; name the effort with --effort-columns")
-    ordered = all(key.lstrip("#").isdigit() or not key for key in keys)
+    ordered = all(key.lstrip("#").isdecimal() or not key for key in keys)
     plain = (
         ordered or len(efforts) == len(joints) == 1 or len(efforts) == len(selection.driven) == 1
     )

@@ -103,7 +103,7 @@ def _name(position: Column, positions: list[Column]) -> str:
     key, alike = position.joint, sum(each.joint == position.joint for each in positions)
     if position.stem and (alike > 1 or (not key and len(positions) > 1)):
         return position.stem + key
-    return key if position.named or (key and not key.isdigit()) else f"joint{key}"
+    return key if position.named or (key and not key.isdecimal()) else f"joint{key}"
 
 
 def _ask_for_positions(table: Table, columns: list[Column]) -> InputError:

@@ -72,7 +72,7 @@ def _find_header(rows: list[list[str]], selection: Selection) -> int | None:
 
 def _with_units(titles: list[str], cells: list[str]) -> list[str]:
     """Join a row of units under the header to the titles."""
-    if len(cells) != len(titles) or any(character.isdigit() for character in "".join(cells)):
+    if len(cells) != len(titles) or any(character.isdecimal() for character in "".join(cells)):
         return titles
     units = [cell.strip(" ()[]-") for cell in cells]
     return [

@@ -344,3 +344,9 @@ def test_degrees_are_asked_about_though_the_velocities_agree(tmp_path):
     angle, speed = 20 * np.sin(4 * TIMES), 80 * np.cos(4 * TIMES)
     with pytest.raises(Question, match="--angle-unit"):
         cut_text(tmp_path, table_text(ONE | {"theta": angle, "theta_dot": speed}))
+
+
+def test_a_superscript_is_no_joint_number(tmp_path):
+    table = {name.replace("u1", "u³1"): values for name, values in TWO.items()}
+    (tmp_path / "log.csv").write_text(table_text(table), encoding="utf-8")
+    assert read_log(tmp_path / "log.csv", Selection()).effort_source == "u2"
