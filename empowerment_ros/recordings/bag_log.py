@@ -120,7 +120,7 @@ def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Re
         [joints.index(j) for j in commands.driven],
         ANGLE_UNITS[selection.angle_unit or "rad"],
     )
-    states, efforts = Spool(2 + 2 * len(joints)), Spool(1 + len(motors))
+    states, efforts = Spool(2 + 2 * len(joints), times=2), Spool(1 + len(motors))
     gatherer, dropped, wanted = JointGatherer(joints), Counter[str](), {topic, *commands.drives}
     total = sum(bag.topics[name].count for name in wanted)
     for name, time, message in track(bag.messages(wanted), total, "reading"):

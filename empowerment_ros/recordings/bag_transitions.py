@@ -27,7 +27,7 @@ def from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -
     joints = selection.pick_joints(joint_names(bag, topic))
     driven = selection.pick_driven(joints, topic)
     motors = [joints.index(joint) for joint in driven]
-    states, efforts = Spool(2 + 2 * len(joints)), Spool(1 + len(driven))
+    states, efforts = Spool(2 + 2 * len(joints), times=2), Spool(1 + len(driven))
     dropped, count = Counter[str](), bag.topics[topic].count
     robot = _calibration(bag, joints)
     time, origin, previous = 1.0, None, None

@@ -2,18 +2,29 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.recording import ABSURD, Recording
 
 FOLLOWED = 0.3  # Commands this near a position, in units of their spread, are positions.
 WINDOW, BLOCKS = 8, 30  # Samples over which a slope is taken, and blocks that are looked at.
-ABSURD = 1e30  # Larger values come from damage, and their squares may overflow.
 MOVES = 0.05  # rad or m
 AGREES = 0.5  # The correlation of a velocity with its position's slope, below which it is wrong.
 VISIBLE = 0.3  # The least slope, beside the velocity's own size, that can show that.
+STRAY = 1.0  # s
+
+
+def is_stray(before: Any, time: Any, after: Any) -> Any:
+    """Whether `time` lies far outside two neighbours that are in order. They may be arrays."""
+    return (before <= after) & ((time < before - STRAY) | (time > after + STRAY))
+
+
+def note_absurd_values(recording: Recording) -> None:
+    if count := recording.states.absurd + recording.efforts.absurd:
+        recording.warnings.append(f"{count} sample(s) with a value past {ABSURD:g} are left out")
 
 
 def commands_positions(commands: Floats, positions: Iterable[Floats]) -> bool:

@@ -32,6 +32,7 @@ _UNUSABLE = {
 }
 _PARTS = {"fric", "friction", "ext", "external", "disturbance", "load"}  # Of an effort.
 _COMMAND = re.compile("command|cmd|effort|torque")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 # Ways to write a derivative, each turned into words.
 _SPELLINGS = (
     (re.compile(r"(?<=[a-z\d])DD(?![a-zA-Z])"), "_ddot"),
@@ -113,6 +114,7 @@ def _split_unit(title: str) -> tuple[str, str]:
 
 
 def _words(text: str) -> list[str]:
+    text = text.translate(_SUBSCRIPTS)
     for pattern, replacement in _SPELLINGS:
         text = pattern.sub(replacement, text)
     return re.findall(r"[^\W\d_]+|\d+", text)

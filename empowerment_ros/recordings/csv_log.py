@@ -1,15 +1,17 @@
 """Reads a text log: a table, or messages as ROS's tools print them."""
 
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.cells import Clock, number
+from empowerment_ros.recordings.checks import is_stray
 from empowerment_ros.recordings.csv_columns import Column
 from empowerment_ros.recordings.csv_layout import Layout, find_layout
 from empowerment_ros.recordings.csv_table import read_table_text
@@ -20,6 +22,7 @@ from empowerment_ros.recordings.text import detect_encoding
 from empowerment_ros.recordings.units import check_unit_flags, check_units
 
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
+UNREADABLE = IndexError, ValueError, OverflowError
 
 
 def read_csv(path: Path, selection: Selection, track: Track) -> Recording:
@@ -64,22 +67,41 @@ class _Reader:
                 (joint.position.index, joint.position.scale("position", unit), *rate)
             )
         self._motors = [(each.index, each.scale("effort")) for each in layout.efforts.values()]
-        self._states = Spool(2 + 2 * len(self._joints))
+        self._states = Spool(2 + 2 * len(self._joints), times=2)
         self._efforts = Spool(1 + len(self._motors))
         self._held = [math.nan] * len(self._motors)
         self._gathered: dict[int, tuple[float, float]] = {}
-        self._dropped, self._samples, self._first_failure = Counter[str](), 0, ""
+        self._dropped, self._samples = Counter[str](), 0
+        self._first_failure = math.inf, ""  # Its line, and the cause.
         self._shift, self._latest, self._stamped = 0.0, -math.inf, math.nan
 
     def read(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        before, timed = math.nan, itertools.chain(self._timed(rows), [(math.nan, 0, [])])
+        for (time, line, row), (after, _, _) in itertools.pairwise(timed):
+            if is_stray(before, time, after):
+                self._dropped["stray time"] += 1
+                self._samples += 1
+                continue
+            before = time
+            try:
+                self._take(row, time)
+            except UNREADABLE as error:
+                self._note_unreadable(line, error)
+
+    def _timed(
+        self, rows: Iterable[tuple[int, list[str]]]
+    ) -> Iterator[tuple[float, int, list[str]]]:
         for count, (line, row) in enumerate(rows):
             try:
                 if len(row) > self._width and "".join(row[self._width :]).strip():
                     raise ValueError(f"{len(row)} cells under {self._width} titles")
-                self._take(row, self._time(row) if self._time else 1 + count / self._rate)
-            except (IndexError, ValueError, OverflowError) as error:
-                self._dropped["unreadable row"] += 1
-                self._first_failure = self._first_failure or f"line {line}: {error!s:.80}"
+                yield self._time(row) if self._time else 1 + count / self._rate, line, row
+            except UNREADABLE as error:
+                self._note_unreadable(line, error)
+
+    def _note_unreadable(self, line: int, error: Exception) -> None:
+        self._dropped["unreadable row"] += 1
+        self._first_failure = min(self._first_failure, (line, f"{error!s:.80}"))
 
     def _take(self, row: list[str], time: float) -> None:
         joints = {
@@ -128,10 +150,9 @@ class _Reader:
 
     def recording(self) -> Recording:
         layout, unreadable = self._layout, self._dropped["unreadable row"]
+        first = "line {}: {}".format(*self._first_failure)
         if unreadable > MOST_UNREADABLE * (self._samples + unreadable):
-            raise InputError(
-                f"{unreadable} rows cannot be read; the first is {self._first_failure}"
-            )
+            raise InputError(f"{unreadable} rows cannot be read; the first is {first}")
         if self._gathered and not self._states.count:
             empty = [
                 j.position.label
@@ -141,7 +162,7 @@ class _Reader:
             raise InputError(
                 f"column {', '.join(empty)} is empty; leave it out with --position-columns"
             )
-        warning = f"{unreadable} unreadable row(s), the first at {self._first_failure}"
+        warning = f"{unreadable} unreadable row(s), the first at {first}"
         efforts = {joint: column.label for joint, column in layout.efforts.items()}
         names = [joint.name for joint in layout.joints]
         self._states.flush()

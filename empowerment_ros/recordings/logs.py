@@ -20,7 +20,7 @@ from empowerment_ros.plants.body import Body
 from empowerment_ros.recordings.bag_log import read_bag
 from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bag_storage import format_of
-from empowerment_ros.recordings.checks import check_velocities
+from empowerment_ros.recordings.checks import check_velocities, is_stray, note_absurd_values
 from empowerment_ros.recordings.csv_log import read_csv
 from empowerment_ros.recordings.recording import Recording, Spool, Track, untracked
 from empowerment_ros.recordings.selection import Question, Selection
@@ -52,6 +52,7 @@ def read_opened(path: Path, bag: Bag | None, selection: Selection, track: Track)
             raise InputError(text) from None
         answer = error.answer
     else:
+        note_absurd_values(recording)
         if not recording.exact_efforts:
             check_velocities(recording, chosen=bool(selection.velocity_columns))
         return recording
@@ -115,7 +116,8 @@ class Cutting(NamedTuple):
         driven = [1 + recording.driven.index(joint) for joint in body.driven]
         size = len(body.variables)
         rows = Spool(1 + 2 * size + len(driven))
-        samples = track(self._samples(recording, span), recording.states.count, "cutting")
+        samples: Iterable[Sample] = self._samples(recording, span, cutter.dropped)
+        samples = track(samples, recording.states.count, "cutting")
         for sample, due in with_efforts(
             samples, recording.efforts_from(span[0] - 1), max(0, -delay)
         ):
@@ -136,10 +138,16 @@ class Cutting(NamedTuple):
             times[:, 0].round(9), states.copy(), efforts.copy(), changes, cutter.dropped
         )
 
-    def _samples(self, recording: Recording, span: tuple[float, float]) -> Iterator[Sample]:
+    def _samples(
+        self, recording: Recording, span: tuple[float, float], dropped: Counter[str]
+    ) -> Iterator[Sample]:
         positions = 2 + np.array([recording.joints.index(joint) for joint in self.body.joints])
         calibration = Calibration.of(self.body, self.body.joints)
         for block in recording.states.blocks(*span):
+            stamps = np.where(block[:, 1] > 0, block[:, 1], np.nan)
+            if len(strays := 1 + np.flatnonzero(is_stray(stamps[:-2], stamps[1:-1], stamps[2:]))):
+                dropped["stray time"] += len(strays)
+                block = np.delete(block, strays, axis=0)
             yield from map(
                 Sample,
                 block[:, 0].tolist(),

@@ -12,6 +12,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.readings import Sample
 
+ABSURD = 1e12  # No joint has such a value. It comes from damage, or stands for no reading.
 _BLOCK = 4096
 
 # Wraps a long loop in a progress bar: (items, their number, title).
@@ -31,10 +32,14 @@ class Source(NamedTuple):
 
 
 class Spool:
-    """Rows of numbers in a temporary file, so that memory does not grow with the log."""
+    """Rows of numbers in a temporary file, so that memory does not grow with the log.
 
-    def __init__(self, width: int) -> None:
-        self.count = 0
+    The first `times` columns are times. The others all read as NaN in a row where one is absurd.
+    """
+
+    def __init__(self, width: int, times: int = 1) -> None:
+        self.count = self.absurd = 0
+        self._times = times
         self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)  # Whole once read.
         self.blanked: list[int] = []  # Columns that read as NaN.
         self._width = width
@@ -50,6 +55,9 @@ class Spool:
     def flush(self) -> None:
         if self._pending:
             block, self._pending = np.array(self._pending, float), []
+            absurd = (np.abs(block[:, self._times :]) > ABSURD).any(axis=1)
+            block[absurd, self._times :] = np.nan
+            self.absurd += int(absurd.sum())
             self.low = np.fmin(self.low, np.fmin.reduce(block))
             self.high = np.fmax(self.high, np.fmax.reduce(block))
             self._file.write(block.tobytes())

@@ -6,10 +6,9 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.checks import ABSURD
 from empowerment_ros.recordings.csv_columns import ANGLE_UNITS, TIME_UNITS
 from empowerment_ros.recordings.csv_layout import Layout
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.recording import ABSURD, Recording
 from empowerment_ros.recordings.selection import Question, Selection
 
 FASTEST, WIDEST = 100.0, 30.0  # rad/s, and rad

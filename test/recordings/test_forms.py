@@ -12,8 +12,9 @@ from synthetic import motion, write_bag
 from empowerment_ros import InputError
 from empowerment_ros.analysis.log_setup import prepare
 from empowerment_ros.cli.main import main
+from empowerment_ros.plants.robot import Joint, robot_body
 from empowerment_ros.recordings.bag_storage import StorageFile
-from empowerment_ros.recordings.logs import open_bag, read_log
+from empowerment_ros.recordings.logs import Cutting, open_bag, read_log
 from empowerment_ros.recordings.selection import Question, Selection
 
 FIRST = motion(3)
@@ -350,3 +351,35 @@ def test_a_superscript_is_no_joint_number(tmp_path):
     table = {name.replace("u1", "u³1"): values for name, values in TWO.items()}
     (tmp_path / "log.csv").write_text(table_text(table), encoding="utf-8")
     assert read_log(tmp_path / "log.csv", Selection()).effort_source == "u2"
+
+
+def test_a_subscript_is_a_joint_number(tmp_path):
+    table = {name.replace("1", "₁").replace("2", "₂"): values for name, values in TWO.items()}
+    (tmp_path / "log.csv").write_text(table_text(table), encoding="utf-8")
+    recording = read_log(tmp_path / "log.csv", Selection())
+    assert (recording.joints, recording.effort_source) == (["joint1", "joint2"], "u₁, u₂")
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [
+        *(("t", time) for time in (1e4, -5.0, 1e18, -1e300)),
+        ("header.stamp", 1e4),
+        *((name, 3.4e38) for name in ("theta", "theta_dot", "u")),
+    ],
+)
+def test_one_damaged_cell_costs_little_and_is_told_of(tmp_path, column, value):
+    def read(table):
+        (tmp_path / "log.csv").write_text(table_text(table))
+        recording = read_log(tmp_path / "log.csv", Selection())
+        cutting = Cutting(robot_body([Joint(recording.joints[0], 1.0)]), 0.04)
+        return recording, cutting.cut(recording, 0.0)
+
+    table = ONE | ({column: TIMES} if column not in ONE else {})
+    _, whole = read(table)
+    damaged = np.where(np.arange(len(TIMES)) == 150, value, table[column])
+    recording, rest = read(table | {column: damaged})
+    assert len(rest.times) >= len(whole.times) - 2
+    assert rest.times[-1] == pytest.approx(whole.times[-1], abs=0.04)
+    assert np.abs([*rest.states.ravel(), *rest.efforts.ravel()]).max() < 100
+    assert "stray time" in recording.dropped + rest.dropped or "past 1e+12" in recording.warnings[0]
