@@ -5,6 +5,7 @@ import statistics
 from collections import deque
 
 FIRST_GUESS = 0.003  # s
+LONGEST = 0.25  # s. More is a stall or a wrong report, and no plan can allow for it.
 KEPT = 9
 
 
@@ -22,6 +23,6 @@ class Transit:
 
     def timed(self, stamp: int, latency: float) -> None:
         """Its answer came `latency` after the state had left; NaN if that was too late."""
-        if (transit := latency - dict(self._held).get(stamp, math.nan)) >= 0:
+        if 0 <= (transit := latency - dict(self._held).get(stamp, math.nan)) <= LONGEST:
             self._measured.append(transit)
             self.seconds = statistics.median_low(self._measured)

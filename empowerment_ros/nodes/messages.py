@@ -33,10 +33,14 @@ def steps_message(stamp: int, source: str, figures: Mapping[str, float]) -> Diag
 
 
 def read_figures(status: DiagnosticStatus) -> dict[str, float]:
-    return {
-        item.key: int(item.value) if item.value.isdecimal() else float(item.value)
-        for item in status.values
-    }
+    return {item.key: _figure(item.value) for item in status.values}
+
+
+def _figure(text: str) -> float:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return np.nan
 
 
 def checked_effort(values: Sequence[float], body: Body) -> Floats:

@@ -11,7 +11,6 @@ from typing import Any, ClassVar
 import numpy as np
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from sensor_msgs.msg import JointState
-from std_msgs.msg import UInt64
 from std_srvs.srv import Trigger
 
 from empowerment_ros.arrays import Floats
@@ -20,6 +19,7 @@ from empowerment_ros.hardware.interlock import RELEASE_INTERVAL, Interlock, Phas
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
+from empowerment_ros.nodes.receipts import Receipts
 from empowerment_ros.nodes.robot_input import RobotInput
 from empowerment_ros.nodes.robot_output import CommandTopic
 from empowerment_ros.nodes.robot_steps import RobotSteps
@@ -29,7 +29,7 @@ from empowerment_ros.runs.bodies import build_body, per_joint, slew_of
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
-LAST_WORDS = 0.3  # s for the recorder to hear the final step
+LAST_WORDS = 0.3  # s for any listener to hear the final step
 
 
 class RobotNode(LifecycleNodeMixin, ScenarioNode):
@@ -55,7 +55,6 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._estimates = [math.nan] * len(body.joints)
         self._started_at = math.inf
         self._duration = math.inf if settings.plays_a_bag else settings.duration
-        self._recorder_is_up = not self.own["wait_for_peers"]
         self._hears_commands = False
         self._announced_fault: str | None = None
 
@@ -66,7 +65,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             self._warn_of_unbounded_speeds()
         self._input = RobotInput(self, body, self._tap, self._on_sample)
         self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 1)
-        self.create_subscription(UInt64, topics.RECORDED, self._on_recorded, 1)
+        self._receipts = Receipts(self, self.own["wait_for_peers"])
         self.create_service(Trigger, topics.EMERGENCY_STOP, self._on_stop)
         self.create_service(Trigger, "clear_stop", self._on_clear)
         self.every(min(settings.period / CHECKS_A_PERIOD, LONGEST_CHECK_INTERVAL), self._watch)
@@ -194,9 +193,6 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     # The run.
 
-    def _on_recorded(self, _: UInt64) -> None:
-        self._recorder_is_up = True
-
     def _under_way(self) -> bool:
         return 0 <= time.monotonic() - self._started_at < self._duration
 
@@ -204,12 +200,12 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._survey()
         now = time.monotonic()
         if math.isinf(self._started_at):
-            if self._recorder_is_up and self.publishers_on(topics.STAMPED_COMMANDS):
+            if self._receipts.recorder_is_up and self.publishers_on(topics.STAMPED_COMMANDS):
                 self._started_at = now
-        elif now - self._started_at >= self._duration:
+        elif (over := now - self._started_at - self._duration) >= 0:
             self._steps.end(self._effort, last=True)
             self._interlock.deactivate(now)
-            self.finished = now - self._started_at >= self._duration + LAST_WORDS
+            self.finished = over >= LAST_WORDS and self._receipts.may_end(self._steps.count, over)
         self._send()
         if self._interlock.fault != self._announced_fault:
             self._announced_fault = self._interlock.fault
@@ -247,7 +243,9 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             )
             problems.append(f"the state rate is too low: {rates}")
         if math.isinf(self._started_at):
-            awaited = "controller" if self._recorder_is_up else "controller and the recorder"
+            awaited = (
+                "controller" if self._receipts.recorder_is_up else "controller and the recorder"
+            )
             problems.append(f"waiting for the {awaited}")
         if self.settings.shadow:
             problems.append(self._input.rivalry())

@@ -8,7 +8,7 @@ from typing import ClassVar
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, UInt64
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
@@ -25,10 +25,10 @@ from empowerment_ros.nodes.messages import (
     steps_message,
     to_time,
 )
+from empowerment_ros.nodes.receipts import Receipts
 from empowerment_ros.runs.simulation import Command, Step, build_simulation
 
 RESEND_AFTER = 0.1  # s without an answer; states travel best-effort
-LINGER = 3.0  # s that the end of a run waits for the recorder
 
 
 class SimulatorNode(ScenarioNode):
@@ -52,7 +52,6 @@ class SimulatorNode(ScenarioNode):
         self._sent_at = 0.0
         self._commands: list[Command] = []
         self._latency = math.nan
-        self._recorded: int | None = None
         self._unannounced: tuple[int, Step] | None = None
         self._reset_wanted = False
         self._missed_deadlines = self._refused_commands = 0
@@ -65,7 +64,7 @@ class SimulatorNode(ScenarioNode):
         if not self.settings.fast:
             self.create_subscription(Float64MultiArray, topics.COMMANDS, self._on_command, 10)
         self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 10)
-        self.create_subscription(UInt64, topics.RECORDED, self._on_recorded, 1)
+        self._receipts = Receipts(self, self._has_peers, self._step_if_due)
         self.create_service(Trigger, "reset", self._on_reset)
         self._ticker = self.every(self.settings.period, self._step)
         self._ticker.cancel()
@@ -76,7 +75,7 @@ class SimulatorNode(ScenarioNode):
         """Start the run, repeat a state that went unanswered, and end the run."""
         waited = time.perf_counter() - self._sent_at
         if self._simulation.finished:
-            self.finished = self._unrecorded() == 0 or waited > LINGER
+            self.finished = self._receipts.may_end(self._simulation.steps, waited)
         elif self._stamp is None:
             if not self._has_peers or self._peers_are_up():
                 self._start()
@@ -86,7 +85,7 @@ class SimulatorNode(ScenarioNode):
     def _peers_are_up(self) -> bool:
         learns = self.settings.learns_a_model or self.settings.agent == "rmax"
         return (
-            self._recorded is not None
+            self._receipts.recorder_is_up
             and self.publishers_on(topics.STAMPED_COMMANDS) > 0
             and self._transitions.get_subscription_count() > learns
         )
@@ -128,15 +127,9 @@ class SimulatorNode(ScenarioNode):
             self._latency = math.nan
             self.get_logger().warning(str(error), throttle_duration_sec=5.0)
 
-    def _on_recorded(self, message: UInt64) -> None:
-        self._recorded = message.data
-        self._step_if_due()
-
-    def _unrecorded(self) -> int:
-        return self._simulation.steps - (self._recorded or 0) if self._has_peers else 0
-
     def _step_if_due(self) -> None:
-        if self.settings.fast and self._commands and self._unrecorded() < topics.MAX_UNRECORDED:
+        unrecorded = self._receipts.outstanding(self._simulation.steps)
+        if self.settings.fast and self._commands and unrecorded < topics.MAX_UNRECORDED:
             self._step()
 
     def _step(self) -> None:

@@ -118,3 +118,11 @@ def test_the_transit_is_the_round_trip_less_the_controllers_part():
         transit.timed(stamp, latency)
         transit.timed(99, 1.0)
     assert transit.seconds == pytest.approx(0.007)
+
+
+@pytest.mark.parametrize("latency", [1e6, float("inf")])
+def test_an_absurd_latency_is_not_believed(latency):
+    transit = Transit()
+    transit.answered(0, 0.001)
+    transit.timed(0, latency)
+    assert transit.seconds == Transit().seconds

@@ -39,8 +39,9 @@ def test_it_measures_how_long_its_messages_are_on_the_way(probe):
     state = JointState(name=["hinge"], position=[3.0], velocity=[0.0])
     state.header.stamp.sec = 1
     probe.until(lambda: states.publish(state) or answers)
-    steps.publish(steps_message(10**9, "simulator", {"latency": 2.0}))
-    probe.until(lambda: 1000 < float(diagnostic_values(reports[-1])["transit_ms"]) < 2000, 10)
+    for latency in ("unknown", 0.25):
+        steps.publish(steps_message(10**9, "simulator", {"latency": latency}))
+    probe.until(lambda: 10 < float(diagnostic_values(reports[-1])["transit_ms"]) < 250, 10)
 
 
 def test_lockstep_equals_one_process(ros, tmp_path):

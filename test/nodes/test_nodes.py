@@ -225,3 +225,15 @@ def test_remapped_topics_do_not_hang_a_run(probe, tmp_path):
         probe.start(name, *remaps, out=tmp_path)
     assert simulator.wait(60) == 0
     assert (tmp_path / "trajectory.csv").read_text().count("\n") == 11
+
+
+def test_a_run_says_so_if_its_recorder_has_not_kept_up(probe):
+    from std_msgs.msg import UInt64
+    from trajectory_msgs.msg import JointTrajectory
+
+    probe.listen(JointTrajectory, "transitions")
+    receipts = probe.node.create_publisher(UInt64, "recorded_steps", 1)
+    probe.start("controller")
+    simulator = probe.start("simulator", duration=0.5, wait_for_peers="true")
+    probe.until(lambda: receipts.publish(UInt64(data=4)) or simulator.poll() is not None)
+    assert "has not confirmed the last 6 steps" in simulator.communicate()[0]
