@@ -1,8 +1,11 @@
 """The whole hardware scenario, on the stand-in."""
 
+import signal
+import time
+
 import numpy as np
 import pytest
-from support import empowerment, summary_of
+from support import COMMAND, summary_of, wait_until
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
@@ -16,16 +19,33 @@ again_if_overloaded = pytest.mark.flaky(
 )
 
 
-def balance(parameters, joint, above, seconds, out):
-    """In a run of `seconds`, `joint` must stay `above` an angle for 50 rows. Returns the log."""
+def balance(probe, parameters, joint, above, seconds, out):
+    """Run until `joint` has been `above` an angle for 50 rows, within `seconds`. Gives the log."""
+
+    def rows():
+        if not (out / "telemetry.csv").exists():
+            return np.zeros(0), np.zeros(0)
+        table = read_table(out / "trajectory.csv")
+        return table["time"], table[f"{joint}_position"]
+
+    def stood(times, angles):
+        upright = (np.abs(angles) > above) & (times < seconds)
+        return len(times) >= 50 and np.convolve(upright, np.ones(50), "valid").max() == 50
+
+    def over():
+        times, angles = rows()
+        return run.poll() is not None or stood(times, angles) or np.any(times >= seconds)
+
     options = [word for parameter in parameters for word in ("-p", parameter)]
-    done = empowerment("run", "hardware", *options, "--duration", seconds, "--out", out)
-    assert done.returncode == 0, done.stderr
-    summary, log = summary_of(out), done.stderr
+    run = probe.adopt([*COMMAND, "run", "hardware", *options, "--out", out])
+    wait_until(over, pause=lambda: time.sleep(0.5))
+    run.send_signal(signal.SIGINT)
+    log = run.communicate(timeout=60)[0]
+    assert run.returncode == 0, log
+    summary = summary_of(out)
     if summary["missed_deadlines"] > 0.05 * summary["steps"]:
         log += f"The machine was overloaded: {summary['missed_deadlines']} deadlines were missed."
-    upright = np.abs(read_table(out / "trajectory.csv")[f"{joint}_position"]) > above
-    assert np.convolve(upright, np.ones(50), "valid").max() == 50, log
+    assert stood(*rows()), log
     assert summary["completed"], log
     return log
 
@@ -37,7 +57,7 @@ def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
     parameters = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
     parameters.append(f"state_topic:={probe.namespace}/joint_states")
     parameters.append(f"command_topic:={probe.namespace}/effort_controller/commands")
-    balance(parameters, "hinge", np.pi - 0.25, 25, tmp_path)
+    balance(probe, parameters, "hinge", np.pi - 0.25, 25, tmp_path)
     assert (tmp_path / "model.npz").exists()
 
 
@@ -52,7 +72,7 @@ def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_mo
         probe.start("stand_in", plant="furuta", namespace=(robot := f"{probe.namespace}/{name}"))
         parameters.append(f"state_topic:={robot}/joint_states")
         parameters.append(f"command_topic:={robot}/effort_controller/commands")
-        assert "afresh" not in balance(parameters, "pole", 2.9, seconds, tmp_path / name)
+        assert "afresh" not in balance(probe, parameters, "pole", 2.9, seconds, tmp_path / name)
         parameters.append(f"load_model:={tmp_path / name / 'model.npz'}")
         probe.stop_all()
 

@@ -69,6 +69,19 @@ def test_a_killed_controller_leaves_its_model_and_a_run_that_is_not_complete(run
     assert summary["failure"] == "the controller node was killed by SIGKILL"
 
 
+def test_a_run_ends_after_its_duration_with_every_step_recorded(driver, tmp_path):
+    from fake_robot import ROBOT
+
+    values = {**ROBOT, "namespace": driver.probe.namespace, "autostart": "true", "duration": 1}
+    words = [f"-p{name}:={value}" for name, value in values.items() if name != "scenario"]
+    launcher = driver.probe.adopt([*COMMAND, "run", "hardware", "--out", tmp_path, *words])
+    driver.until(lambda: launcher.poll() is not None)
+    log = launcher.communicate()[0]
+    assert launcher.returncode == 0, log
+    assert summary_of(tmp_path)["completed"]
+    assert "has not confirmed" not in log
+
+
 def test_a_node_does_not_outlive_ros2_run(driver):
     from fake_robot import ROBOT
 
