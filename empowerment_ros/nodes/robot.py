@@ -219,6 +219,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         dropped = self._input.gatherer.dropped + self._cutter.dropped
         values = {
             "driving": self._interlock.phase is Phase.DRIVING,
+            "under_way": self._under_way(),
             "interlock": self._interlock.phase.value,
             "state_rate": f"{1 / self._cutter.interval:.1f}",
             "steps": self._steps.count,

@@ -45,6 +45,24 @@ def test_a_looped_replay_is_scored_on_the_clock_and_commands_nothing(probe, tmp_
     assert_learned_the_pendulum(tmp_path)
 
 
+def test_nothing_is_played_until_the_robot_node_is_under_way(probe, tmp_path):
+    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+    from sensor_msgs.msg import JointState
+    from std_msgs.msg import UInt64
+
+    states = probe.listen(JointState, "joint_states")
+    reports = probe.node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+    receipts = probe.node.create_publisher(UInt64, "recorded_steps", 1)
+    probe.node.create_timer(0.05, lambda: receipts.publish(UInt64()))
+    probe.start("player", bag=write_bag(tmp_path / "log", ROWS), joints="[hinge]", max_effort=5)
+    probe.until(receipts.get_subscription_count)
+    probe.spin(1.5)
+    assert not states
+    ready = [KeyValue(key="under_way", value="True")]
+    status = DiagnosticStatus(name=f"{probe.namespace}/robot", values=ready)
+    probe.until(lambda: reports.publish(DiagnosticArray(status=[status])) or states, 3.5)
+
+
 def test_another_player_can_be_the_source(probe, tmp_path):
     """The probe publishes what `ros2 bag play --clock` would."""
     from rosgraph_msgs.msg import Clock
