@@ -38,8 +38,8 @@ RECORDED_TOPICS = {
     topics.DIAGNOSTICS: DiagnosticArray,
 }
 QUIET = 0.05  # s without a step, after which the queues are taken to be empty
-GREETING = 1.0  # s that it waits for a controller's greeting. A user's own sends none.
 SLOW = 0.5  # The same while the last step is yet to come; a busy machine holds this process up.
+GREETING = 1.0  # s that it waits for a controller's greeting. A user's own sends none.
 LONGEST_ENDING = 4.0  # s. Launchers allow five.
 OUTLAST = 2.0  # s that it waits for the other nodes to end. DDS is slow to miss a killed one.
 

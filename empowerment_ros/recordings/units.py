@@ -46,8 +46,7 @@ def check_units(recording: Recording, layout: Layout, selection: Selection) -> N
     steps = np.diff(head[:, 2 : 2 + count], axis=0)
     velocities = (head[1:, 2 + count :] + head[:-1, 2 + count :]) / 2
     moved, expected = steps.ravel(), (velocities * np.diff(head[:, 1:2], axis=0)).ravel()
-    usable = (np.abs(expected) < ABSURD) & (np.abs(moved) < ABSURD)
-    usable &= np.abs(moved) <= np.nanquantile(np.abs(moved), 0.9)
+    usable = (np.abs(expected) < ABSURD) & (np.abs(moved) <= np.nanquantile(np.abs(moved), 0.9))
     moved, expected = moved[usable], expected[usable]
     if moved @ expected > 0.5 * np.linalg.norm(moved) * np.linalg.norm(expected):
         ratio = float(np.linalg.norm(expected) / np.linalg.norm(moved))
