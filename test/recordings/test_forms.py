@@ -1,104 +1,33 @@
 """One recording, written in every supported form, gives the same transitions or a question."""
 
-import os
 import random
 
 import numpy as np
 import pytest
+from forms import (
+    DISTRACTIONS,
+    ECHOES,
+    FIELDS,
+    FIRST,
+    JOINTS,
+    NANOSECONDS,
+    ONE,
+    SECOND,
+    SECONDS,
+    TABLES,
+    TIMES,
+    columns,
+    table_text,
+)
 from mcap.writer import CompressionType, IndexType, Writer
 from rosbags.typesys import Stores, get_typestore
-from synthetic import motion, write_bag
+from synthetic import write_bag
 
 from empowerment_ros import InputError
 from empowerment_ros.analysis.log_setup import prepare
-from empowerment_ros.cli.main import main
-from empowerment_ros.plants.robot import Joint, robot_body
 from empowerment_ros.recordings.bag_storage import StorageFile
-from empowerment_ros.recordings.logs import Cutting, open_bag, read_log
+from empowerment_ros.recordings.logs import open_bag, read_log
 from empowerment_ros.recordings.selection import Question, Selection
-
-FIRST = motion(3)
-SECOND = FIRST[::-1] * [1, 0.7, -0.7, 1]  # Backwards in time, so that it is no copy.
-TIMES, JOINTS = FIRST[:, 0], {"hip": FIRST, "knee": SECOND}
-FIELDS = {"position": 1, "velocity": 2, "effort": 3}
-SECONDS, NANOSECONDS = np.divmod(np.rint(1e9 * (TIMES + 50)).astype(int), 10**9)
-NAMES = {name: [name] * len(TIMES) for name in JOINTS}
-DISTRACTIONS = [
-    "temperature",
-    "mode",
-    "tcp_force_x",
-    "target_q_1",
-    "tau_ext_1",
-    "theta_error",
-    "acc1",
-    "battery",
-]
-
-
-def columns(*patterns):
-    return {
-        pattern.format(name=name, n=n, m=n + 1): rows[:, slot]
-        for pattern, slot in zip(patterns, FIELDS.values(), strict=True)
-        for n, (name, rows) in enumerate(JOINTS.items())
-    }
-
-
-def arrays(brackets):
-    pairs = {
-        field: zip(FIRST[:, slot], SECOND[:, slot], strict=True) for field, slot in FIELDS.items()
-    }
-    return {field: [brackets.format(*pair) for pair in each] for field, each in pairs.items()}
-
-
-TABLES = {
-    "numbered": {"t": TIMES} | columns("q{m}", "dq{m}", "u{m}"),
-    "dotted": {"time": TIMES} | columns("theta{m}", "theta{m}dot", "torque{m}"),
-    "camel": {"Time": TIMES} | columns("{name}Angle", "{name}Velocity", "{name}Torque"),
-    "rtde": {"timestamp": TIMES} | columns("actual_q_{n}", "actual_qd_{n}", "actual_current_{n}"),
-    "plotjuggler": {"__time": TIMES} | columns(*(f"/joint_states/{{name}}/{f}" for f in FIELDS)),
-    "rostopic": {
-        "%time": 1e9 * (TIMES + 1.7e9),
-        "field.name0": NAMES["hip"],
-        "field.name1": NAMES["knee"],
-    }
-    | columns(*(f"field.{field}{{n}}" for field in FIELDS)),
-    "bagpy": {
-        "Time": TIMES.round(1),
-        "header.stamp.secs": SECONDS,
-        "header.stamp.nsecs": NANOSECONDS,
-    }
-    | {"name": [f'"{list(JOINTS)}"'] * len(TIMES)}
-    | columns(*(f"{field}_{{n}}" for field in FIELDS)),
-    "tuples": {"time": TIMES, "name": [f'"{list(JOINTS)}"'] * len(TIMES)} | arrays('"({}, {})"'),
-    "numpy": {"time": TIMES} | arrays("[{} {}]"),
-    "unknown titles": {"clock": TIMES} | columns("a{n}", "b{n}", "c{n}"),
-}
-
-
-def table_text(table):
-    return "\n".join(
-        [",".join(table), *(",".join(map(str, row)) for row in zip(*table.values(), strict=True))]
-    )
-
-
-def echoed(template):
-    rows = zip(SECONDS, NANOSECONDS, *columns("p{n}", "v{n}", "e{n}").values(), strict=True)
-    return "".join(template.format(*row) for row in rows)
-
-
-ECHOES = {
-    "csv": echoed("{},{},,hip,knee,{},{},{},{},{},{}\n"),
-    "yaml": echoed(
-        "header:\n  stamp:\n    sec: {}\n    nanosec: {}\n  frame_id: ''\nname:\n- hip\n- knee\n"
-        "position:\n- {}\n- {}\nvelocity:\n- {}\n- {}\neffort:\n- {}\n- {}\n---\n"
-    ),
-    "a row a joint": "time,joint,position,velocity,effort\n"
-    + "".join(
-        f"{t},{name},{','.join(map(str, rows[n, 1:]))}\n"
-        for n, t in enumerate(TIMES)
-        for name, rows in JOINTS.items()
-    ),
-}
 
 
 def cut(path, selection=None):
@@ -244,49 +173,6 @@ def test_every_mcap_layout_reads_whole_and_in_order(tmp_path, layout):
     np.testing.assert_array_equal(cut(tmp_path / "log.mcap"), cut(source))
 
 
-def mutated(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.choice([1, 3, 20])):
-        at = rng.randrange(min(len(data), rng.choice([300, 10**9])))
-        junk = rng.choice(
-            [
-                b"",
-                b",",
-                b"\n",
-                b'"',
-                b"[",
-                b"-",
-                b"nan",
-                b"1e308",
-                b"\xff" * 8,
-                b"\0" * 8,
-                rng.randbytes(2),
-            ]
-        )
-        data[at : at + rng.choice([0, 1, len(junk), 30])] = junk
-    return data[: rng.choice([len(data), len(data), rng.randrange(len(data))])]
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("form", [*TABLES, *ECHOES, "mcap", "ros1"])
-def test_a_damaged_file_gives_a_result_or_one_line(tmp_path, capsys, form):
-    if form in ("mcap", "ros1"):
-        path = write_bag(tmp_path / "log", FIRST[:60], form)
-        data = (path if path.is_file() else next(path.glob("*.mcap"))).read_bytes()
-    else:
-        data = (ECHOES.get(form) or table_text(TABLES[form]))[:9000].encode()
-    for seed in range(int(os.environ.get("EMPOWERMENT_FUZZ", 15))):
-        (tmp_path / "damaged").write_bytes(mutated(data, random.Random(f"{form}{seed}")))
-        status = main(["inspect", str(tmp_path / "damaged"), "--step", "0.01"])
-        errors = [
-            line
-            for line in capsys.readouterr().err.splitlines()
-            if not line.startswith("warning: ")
-        ]
-        assert (status, len(errors)) in ((0, 0), (2, 1)), seed
-
-
-ONE = {"t": TIMES, "theta": FIRST[:, 1], "theta_dot": FIRST[:, 2], "u": FIRST[:, 3]}
 OTHER = dict(zip("tpve", SECOND.T, strict=True))
 TWO = TABLES["numbered"]
 PLOTTED = {"__time": TIMES} | {f"/joint_states/hip/{f}": FIRST[:, n] for f, n in FIELDS.items()}
@@ -358,28 +244,3 @@ def test_a_subscript_is_a_joint_number(tmp_path):
     (tmp_path / "log.csv").write_text(table_text(table), encoding="utf-8")
     recording = read_log(tmp_path / "log.csv", Selection())
     assert (recording.joints, recording.effort_source) == (["joint1", "joint2"], "u₁, u₂")
-
-
-@pytest.mark.parametrize(
-    ("column", "value"),
-    [
-        *(("t", time) for time in (1e4, -5.0, 1e18, -1e300)),
-        ("header.stamp", 1e4),
-        *((name, 3.4e38) for name in ("theta", "theta_dot", "u")),
-    ],
-)
-def test_one_damaged_cell_costs_little_and_is_told_of(tmp_path, column, value):
-    def read(table):
-        (tmp_path / "log.csv").write_text(table_text(table))
-        recording = read_log(tmp_path / "log.csv", Selection())
-        cutting = Cutting(robot_body([Joint(recording.joints[0], 1.0)]), 0.04)
-        return recording, cutting.cut(recording, 0.0)
-
-    table = ONE | ({column: TIMES} if column not in ONE else {})
-    _, whole = read(table)
-    damaged = np.where(np.arange(len(TIMES)) == 150, value, table[column])
-    recording, rest = read(table | {column: damaged})
-    assert len(rest.times) >= len(whole.times) - 2
-    assert rest.times[-1] == pytest.approx(whole.times[-1], abs=0.04)
-    assert np.abs([*rest.states.ravel(), *rest.efforts.ravel()]).max() < 100
-    assert "stray time" in recording.dropped + rest.dropped or "past 1e+12" in recording.warnings[0]
