@@ -67,7 +67,9 @@ def their_problem(runge_kutta: bool) -> crocoddyl.ShootingProblem:
         return model
 
     running = [action(np.array(RUNNING), PERIOD) for _ in range(STEPS)]
-    return crocoddyl.ShootingProblem(np.zeros(4), running, action(PERIOD * np.array(FINAL), 0.0))
+    problem = crocoddyl.ShootingProblem(np.zeros(4), running, action(PERIOD * np.array(FINAL), 0.0))
+    problem.nthreads = 1  # It takes two otherwise, whatever OMP_NUM_THREADS says.
+    return problem
 
 
 def solve_theirs(problem: crocoddyl.ShootingProblem) -> tuple[float, int, float]:
