@@ -12,7 +12,7 @@ import empowerment_ros
 
 FALL = """
 import numpy as np
-from empowerment_ros.compiling import PROGRESS
+from empowerment_ros.kernels.compiling import PROGRESS
 from empowerment_ros.plants.pendulum import Pendulum
 PROGRESS.shown = True
 print(Pendulum().advance(np.array([[1.0, 0.0]]), np.zeros((1, 1)), 0.05)[0, 1])

@@ -12,7 +12,7 @@ from empowerment_ros.agents.climber import Climber
 from empowerment_ros.agents.recall import Recall
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity.sorting import argsort
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.models.empowerment import Empowerment
 from empowerment_ros.models.outcomes import branch, merge_siblings
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats, Ints
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.models.empowerment import Empowerment
 
 # In standard deviations of the noise. A real plant never follows a prediction exactly.

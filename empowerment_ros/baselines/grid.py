@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.plants.body import Body
 
 Cost = Callable[[Floats], Floats]

@@ -14,8 +14,8 @@ from numba.extending import intrinsic
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity import ahead
 from empowerment_ros.capacity.tuned import estimate
-from empowerment_ros.compiling import meanwhile
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.compiling import meanwhile
+from empowerment_ros.kernels.jit import kernel
 
 OUTCOMES_A_THREAD = 800  # With less work than this, waking a thread costs more than it saves.
 

@@ -12,7 +12,7 @@ from empowerment_ros.capacity.lanes import WIDTH, load, store
 from empowerment_ros.capacity.lattice import THIN
 from empowerment_ros.capacity.outcomes import Outcomes, extent
 from empowerment_ros.capacity.sparse import SparseChannel
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 # In standard deviations. Each of these rules errs by about 0.001 nats at its widest.
 NARROW = 1.4  # The width that four points carry. Their spacing is Gauss-Hermite's.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from empowerment_ros import wide
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity.outcomes import Outcomes, extent, wrap
-from empowerment_ros.jit import kernel
-from empowerment_ros.wide import LANES
+from empowerment_ros.kernels import wide
+from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.kernels.wide import LANES
 
 APART = 6.7  # Standard deviations. Treating such a pair as distinct adds 0.001 nats to it.
 FLAT = 0.08  # Standard deviations. Dropping a direction this thin loses at most FLAT² / 2 nats.

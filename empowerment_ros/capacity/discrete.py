@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from empowerment_ros.arrays import Floats
 from empowerment_ros.capacity import checks
 from empowerment_ros.capacity.result import Capacity
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 TINY = 1e-300
 MIN_LOG_WEIGHT = -60.0  # An action is never quite dropped, so that it can come back.

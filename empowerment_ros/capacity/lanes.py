@@ -14,8 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from empowerment_ros.jit import kernel
-from empowerment_ros.simd import FUSE, VectorKind, emit_maximum, emit_minimum
+from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.kernels.simd import FUSE, VectorKind, emit_maximum, emit_minimum
 
 WIDTH = 16
 Lanes = Any  # Exists in compiled code only.

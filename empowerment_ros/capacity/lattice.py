@@ -13,7 +13,7 @@ from empowerment_ros.capacity import lanes
 from empowerment_ros.capacity.lanes import WIDTH, Lanes, load, store
 from empowerment_ros.capacity.outcomes import Outcomes, extent
 from empowerment_ros.capacity.sparse import SparseChannel
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 SIDE = 4  # Points along a tile.
 REACH = 3.7  # Standard deviations within which an outcome covers every point.

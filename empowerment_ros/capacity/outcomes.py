@@ -11,7 +11,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity.sorting import argsort
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 RESOLUTION = 2.0**-16  # In standard deviations. Rounding to it hides the rounding in the input.
 MAX_SPAN = 1e150  # In standard deviations. Squares must stay finite.

@@ -13,7 +13,7 @@ from empowerment_ros.capacity.clusters import APART, separations, tabulate
 from empowerment_ros.capacity.lanes import WIDTH, Lanes, Singles, load, store
 from empowerment_ros.capacity.outcomes import Outcomes, wrap
 from empowerment_ros.capacity.sparse import SparseChannel
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 SETS = 509  # Prime, so that outcomes do not get the same sets in a short cycle.
 AXES = WIDTH // 2  # Variables that one set covers. Further variables draw on other sets.

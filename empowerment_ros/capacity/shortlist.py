@@ -12,7 +12,7 @@ from empowerment_ros.capacity import lanes
 from empowerment_ros.capacity.lanes import WIDTH, Singles, load, store
 from empowerment_ros.capacity.outcomes import Outcomes
 from empowerment_ros.capacity.sparse import step_sizes
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 FEWEST, MOST = 6, 128  # Outcomes for which it pays.
 SHARPNESS = 0.23  # In place of ¼. Measured, it comes nearer to Shannon's optimum.

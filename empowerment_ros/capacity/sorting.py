@@ -3,7 +3,7 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 SHORT = 400  # Up to here N² vectorised comparisons beat N log N that wait for each other.
 

@@ -7,7 +7,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity import lanes
 from empowerment_ros.capacity.lanes import WIDTH, Singles, load, store
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 MAX_ENTRIES = 10_000_000  # 72 bytes each. Any channel of up to 3162 outcomes fits.
 MAX_ITERATIONS = 200

@@ -18,7 +18,7 @@ from empowerment_ros.capacity.outcomes import Outcomes, distinct, select, standa
 from empowerment_ros.capacity.points import AXES, is_plain, neighbours, point_channel
 from empowerment_ros.capacity.shortlist import FEWEST, MOST, shortlist
 from empowerment_ros.capacity.sparse import MAX_ENTRIES, SparseChannel, solve
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 COARSE, FINE = 1.483, 0.917  # Lattice spacings, in standard deviations.
 LATTICE_TOLERANCE, POINT_TOLERANCE = 2e-3, 5e-3  # Nats; near the error of each discretisation.

@@ -4,8 +4,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from empowerment_ros.compiling import PROGRESS
 from empowerment_ros.errors import InputError, missing_package, printable
+from empowerment_ros.kernels.compiling import PROGRESS
 from empowerment_ros.recordings.selection import Question
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity import MAX_OUTCOMES
 from empowerment_ros.errors import InputError
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.models.model import Model
 
 # How many standard deviations the one outcome of all absorbed states lies from the origin.

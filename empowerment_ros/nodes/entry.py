@@ -5,8 +5,8 @@ import os
 import signal
 import sys
 
-from empowerment_ros.compiling import PROGRESS
 from empowerment_ros.errors import missing_package
+from empowerment_ros.kernels.compiling import PROGRESS
 from empowerment_ros.nodes.signals import ENDING
 
 NODES = {

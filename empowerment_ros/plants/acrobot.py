@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.plants.body import Actuator, Body, Variable
 from empowerment_ros.plants.integration import (
     Vector,

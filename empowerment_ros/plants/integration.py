@@ -8,7 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels.jit import kernel
 
 Vector = tuple[float, ...]
 arithmetic = kernel(inner=True, forceinline=True, fastmath={"contract"})

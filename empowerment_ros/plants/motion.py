@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from empowerment_ros import wide
 from empowerment_ros.arrays import Floats
-from empowerment_ros.jit import kernel
-from empowerment_ros.wide import LANES, Wides
+from empowerment_ros.kernels import wide
+from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.kernels.wide import LANES, Wides
 
 FACTORS = 8  # sin q, cos q, sin 2q, cos 2q, q, q², the velocity, and its sign
 _HEADER = 4

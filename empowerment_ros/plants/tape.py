@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros import wide
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.jit import kernel
+from empowerment_ros.kernels import wide
+from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.kernels.wide import LANES
 from empowerment_ros.plants.integration import confine
-from empowerment_ros.wide import LANES
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE, MINIMUM, MAXIMUM, SINE, COSINE, ROOT, EXP, TANH, ANGLE = range(12)
 VECTORS = 4  # That one operation works on, so that decoding it costs little.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros import wide
 from empowerment_ros.arrays import Floats
-from empowerment_ros.jit import kernel
-from empowerment_ros.wide import Wide, Wides
+from empowerment_ros.kernels import wide
+from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.kernels.wide import Wide, Wides
 
 TARGET, TURN, RUNNING, FINAL, LOW, HIGH, WALL, SMOOTH = range(8)
 RESERVE_AT = 0.8  # An effort that is at its limit has no feedback, so the last of it costs more.

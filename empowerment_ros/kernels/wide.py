@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.simd import FUSE, VectorKind, emit_maximum, emit_minimum
+from empowerment_ros.kernels.simd import FUSE, VectorKind, emit_maximum, emit_minimum
 
 LANES = 8
 Wide = Any  # Exists in compiled code only, and so does an array of them.

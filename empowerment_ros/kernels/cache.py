@@ -18,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 PATIENCE = 30.0  # s for another process to finish a kernel; it may have been suspended
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from empowerment_ros([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

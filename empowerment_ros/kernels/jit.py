@@ -7,7 +7,7 @@ import numba
 from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
-from empowerment_ros import compiling, kernel_cache
+from empowerment_ros.kernels import cache, compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,7 +27,7 @@ def kernel(*, inner: bool = False, **options: Any) -> Callable[[Function], Funct
         compiled = numba.njit(nogil=True, **options)(function)
         _KERNELS.add(function)
         if is_jitted(compiled):  # It is not with NUMBA_DISABLE_JIT.
-            kernel_cache.attach(compiled)
+            cache.attach(compiled)
         return cast(Function, compiled)
 
     return compile_lazily
