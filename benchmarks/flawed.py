@@ -8,8 +8,8 @@ import numpy as np
 
 from empowerment_ros.agents.agent import Agent
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.integration import substeps
-from empowerment_ros.plants.model_file import ModelFile
+from empowerment_ros.mechanics.integration import substeps
+from empowerment_ros.plants.files.model_file import ModelFile
 from empowerment_ros.runs.lockstep import run_steps
 from empowerment_ros.runs.simulation import PlantSimulation
 from empowerment_ros.settings.schema import Settings

@@ -12,10 +12,10 @@ import pinocchio
 from empowerment_ros.agents.summit.cost import Cost
 from empowerment_ros.agents.summit.dynamics import dynamics_of
 from empowerment_ros.agents.summit.solver import Solver
+from empowerment_ros.mechanics.linkage import Linkage
+from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.plants import rigs
-from empowerment_ros.plants.linkage import Linkage
-from empowerment_ros.plants.robot import Joint
 
 STEPS, PERIOD, LIMIT = 80, 0.02, 6.0
 RUNNING, FINAL, EFFORT = (0.3, 0.02), (500.0, 50.0), 10.0  # Weights, a second.

@@ -12,8 +12,8 @@ import numpy as np
 from empowerment_ros.api.arguments import as_parameters, save_model
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.storage import model_arrays
-from empowerment_ros.plants.body import Transition
 from empowerment_ros.plants.environment import Spaces
 from empowerment_ros.runs.assembly import build_empowerment, build_learned_model, build_learner
 from empowerment_ros.settings.scenarios import load_settings

@@ -48,7 +48,7 @@ def test_a_change_to_a_called_function_reaches_its_callers(tmp_path):
     assert speed > 0
     assert compilers == 1
     assert fall() == (speed, 0)
-    source = package / "plants" / "integration.py"
+    source = package / "mechanics" / "integration.py"
     source.write_text(source.read_text().replace("return sign * rest *", "return -sign * rest *"))
     speed, compilers = fall()
     assert speed < 0

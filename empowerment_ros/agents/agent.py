@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 
 
 class Decision(NamedTuple):

@@ -8,11 +8,11 @@ import numpy as np
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.stall import Stall
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learner import Learner
 from empowerment_ros.models.mechanical import rehearse_kernels
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import model_arrays
-from empowerment_ros.plants.body import Transition
 
 STALL_HOLDS, ESCAPE_HOLDS = 5, 2  # How long a stall and its escape last, in units of `hold`.
 

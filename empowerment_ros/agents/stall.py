@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 
 HARD = 0.7  # Share of an actuator's limit.
 

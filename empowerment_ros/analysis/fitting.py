@@ -9,6 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models import validation
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.model import Model
@@ -16,7 +17,6 @@ from empowerment_ros.models.rigid.fit import MOST_JOINTS, joint_columns
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import model_arrays
 from empowerment_ros.models.training import Data, thin
-from empowerment_ros.plants.body import Body
 from empowerment_ros.runs.assembly import build_learned_model, build_recipe
 from empowerment_ros.settings.schema import Settings
 

@@ -9,7 +9,7 @@ import numpy as np
 from empowerment_ros.analysis.delay import estimate_delay
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.robot import MAX_JOINTS
+from empowerment_ros.mechanics.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import Recording, Track, untracked
 from empowerment_ros.runs.bodies import (

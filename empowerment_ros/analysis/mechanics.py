@@ -7,11 +7,11 @@ import numpy as np
 
 from empowerment_ros.agents.summit.survey import describe_rests, survey
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.expansion import Term
 from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.models.rigid.fit import RigidFit
 from empowerment_ros.models.rigid.form import Wave, layout_of
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.expansion import Term
 from empowerment_ros.runs.bodies import noise_of, sensors_of
 from empowerment_ros.settings.schema import Settings
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.storage import write_model
-from empowerment_ros.plants.body import Body
 from empowerment_ros.plants.catalogue import lent
 
 

@@ -16,8 +16,8 @@ from empowerment_ros.api.frames import Frame, RobotFrame
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.cutter import EffortHistory
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.plants.body import Transition
 from empowerment_ros.runs.assembly import build_agent, typical_state
 from empowerment_ros.runs.bodies import slew_of
 from empowerment_ros.settings.scenarios import find_scenario, load_settings

@@ -8,7 +8,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.turns import Turns
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 LOG = logging.getLogger("empowerment_ros")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels.jit import kernel
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 Cost = Callable[[Floats], Floats]
 

@@ -5,7 +5,7 @@ import numpy as np
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.baselines.grid import DISCOUNT, Cost, Grid, sweep, values_at
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 
 NODES = 201  # An axis, of the grid that holds the value function.
 SWEEPS = 2  # At most, for each transition. Values only lag on the optimistic side.

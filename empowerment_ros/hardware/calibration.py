@@ -7,7 +7,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.readings import Sample
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 
 class Calibration(NamedTuple):

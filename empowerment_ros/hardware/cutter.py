@@ -9,7 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.readings import Sample
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 
 LONGEST_GAP = 1.5  # periods between samples, across which nothing is cut
 VELOCITY_WINDOW = 0.5  # periods of positions, whose slope stands in for a missing velocity

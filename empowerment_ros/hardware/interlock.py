@@ -20,7 +20,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.stops import StopSources
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 FRESH = 2.5  # periods for which a state, an answer or a survey confirms its condition
 # Periods for which a doubt only zeroes the effort. After a pause of this process, what has queued

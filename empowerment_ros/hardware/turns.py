@@ -4,7 +4,7 @@ import math
 
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import Sample
-from empowerment_ros.plants.body import Body, Variable
+from empowerment_ros.mechanics.body import Body, Variable
 
 SLACK = 1.0  # rad, beyond the last step, by which a jump may miss a whole turn and be a wrap
 

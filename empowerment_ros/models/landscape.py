@@ -9,7 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.plants.body import Body, Variable
+from empowerment_ros.mechanics.body import Body, Variable
 
 FORMAT_VERSION = 1
 MAX_POINTS = 1001

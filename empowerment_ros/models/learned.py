@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models import rollout
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.training import Data, Fit, Recipe, Tuning, train
-from empowerment_ros.plants.body import Body
 
 # A prediction with this many times the noise's variance counts as wholly unknown. The prior alone
 # is too lax a measure: fitted to smooth dynamics, its variance dwarfs any change ever seen.

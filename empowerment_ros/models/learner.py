@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.training import HISTORY, Data, thin
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.plants.body import Body, Transition
 
 LOG = logging.getLogger("empowerment_ros")
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.integration import confine
+from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.integration import confine
-from empowerment_ros.plants.mechanism import Mechanism
-from empowerment_ros.plants.robot import Joint, robot_body
 
 LONGEST_STEP = 0.005  # s; short, so that dry friction sticks
 

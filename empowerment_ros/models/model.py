@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.mechanism import Mechanism
 
 
 class Model(ABC):

@@ -9,8 +9,8 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import LANES, Wide, Wides
+from empowerment_ros.mechanics.integration import confine
 from empowerment_ros.models.training import Fit
-from empowerment_ros.plants.integration import confine
 
 GROUP = 4  # Sums that advance together, so that none waits for the last.
 _TO_BASE_TWO = math.sqrt(1 / math.log(2))

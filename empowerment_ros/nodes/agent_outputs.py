@@ -9,10 +9,10 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import steps_message
-from empowerment_ros.plants.body import Body
 
 
 class AgentOutputs:

@@ -11,9 +11,9 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.messages import to_time
-from empowerment_ros.plants.body import Body
 from empowerment_ros.reports.drawings import draw_in_space
 
 FRAME = "map"

@@ -12,7 +12,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 
 BILLION = 1_000_000_000
 

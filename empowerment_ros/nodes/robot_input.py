@@ -10,11 +10,11 @@ from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.hardware.turns import Turns
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, nanoseconds
 from empowerment_ros.nodes.tap import Tap
-from empowerment_ros.plants.body import Body
 
 SILENCE = 1.0  # s after which the diagnostics explain it
 

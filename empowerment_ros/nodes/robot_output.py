@@ -11,9 +11,9 @@ from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.calibration import Calibration
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
-from empowerment_ros.plants.body import Body
 
 COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
 ONLOOKERS = re.compile(r"recorder|rosbag2_recorder|_ros2cli_\d+|foxglove_bridge|plotjuggler|rqt_.*")

@@ -11,10 +11,10 @@ from trajectory_msgs.msg import JointTrajectory
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.cutter import Cut
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds, steps_message
-from empowerment_ros.plants.body import Body
 
 
 class RobotSteps:

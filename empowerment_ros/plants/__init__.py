@@ -1,1 +1,1 @@
-"""The true systems, one a file, and the description of a body that agents may see."""
+"""The true systems, one a file. No agent and no learned model may import them."""

@@ -14,8 +14,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels.jit import kernel
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import (
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.integration import (
     Vector,
     arithmetic,
     runge_kutta,
@@ -24,9 +24,9 @@ from empowerment_ros.plants.integration import (
     substeps,
     wrap,
 )
-from empowerment_ros.plants.linkage import Linkage, Mass
+from empowerment_ros.mechanics.linkage import Linkage, Mass
+from empowerment_ros.mechanics.skeleton import Pivot, Skeleton
 from empowerment_ros.plants.plant import Plant
-from empowerment_ros.plants.skeleton import Pivot, Skeleton
 
 GRAVITY = 9.8  # m/s²
 MASS, LENGTH, CENTRE, INERTIA = 1.0, 1.0, 0.5, 1.0  # of each link: kg, m, m, kg m²

@@ -15,8 +15,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels.jit import kernel
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import (
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.integration import (
     Vector,
     arithmetic,
     runge_kutta,

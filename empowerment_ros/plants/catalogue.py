@@ -14,8 +14,8 @@ from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.plants import rigs
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
-from empowerment_ros.plants.files import MODEL_FILES, is_file
-from empowerment_ros.plants.model_file import ModelFile
+from empowerment_ros.plants.files.model_file import ModelFile
+from empowerment_ros.plants.files.names import MODEL_FILES, is_file
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.user import UserPlant

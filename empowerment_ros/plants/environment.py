@@ -6,8 +6,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.robot import action_set
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.robot import action_set
 
 MAX_OBSERVATIONS = 64
 

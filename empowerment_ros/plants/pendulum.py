@@ -12,8 +12,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels.jit import kernel
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import (
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.integration import (
     Vector,
     arithmetic,
     runge_kutta,
@@ -22,7 +22,7 @@ from empowerment_ros.plants.integration import (
     substeps,
     wrap,
 )
-from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.plants.plant import Plant
 
 GRAVITY = 9.81  # m/s²

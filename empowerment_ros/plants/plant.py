@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 
 from empowerment_ros.arrays import Floats, Ints
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.mechanism import Mechanism
 
 
 class Plant(ABC):

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.integration import confine, substeps
-from empowerment_ros.plants.linkage import Linkage, Mass
-from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.integration import confine, substeps
+from empowerment_ros.mechanics.linkage import Linkage, Mass
+from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.mechanics.skeleton import BASE, Pivot, Point, Skeleton, Stroke
 from empowerment_ros.plants.plant import Plant
-from empowerment_ros.plants.robot import Joint, robot_body
-from empowerment_ros.plants.skeleton import BASE, Pivot, Point, Skeleton, Stroke
 
 LONGEST_STEP = 0.01  # s
 ORIGIN, ALONG, ACROSS, UP = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 1.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 
 class Sensors:

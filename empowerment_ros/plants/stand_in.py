@@ -10,10 +10,10 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.model_file import import_mujoco
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.plants.files.model_file import import_mujoco
 from empowerment_ros.plants.plant import Plant
-from empowerment_ros.plants.robot import Joint, robot_body
 from empowerment_ros.plants.sensors import Sensors
 
 JOINT = "hinge"

@@ -9,7 +9,7 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import LANES
-from empowerment_ros.plants.integration import confine
+from empowerment_ros.mechanics.integration import confine
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE, MINIMUM, MAXIMUM, SINE, COSINE, ROOT, EXP, TANH, ANGLE = range(12)
 VECTORS = 4  # That one operation works on, so that decoding it costs little.

@@ -11,10 +11,10 @@ from numba.extending import is_jitted
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.integration import confine, substeps
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.integration import confine, substeps
+from empowerment_ros.mechanics.robot import action_set
 from empowerment_ros.plants.plant import Plant
-from empowerment_ros.plants.robot import action_set
 from empowerment_ros.plants.tape import Tape, play
 from empowerment_ros.plants.tracing import record
 

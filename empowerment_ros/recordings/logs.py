@@ -16,7 +16,7 @@ from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.turns import Turns
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.recordings.bag_log import read_bag
 from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bag_storage import format_of

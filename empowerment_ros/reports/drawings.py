@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.skeleton import Skeleton
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.skeleton import Skeleton
 
 # A stroke is a line through P points for each of T states: (T, P, 2), x right and y up, in metres.
 Strokes = list[Floats]

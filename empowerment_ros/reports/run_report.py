@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.recordings.tables import Table, read_table
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.drawings import draw

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import BLUE, GREEN, new_figure
 from empowerment_ros.reports.page import picture

@@ -17,6 +17,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.baselines.rmax import Rmax
 from empowerment_ros.baselines.value_iteration import ValueIteration
 from empowerment_ros.errors import InputError
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.empowerment import (
     Empowerment,
     LinearEmpowerment,
@@ -32,7 +33,6 @@ from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import load_model
 from empowerment_ros.models.training import Recipe
 from empowerment_ros.models.workers import BackgroundWorker, Worker
-from empowerment_ros.plants.body import Body
 from empowerment_ros.runs.bodies import build_body, noise_of, sensors_of
 from empowerment_ros.runs.scoring import pendulum_cost
 from empowerment_ros.runs.simulation import build_plant, build_simulation, initial_state

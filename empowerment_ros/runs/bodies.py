@@ -7,9 +7,9 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint, robot_body
 from empowerment_ros.plants.environment import Environment
-from empowerment_ros.plants.robot import MAX_JOINTS, Joint, robot_body
 from empowerment_ros.runs.simulation import build_plant
 from empowerment_ros.settings.parameter import one_each
 from empowerment_ros.settings.schema import ROS_NAME, Settings

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Actuator, Body, Variable
-from empowerment_ros.plants.skeleton import Pivot, Skeleton, Stroke
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.skeleton import Pivot, Skeleton, Stroke
 from empowerment_ros.recordings.tables import TableWriter
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.runs.files import RunFiles

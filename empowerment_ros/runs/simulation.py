@@ -9,7 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.plants.body import Body, Transition
+from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.environment import Environment
 from empowerment_ros.plants.plant import Plant

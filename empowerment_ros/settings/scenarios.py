@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.plants.files import MODEL_FILES, is_file
+from empowerment_ros.plants.files.names import MODEL_FILES, is_file
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.schema import MAX_EPISODES, Settings
 

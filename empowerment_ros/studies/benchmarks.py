@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.linkage import Linkage, Mass
+from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
-from empowerment_ros.plants.linkage import Linkage, Mass
 from empowerment_ros.plants.rigs import Rig, below, chain, rod
-from empowerment_ros.plants.robot import Joint
 from empowerment_ros.runs.assembly import build_summit
 from empowerment_ros.runs.scoring import holds_from
 from empowerment_ros.runs.simulation import build_plant

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.landscape import Axis, Landscape, plane_states
-from empowerment_ros.plants.body import Body
 from empowerment_ros.runs.assembly import build_empowerment, build_model, typical_state
 from empowerment_ros.settings.schema import Settings
 from empowerment_ros.studies.runner import Runner

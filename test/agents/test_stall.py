@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from empowerment_ros.agents.stall import Stall
-from empowerment_ros.plants.body import Transition
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.mechanics.body import Transition
+from empowerment_ros.mechanics.robot import Joint, robot_body
 
 BODY = robot_body([Joint("a", 2.0, (-1, 1), 5.0)])
 

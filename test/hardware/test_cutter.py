@@ -6,7 +6,7 @@ import pytest
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import JointGatherer, Sample
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body
 
 BODY = robot_body([Joint("hinge", 1.0)])
 

@@ -8,7 +8,7 @@ import pytest
 
 from empowerment_ros.hardware.interlock import Interlock, Phase, Survey
 from empowerment_ros.hardware.stops import StopSources
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body
 
 BODY = robot_body([Joint("a", 2.0, (-1, 1), 5.0)])
 PERIOD, TICKS = 0.1, 4

@@ -11,7 +11,7 @@ from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.hardware.transit import Transit
 from empowerment_ros.hardware.turns import Turns
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body
 
 
 def pressed_after(events, named):

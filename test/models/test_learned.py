@@ -6,10 +6,10 @@ import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from support import wait_until
 
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learner import Learner, Schedule
 from empowerment_ros.models.training import Data
 from empowerment_ros.models.workers import BackgroundWorker, Worker
-from empowerment_ros.plants.body import Transition
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.runs.assembly import build_model, build_tree
 from empowerment_ros.studies.trials import lockstep

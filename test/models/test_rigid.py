@@ -7,13 +7,13 @@ import pytest
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.errors import InputError
+from empowerment_ros.mechanics.expansion import evaluate
+from empowerment_ros.mechanics.linkage import Linkage
+from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import load_model, model_arrays, write_model
 from empowerment_ros.models.training import Data, Recipe
 from empowerment_ros.plants import rigs
-from empowerment_ros.plants.expansion import evaluate
-from empowerment_ros.plants.linkage import Linkage
-from empowerment_ros.plants.robot import Joint
 from empowerment_ros.runs.lockstep import run_to_table
 from empowerment_ros.runs.scoring import score
 from empowerment_ros.studies.trials import lockstep

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from empowerment_ros.plants.integration import sin_cos
+from empowerment_ros.mechanics.integration import sin_cos
 from empowerment_ros.plants.pendulum import Pendulum
 
 

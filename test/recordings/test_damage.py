@@ -16,7 +16,7 @@ from forms import (
 from synthetic import write_bag
 
 from empowerment_ros.cli.main import main
-from empowerment_ros.plants.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.recordings.logs import Cutting, read_log
 from empowerment_ros.recordings.selection import Selection
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from support import EXAMPLES, PLANT_FILE
 
+from empowerment_ros.mechanics.linkage import Linkage
+from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.plants import rigs
-from empowerment_ros.plants.linkage import Linkage
-from empowerment_ros.plants.robot import Joint
 from empowerment_ros.runs.assembly import build_summit, build_warm_agent
 from empowerment_ros.runs.lockstep import run_to_table
 from empowerment_ros.runs.scoring import UPRIGHT_RIGS, score

@@ -11,10 +11,10 @@ from empowerment_ros.agents.summit.health import Health
 from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.plants.body import Transition
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.stand_in import STEP, StandIn
 from empowerment_ros.runs.assembly import build_warm_agent

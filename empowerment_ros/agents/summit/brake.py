@@ -3,8 +3,8 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants.body import Body
 
 RELIED_ON = 0.6  # The share of the model's deceleration.
 MARGIN = 0.02  # The share of a range that is kept clear at each end.

@@ -4,7 +4,7 @@ import numpy as np
 
 from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Body
+from empowerment_ros.mechanics.body import Body
 
 PATTERN = (1, -1, -1, 1)  # It leaves a free mass where it was, and at rest.
 FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.

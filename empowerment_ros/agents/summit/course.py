@@ -9,8 +9,8 @@ from empowerment_ros.agents.summit.cost import Cost
 from empowerment_ros.agents.summit.rests import middle_and_reach, posture_mask
 from empowerment_ros.agents.summit.survey import Survey
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants.body import Body
 
 # Weights on the way and at the end, for a position and for a velocity, each in its own unit.
 RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)

@@ -13,10 +13,10 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import Wide, Wides
+from empowerment_ros.mechanics import motion
+from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.motion import Code
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants import motion
-from empowerment_ros.plants.mechanism import Mechanism
-from empowerment_ros.plants.motion import Code
 
 NUDGE = 1e-7
 COARSER = 2  # Derivatives only steer the search, so they can take longer steps than a rollout.

@@ -6,8 +6,8 @@ import numpy as np
 
 from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.rigid.fit import RigidFit
-from empowerment_ros.plants.body import Body
 
 CHECKS = 6  # in the time that `Recent` covers
 PUSHED = 0.25  # The RMS share of a limit that is sure to show, where there is a motor.

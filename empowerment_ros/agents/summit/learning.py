@@ -16,13 +16,13 @@ from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
 from empowerment_ros.agents.summit.vetting import describes_the_robot, recent_error
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Patron, Study
 from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.models.rigid.fit import joint_columns
 from empowerment_ros.models.rigid.model import rigid_of
 from empowerment_ros.models.storage import model_arrays
-from empowerment_ros.plants.body import Transition
 
 LOG = logging.getLogger("empowerment_ros")
 

@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.rigid.evidence import Evidence, Response, linear_response
 from empowerment_ros.models.training import HISTORY, Data
-from empowerment_ros.plants.body import Body, Transition
 
 WINDOW, SHORTEST = 3.0, 60  # s, and transitions
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants.body import Body
 
 INSIDE = 0.95  # The share of each range within which a rest may lie.
 STRONGEST = 0.8  # The share of a limit that holding may take. The rest is needed to balance.

@@ -11,9 +11,9 @@ import numpy as np
 from empowerment_ros.agents.summit.rests import Rests, middle_and_reach, posture_mask, settle
 from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.capacity.water_filling import water_fill
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
-from empowerment_ros.plants.body import Body
 
 STARTS = 24
 ROUNDS = 12  # Most rounds of refinement.

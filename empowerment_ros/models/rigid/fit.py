@@ -7,13 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.expansion import evaluate
+from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_smear
 from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence, linear_response, velocity_lag
 from empowerment_ros.models.rigid.form import Form, layout_of
 from empowerment_ros.models.training import Data
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.expansion import evaluate
-from empowerment_ros.plants.mechanism import Mechanism
 
 MOST_JOINTS = 3
 FEWEST = 16  # transitions

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats
-from empowerment_ros.plants import expansion
-from empowerment_ros.plants.expansion import Term, slope, terms_at
-from empowerment_ros.plants.mechanism import Mechanism
+from empowerment_ros.mechanics import expansion
+from empowerment_ros.mechanics.expansion import Term, slope, terms_at
+from empowerment_ros.mechanics.mechanism import Mechanism
 
 # The prior's scale for each of the expansion's bases. About a posture of rest, even ones prevail.
 _BASE_SCALES = np.array([1.0, 0.25, 0.7, 0.05, 0.25, 0.2, 0.1])

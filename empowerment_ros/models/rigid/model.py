@@ -3,6 +3,8 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.integration import confine
 from empowerment_ros.models import validation
 from empowerment_ros.models.learned import UNKNOWN, LearnedModel
 from empowerment_ros.models.mechanical import LONGEST_STEP, rehearse_kernels
@@ -14,8 +16,6 @@ from empowerment_ros.models.rigid.fit import (
     sliding,
 )
 from empowerment_ros.models.training import Data, Recipe, Tuning, crowding, rarest, thin, train
-from empowerment_ros.plants.body import Body
-from empowerment_ros.plants.integration import confine
 
 FITTED, FITTED_FINALLY = 500, 1500  # Transitions in one fit: the newest of each region.
 # The most transitions of one region. A robot that stands repeats a few, with efforts that follow

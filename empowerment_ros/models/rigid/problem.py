@@ -3,9 +3,9 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.expansion import terms_at
 from empowerment_ros.models.rigid.evidence import Evidence, Response
 from empowerment_ros.models.rigid.form import Form, layout_of
-from empowerment_ros.plants.expansion import terms_at
 
 DEFINITE = 0.03  # The least eigenvalue of M over its diagonal, that the fit is pushed to keep.
 DECISIVE = 0.7  # The logarithm of the factor by which a bolder start's errors must be smaller.

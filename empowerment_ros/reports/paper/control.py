@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Actuator, Variable
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
-from empowerment_ros.plants.body import Actuator, Variable
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.recordings.tables import Table
 from empowerment_ros.reports.drawings import draw

@@ -14,13 +14,13 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.plants import urdf
-from empowerment_ros.plants.integration import substeps
-from empowerment_ros.plants.mechanism import Mechanism
-from empowerment_ros.plants.mujoco_linkage import linkage_of
+from empowerment_ros.mechanics.integration import substeps
+from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint, robot_body
+from empowerment_ros.plants.files import urdf
+from empowerment_ros.plants.files.mujoco_linkage import linkage_of
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.rigs import advance_within
-from empowerment_ros.plants.robot import MAX_JOINTS, Joint, robot_body
 
 
 def import_mujoco(needed_by: str) -> Any:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants import expansion
-from empowerment_ros.plants.mechanism import Mechanism
-from empowerment_ros.plants.skeleton import BASE, Point, Skeleton
+from empowerment_ros.mechanics import expansion
+from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.skeleton import BASE, Point, Skeleton
 
 GRAVITY = (0.0, 0.0, -9.81)  # m/s²
 # Past these, a mechanism's sums would take too long to find, or to evaluate.

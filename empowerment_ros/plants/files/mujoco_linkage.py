@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.linkage import Linkage, Mass
-from empowerment_ros.plants.skeleton import BASE, Pivot, Skeleton, Stroke
+from empowerment_ros.mechanics.linkage import Linkage, Mass
+from empowerment_ros.mechanics.skeleton import BASE, Pivot, Skeleton, Stroke
 
 MOST_SHAPES = 40
 _TURN = np.linspace(0, 2 * np.pi, 17)

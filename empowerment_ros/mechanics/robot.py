@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
 
 MAX_JOINTS = 16
 

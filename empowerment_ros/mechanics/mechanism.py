@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.plants import motion
-from empowerment_ros.plants.expansion import BASES, Expansion, Term, evaluate, gradient
-from empowerment_ros.plants.integration import substeps
+from empowerment_ros.mechanics import motion
+from empowerment_ros.mechanics.expansion import BASES, Expansion, Term, evaluate, gradient
+from empowerment_ros.mechanics.integration import substeps
 
 STABLE = 2.0  # Runge-Kutta stays stable while its step times the fastest decay is below 2.78.
 _PROBES = np.random.default_rng(0).uniform(-1, 1, (32, 64))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats, Ints
-from empowerment_ros.plants.skeleton import Skeleton
+from empowerment_ros.mechanics.skeleton import Skeleton
 
 
 @dataclass(frozen=True)

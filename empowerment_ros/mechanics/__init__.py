@@ -1,0 +1,1 @@
+"""Bodies and rigid-body dynamics, which true plants and learned models share."""

@@ -1,0 +1,1 @@
+"""Plants that MuJoCo and URDF files describe."""
