@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.scoring import score
 
 HELD, LONGEST = 20, 81  # s

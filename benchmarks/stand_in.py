@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 
 from empowerment_ros.plants.catalogue import find_plant
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.scoring import UPRIGHT_RIGS, holds_from
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -8,7 +8,7 @@ import pytest
 from support import RELEASED, summary_of
 
 from empowerment_ros.cli.main import main
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.assembly import build_model
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.scenarios import load_settings

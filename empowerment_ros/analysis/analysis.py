@@ -23,7 +23,7 @@ from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.training import Data
 from empowerment_ros.recordings.recording import Recording, Track
-from empowerment_ros.recordings.tables import Table, TableWriter
+from empowerment_ros.recordings.run_tables import Table, TableWriter
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.runs.assembly import (
     build_climber,

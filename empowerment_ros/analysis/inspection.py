@@ -7,9 +7,9 @@ from typing import Any
 from empowerment_ros.analysis.log_setup import prepare
 from empowerment_ros.analysis.reading import account
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.bag_reader import Topic
-from empowerment_ros.recordings.bag_topics import joint_names, topics_of
-from empowerment_ros.recordings.decoding import CONTROLLER_STATE, JOINT_STATE
+from empowerment_ros.recordings.bags.decoding import CONTROLLER_STATE, JOINT_STATE
+from empowerment_ros.recordings.bags.reader import Topic
+from empowerment_ros.recordings.bags.topics import joint_names, topics_of
 from empowerment_ros.recordings.logs import open_bag, read_opened
 from empowerment_ros.recordings.recording import Track
 from empowerment_ros.recordings.selection import Question, Selection

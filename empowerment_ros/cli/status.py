@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from empowerment_ros.recordings.tables import last_row
+from empowerment_ros.recordings.run_tables import last_row
 
 PLAIN_INTERVAL = 2.0  # s between lines where the output is not a terminal
 

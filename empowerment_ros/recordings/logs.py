@@ -17,13 +17,13 @@ from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.recordings.bag_log import read_bag
-from empowerment_ros.recordings.bag_reader import SUFFIXES, Bag
-from empowerment_ros.recordings.bag_storage import format_of
+from empowerment_ros.recordings.bags.log import read_bag
+from empowerment_ros.recordings.bags.reader import SUFFIXES, Bag
+from empowerment_ros.recordings.bags.storage import format_of
 from empowerment_ros.recordings.checks import check_velocities, is_stray, note_absurd_values
-from empowerment_ros.recordings.csv_log import read_csv
 from empowerment_ros.recordings.recording import Recording, Spool, Track, untracked
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables.log import read_csv
 
 GLANCE, MOST_QUESTIONS = 5000, 6  # Rows or messages on which an answer is tried, and how often.
 

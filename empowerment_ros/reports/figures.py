@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Actuator, Body, Variable
 from empowerment_ros.models.landscape import Landscape
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 
 BLUE, ORANGE, GREEN, GREY = "#2563a8", "#d9730d", "#2f855a", "#9aa3ad"
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.reports.figures import BLUE, ORANGE, new_figure
 
 

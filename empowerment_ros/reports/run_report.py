@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.recordings.tables import Table, read_table
+from empowerment_ros.recordings.run_tables import Table, read_table
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import phase_plot, timeline

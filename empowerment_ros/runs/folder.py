@@ -13,7 +13,7 @@ import numpy as np
 from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.body import Actuator, Body, Variable
 from empowerment_ros.mechanics.skeleton import Pivot, Skeleton, Stroke
-from empowerment_ros.recordings.tables import TableWriter
+from empowerment_ros.recordings.run_tables import TableWriter
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.runs.files import RunFiles
 from empowerment_ros.settings.files import format_parameter_file, read_parameter_file

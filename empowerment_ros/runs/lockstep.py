@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.bodies import build_body
 from empowerment_ros.runs.folder import RunFolder, RunWriter

@@ -8,7 +8,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.plants.bicycle import MAX_ROLL
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 
 Scores = dict[str, Any]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from empowerment_ros import __version__
 from empowerment_ros.arrays import Floats
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.runs.scoring import holds_from, score
 from empowerment_ros.settings.schema import Settings
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.bicycle import MAX_ROLL, Bicycle
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.runs.lockstep import as_table, run_steps
 from empowerment_ros.runs.scoring import episode_costs, in_handstand, steady_from
 from empowerment_ros.settings.scenarios import load_settings

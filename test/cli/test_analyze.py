@@ -9,7 +9,7 @@ from synthetic import csv_text, motion, write_bag
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.assembly import build_agent, build_empowerment, build_warm_agent
 from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.scenarios import load_settings

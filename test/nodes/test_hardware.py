@@ -9,7 +9,7 @@ from support import COMMAND, summary_of, wait_until
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 
 # A virtual machine's host can take its cores away. The interlock then rightly stops the robot, or
 # commands come too late to catch it.

@@ -10,7 +10,7 @@ import pytest
 from support import alive, start, summary_of, wait_for_rows
 from synthetic import motion, write_bag
 
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 from support import diagnostic_values
 
 from empowerment_ros.nodes.environment import local_discovery
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.assembly import build_agent
 from empowerment_ros.settings.files import format_parameter_file
 from empowerment_ros.settings.scenarios import load_settings
@@ -65,7 +65,7 @@ def test_the_controller_finds_its_joint_skips_stale_states_and_ends_on_zero(prob
 SLOW_RECORDER = """
 import time
 from empowerment_ros.nodes import entry
-from empowerment_ros.recordings.bag_writer import BagWriter
+from empowerment_ros.recordings.bags.writer import BagWriter
 
 write = BagWriter.write
 BagWriter.write = lambda *arguments: (time.sleep(0.08), write(*arguments))

@@ -3,7 +3,7 @@ import pytest
 from support import COMMAND, empowerment, start, summary_of, wait_until
 from synthetic import motion, write_bag
 
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 
 ROWS = motion()
 

@@ -11,7 +11,7 @@ import pytest
 from rosbags.highlevel import AnyReader
 from support import COMMAND, alive, empowerment, start, summary_of, wait_for_rows, wait_until
 
-from empowerment_ros.recordings.tables import read_table
+from empowerment_ros.recordings.run_tables import read_table
 
 pytestmark = pytest.mark.usefixtures("ros")
 

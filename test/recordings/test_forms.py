@@ -25,7 +25,7 @@ from synthetic import write_bag
 
 from empowerment_ros import InputError
 from empowerment_ros.analysis.log_setup import prepare
-from empowerment_ros.recordings.bag_storage import StorageFile
+from empowerment_ros.recordings.bags.storage import StorageFile
 from empowerment_ros.recordings.logs import open_bag, read_log
 from empowerment_ros.recordings.selection import Question, Selection
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 
 from empowerment_ros.recordings.rows import RowJoiner
-from empowerment_ros.recordings.tables import TableWriter, last_row, read_table
+from empowerment_ros.recordings.run_tables import TableWriter, last_row, read_table
 
 
 def test_rows_are_on_disk_at_once_and_a_cut_line_is_left_out(tmp_path):

@@ -10,7 +10,7 @@ from empowerment_ros.mechanics.body import Actuator, Variable
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.pendulum import Pendulum
-from empowerment_ros.recordings.tables import Table
+from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import (
     BLUE,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings import csv_choice as choice
-from empowerment_ros.recordings.bag_reader import natural_order
-from empowerment_ros.recordings.csv_columns import LENGTHS, Column
-from empowerment_ros.recordings.csv_table import Table
+from empowerment_ros.recordings.bags.reader import natural_order
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables import choice
+from empowerment_ros.recordings.tables.columns import LENGTHS, Column
+from empowerment_ros.recordings.tables.table import Table
 
 AS_OFTEN = 0.9  # Another publisher's joints are read if they have this share of the rows.
 _ANGLES = ("angle", "theta", "phi")

@@ -14,11 +14,11 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings import echoes
-from empowerment_ros.recordings.cells import is_array, is_number, items, number_or_nan
-from empowerment_ros.recordings.csv_columns import Column, describe_column
-from empowerment_ros.recordings.csv_text import Rows, Text, read_text_table
 from empowerment_ros.recordings.selection import MAX_LOGGED_JOINTS, Selection
+from empowerment_ros.recordings.tables import echoes
+from empowerment_ros.recordings.tables.cells import is_array, is_number, items, number_or_nan
+from empowerment_ros.recordings.tables.columns import Column, describe_column
+from empowerment_ros.recordings.tables.text import Rows, Text, read_text_table
 
 HEAD, HEAD_CELLS = 3000, 150_000  # The most rows and cells from which the columns are judged.
 _FIELD = re.compile(

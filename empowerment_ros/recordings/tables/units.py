@@ -6,10 +6,10 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.csv_columns import ANGLE_UNITS, TIME_UNITS
-from empowerment_ros.recordings.csv_layout import Layout
 from empowerment_ros.recordings.recording import ABSURD, Recording
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables.columns import ANGLE_UNITS, TIME_UNITS
+from empowerment_ros.recordings.tables.layout import Layout
 
 FASTEST, WIDEST = 100.0, 30.0  # rad/s, and rad
 HINT = "put units in the header, as in 'time (ms)', or give --time-unit or --angle-unit"

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.bag_reader import Bag
-from empowerment_ros.recordings.bag_topics import (
+from empowerment_ros.recordings.bags.decoding import ARRAY, CONTROLLER_STATE, JOINT_STATE, SCALAR
+from empowerment_ros.recordings.bags.reader import Bag
+from empowerment_ros.recordings.bags.topics import (
     Reading,
     head_of,
     mentions,
@@ -19,9 +20,8 @@ from empowerment_ros.recordings.bag_topics import (
     topics_of,
 )
 from empowerment_ros.recordings.checks import commands_positions
-from empowerment_ros.recordings.csv_columns import is_no_command
-from empowerment_ros.recordings.decoding import ARRAY, CONTROLLER_STATE, JOINT_STATE, SCALAR
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables.columns import is_no_command
 
 MEASURED = "measured"  # As a command topic: the efforts in the states themselves.
 COMMAND_WORDS = ("command", "cmd", "effort", "torque")

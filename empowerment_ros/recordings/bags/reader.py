@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.bag_storage import StorageFile
-from empowerment_ros.recordings.bag_writer import SETTINGS_KEY
-from empowerment_ros.recordings.decoding import decode
-from empowerment_ros.recordings.scanners import Record
+from empowerment_ros.recordings.bags.decoding import decode
+from empowerment_ros.recordings.bags.scanners import Record
+from empowerment_ros.recordings.bags.storage import StorageFile
+from empowerment_ros.recordings.bags.writer import SETTINGS_KEY
 from empowerment_ros.recordings.text import read_text
 from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, TooDeepError, parse_yaml
 

@@ -7,20 +7,20 @@ import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import JointGatherer
-from empowerment_ros.recordings.bag_commands import COMMAND_WORDS, Commands, States
-from empowerment_ros.recordings.bag_reader import Bag, natural_order
-from empowerment_ros.recordings.bag_topics import (
+from empowerment_ros.recordings.bags.commands import COMMAND_WORDS, Commands, States
+from empowerment_ros.recordings.bags.decoding import CONTROLLER_STATE, JOINT_STATE, TRAJECTORY
+from empowerment_ros.recordings.bags.reader import Bag, natural_order
+from empowerment_ros.recordings.bags.topics import (
     head_of,
     mentions,
     pick_topic,
     reading_of,
     topics_of,
 )
-from empowerment_ros.recordings.bag_transitions import from_transitions
-from empowerment_ros.recordings.csv_columns import ANGLE_UNITS
-from empowerment_ros.recordings.decoding import CONTROLLER_STATE, JOINT_STATE, TRAJECTORY
+from empowerment_ros.recordings.bags.transitions import from_transitions
 from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
 from empowerment_ros.recordings.selection import COLUMN_FLAGS, Selection
+from empowerment_ros.recordings.tables.columns import ANGLE_UNITS
 
 AS_OFTEN = 0.9  # The share of the busiest joint's messages, below which a still joint is left out.
 BURSTY = (

@@ -4,12 +4,12 @@ import re
 from typing import NamedTuple
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings import csv_choice as choice
-from empowerment_ros.recordings.bag_reader import natural_order
-from empowerment_ros.recordings.csv_columns import Column
-from empowerment_ros.recordings.csv_joints import JointColumns
-from empowerment_ros.recordings.csv_table import Table
+from empowerment_ros.recordings.bags.reader import natural_order
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables import choice
+from empowerment_ros.recordings.tables.columns import Column
+from empowerment_ros.recordings.tables.joints import JointColumns
+from empowerment_ros.recordings.tables.table import Table
 
 
 class Efforts(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from empowerment_ros.errors import unknown_name
-from empowerment_ros.recordings.bag_reader import Bag, natural_order
+from empowerment_ros.recordings.bags.reader import Bag, natural_order
 from empowerment_ros.recordings.selection import Question, flag
 
 HEAD = 1000  # Messages in which every joint is expected to have shown up.

@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from empowerment_ros.recordings.cells import is_number, items
-from empowerment_ros.recordings.csv_text import Rows, Text
+from empowerment_ros.recordings.tables.cells import is_number, items
+from empowerment_ros.recordings.tables.text import Rows, Text
 
 ARRAYS = ("name", "position", "velocity", "effort")
 TITLES = ["header.stamp.sec", "header.stamp.nanosec", *ARRAYS]

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TextIO
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.cells import is_array, is_number
-from empowerment_ros.recordings.csv_columns import describe_column
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.tables.cells import is_array, is_number
+from empowerment_ros.recordings.tables.columns import describe_column
 
 MAX_LINE = 100_000  # characters
 HEADER_WITHIN = 100  # lines

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.cells import Clock, number
 from empowerment_ros.recordings.checks import is_stray
-from empowerment_ros.recordings.csv_columns import Column
-from empowerment_ros.recordings.csv_layout import Layout, find_layout
-from empowerment_ros.recordings.csv_table import read_table_text
-from empowerment_ros.recordings.csv_text import lines_of
 from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.tables.cells import Clock, number
+from empowerment_ros.recordings.tables.columns import Column
+from empowerment_ros.recordings.tables.layout import Layout, find_layout
+from empowerment_ros.recordings.tables.table import read_table_text
+from empowerment_ros.recordings.tables.text import lines_of
+from empowerment_ros.recordings.tables.units import check_unit_flags, check_units
 from empowerment_ros.recordings.text import detect_encoding
-from empowerment_ros.recordings.units import check_unit_flags, check_units
 
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
 UNREADABLE = IndexError, ValueError, OverflowError

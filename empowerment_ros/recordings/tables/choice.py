@@ -7,9 +7,9 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.recordings.csv_columns import Column
-from empowerment_ros.recordings.csv_table import Table
 from empowerment_ros.recordings.selection import Question, flag
+from empowerment_ros.recordings.tables.columns import Column
+from empowerment_ros.recordings.tables.table import Table
 
 SLOPE = 0.8  # The correlation from which one column is taken for the slope of another.
 COPY = 0.999  # And that from which two hold the same quantity.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings import csv_choice as choice
-from empowerment_ros.recordings.csv_columns import Column
-from empowerment_ros.recordings.csv_context import IN_SPACE, refined
-from empowerment_ros.recordings.csv_efforts import find_efforts
-from empowerment_ros.recordings.csv_joints import JointColumns, find_joints
-from empowerment_ros.recordings.csv_table import Table
 from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.tables import choice
+from empowerment_ros.recordings.tables.columns import Column
+from empowerment_ros.recordings.tables.context import IN_SPACE, refined
+from empowerment_ros.recordings.tables.efforts import find_efforts
+from empowerment_ros.recordings.tables.joints import JointColumns, find_joints
+from empowerment_ros.recordings.tables.table import Table
 
 _STAMP = re.compile(
     r"(.*?)(?:header[./_]stamp|(?:(?:header[./_])?stamp[./_]|^)(secs?|nsecs?|nanosec))",

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from empowerment_ros.recordings.checks import commands_positions
-from empowerment_ros.recordings.csv_columns import Column, describe_column
-from empowerment_ros.recordings.csv_table import Table
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.tables.columns import Column, describe_column
+from empowerment_ros.recordings.tables.table import Table
 
 IN_SPACE = "it is a coordinate in space, not a joint"
 _SUFFIXED = re.compile(r"([^/]+)_(pos|position|vel|velocity|effort|tau|torque)", re.IGNORECASE)

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from empowerment_ros.hardware.calibration import Calibration
-from empowerment_ros.recordings.bag_reader import Bag
-from empowerment_ros.recordings.bag_topics import joint_names, seconds
+from empowerment_ros.recordings.bags.reader import Bag
+from empowerment_ros.recordings.bags.topics import joint_names, seconds
 from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
 from empowerment_ros.recordings.selection import Selection
 

@@ -11,7 +11,7 @@ import zstandard
 from rosbags.rosbag1 import Reader as Ros1Reader
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.scanners import Channel, Record, scan_mcap, scan_ros1
+from empowerment_ros.recordings.bags.scanners import Channel, Record, scan_mcap, scan_ros1
 
 MAX_BYTES = 16 << 30
 REORDERED = 20_000  # Messages among which those that were written out of order are put right.

@@ -5,8 +5,8 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from empowerment_ros.recordings.bag_storage import ZSTD
-from empowerment_ros.recordings.scanners import Channel, unpack
+from empowerment_ros.recordings.bags.scanners import Channel, unpack
+from empowerment_ros.recordings.bags.storage import ZSTD
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
 CONTROLLER_STATE = "control_msgs/msg/JointTrajectoryControllerState"
