@@ -10,12 +10,12 @@ from empowerment_ros.kernels.compiling import PROGRESS
 from empowerment_ros.nodes.signals import ENDING
 
 NODES = {
-    "controller": "ControllerNode",
-    "player": "PlayerNode",
-    "recorder": "RecorderNode",
-    "robot": "RobotNode",
-    "simulator": "SimulatorNode",
-    "stand_in": "StandInNode",
+    "controller": ("controller", "ControllerNode"),
+    "player": ("player", "PlayerNode"),
+    "recorder": ("recorder", "RecorderNode"),
+    "robot": ("robot.node", "RobotNode"),
+    "simulator": ("simulator", "SimulatorNode"),
+    "stand_in": ("stand_in", "StandInNode"),
 }
 
 
@@ -27,7 +27,8 @@ def run(name: str) -> int:
     try:
         from empowerment_ros.nodes.process import serve
 
-        return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{name}"), NODES[name]))
+        module, kind = NODES[name]
+        return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{module}"), kind))
     except ModuleNotFoundError as error:
         print(f"error: {missing_package(error)}", file=sys.stderr)
         return 1

@@ -20,7 +20,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import nanoseconds, read_figures
-from empowerment_ros.nodes.robot_output import COMMAND_TYPES
+from empowerment_ros.nodes.robot.output import COMMAND_TYPES
 from empowerment_ros.recordings.bags.writer import BagWriter
 from empowerment_ros.recordings.rows import RowJoiner
 from empowerment_ros.runs.bodies import build_body, settings_to_record

@@ -172,7 +172,7 @@ def test_an_exception_leaves_zero(driver):
     broken = """
 import sys
 from empowerment_ros.nodes.process import serve
-from empowerment_ros.nodes.robot import RobotNode
+from empowerment_ros.nodes.robot.node import RobotNode
 
 class Broken(RobotNode):
     def _diagnose(self):

@@ -7,7 +7,7 @@ from std_msgs.msg import Bool
 from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
-from empowerment_ros.nodes.tap import GID_LENGTH, Heard, Tap
+from empowerment_ros.nodes.robot.tap import GID_LENGTH, Heard, Tap
 
 
 class StopTopics:

@@ -14,7 +14,7 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION, nanoseconds
-from empowerment_ros.nodes.tap import Tap
+from empowerment_ros.nodes.robot.tap import Tap
 
 SILENCE = 1.0  # s after which the diagnostics explain it
 

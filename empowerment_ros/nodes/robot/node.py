@@ -20,11 +20,11 @@ from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.receipts import Receipts
-from empowerment_ros.nodes.robot_input import RobotInput
-from empowerment_ros.nodes.robot_output import CommandTopic
-from empowerment_ros.nodes.robot_steps import RobotSteps
-from empowerment_ros.nodes.robot_stops import StopTopics
-from empowerment_ros.nodes.tap import Tap
+from empowerment_ros.nodes.robot.input import RobotInput
+from empowerment_ros.nodes.robot.output import CommandTopic
+from empowerment_ros.nodes.robot.steps import RobotSteps
+from empowerment_ros.nodes.robot.stops import StopTopics
+from empowerment_ros.nodes.robot.tap import Tap
 from empowerment_ros.runs.bodies import build_body, per_joint, slew_of
 
 CHECKS_A_PERIOD = 4

@@ -1,0 +1,1 @@
+"""The robot node, and its topics."""
