@@ -9,12 +9,12 @@ import crocoddyl
 import numpy as np
 import pinocchio
 
-from empowerment_ros.agents.summit.cost import Cost
-from empowerment_ros.agents.summit.dynamics import dynamics_of
-from empowerment_ros.agents.summit.solver import Solver
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.planning.cost import Cost
+from empowerment_ros.planning.dynamics import dynamics_of
+from empowerment_ros.planning.solver import Solver
 from empowerment_ros.plants import rigs
 
 STEPS, PERIOD, LIMIT = 80, 0.02, 6.0

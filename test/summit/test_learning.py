@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from flawed import FILES, STAND_IN, Flaws, flawed_steps
 
-from empowerment_ros.agents.summit.brake import Brake
 from empowerment_ros.agents.summit.health import Health
 from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.hardware.cutter import Cutter
@@ -15,6 +14,7 @@ from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
+from empowerment_ros.planning.brake import Brake
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.stand_in import STEP, StandIn
 from empowerment_ros.runs.assembly import build_warm_agent

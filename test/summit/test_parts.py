@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from empowerment_ros.agents.summit.cost import Cost
-from empowerment_ros.agents.summit.dynamics import BatchedDynamics, dynamics_of
-from empowerment_ros.agents.summit.observer import Observer
-from empowerment_ros.agents.summit.solver import Solver
 from empowerment_ros.agents.summit.survey import survey
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.empowerment import LinearEmpowerment
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.planning.cost import Cost
+from empowerment_ros.planning.dynamics import BatchedDynamics, dynamics_of
+from empowerment_ros.planning.observer import Observer
+from empowerment_ros.planning.solver import Solver
 from empowerment_ros.plants import rigs
 
 NOISE, ALL = np.array([0.1, 0.1, 0.5, 0.5]), np.arange(4)

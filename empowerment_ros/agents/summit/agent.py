@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
-from empowerment_ros.agents.summit.brake import Brake
 from empowerment_ros.agents.summit.course import URGENCY, set_course
-from empowerment_ros.agents.summit.observer import Observer
 from empowerment_ros.agents.summit.rests import STRONGEST
-from empowerment_ros.agents.summit.route import Route
 from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.empowerment import Empowerment
 from empowerment_ros.models.mechanical import rehearse_kernels
 from empowerment_ros.models.model import Model
+from empowerment_ros.planning.brake import Brake
+from empowerment_ros.planning.observer import Observer
+from empowerment_ros.planning.route import Route
 
 FORMAT_VERSION = 1
 NOTHING_TO_HOLD = (

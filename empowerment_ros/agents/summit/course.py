@@ -1,16 +1,16 @@
 """The planner's horizon, step and weights, all from the model's own scales."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.agents.summit.cost import Cost
 from empowerment_ros.agents.summit.rests import middle_and_reach, posture_mask
 from empowerment_ros.agents.summit.survey import Survey
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.model import Model
+from empowerment_ros.planning.cost import Cost
+from empowerment_ros.planning.course import Course
 
 # Weights on the way and at the end, for a position and for a velocity, each in its own unit.
 RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)
@@ -27,17 +27,6 @@ URGENCY = ((1, 1), (3, 1), (9, 1.7), (9, 3), (27, 5))
 # the end over which the final weights apply, and the time in which a change of effort is costly.
 STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
 FEWEST_STEPS, MOST_STEPS = 20, 200
-
-
-class Course(NamedTuple):
-    cost: Cost
-    units: Floats  # (D,): the size of a deviation that matters; infinite where none does.
-    vigour: Floats  # (K,): the share of each limit that is plenty.
-    stride: int  # periods a step
-    steps: int
-    final_steps: int
-    swing: float  # rad/s
-    longest: float  # s a step of integration
 
 
 def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: int = 0) -> Course:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from empowerment_ros.agents.summit.cost import HASTE, SECONDS, Cost, total
-from empowerment_ros.agents.summit.dynamics import Dynamics
-from empowerment_ros.agents.summit.riccati import backward
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
+from empowerment_ros.planning.cost import HASTE, SECONDS, Cost, total
+from empowerment_ros.planning.dynamics import Dynamics
+from empowerment_ros.planning.riccati import backward
 
 TRIES = 3  # Step lengths in one line search. The next search carries on where this one ended.
 CONVERGED = 1e-7  # The share of its cost below which a plan has nothing left to gain.

@@ -1,10 +1,10 @@
 """The backward pass of iterative LQR with boxed efforts, for eight plans at once."""
 
-from empowerment_ros.agents.summit.cost import FINALITY, HASTE, SECONDS, SMOOTH, price
 from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import Wides
+from empowerment_ros.planning.cost import FINALITY, HASTE, SECONDS, SMOOTH, price
 
 _PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its limit.
 

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from empowerment_ros.agents.summit.cost import FINALITY
-from empowerment_ros.agents.summit.course import Course
-from empowerment_ros.agents.summit.dynamics import dynamics_of
-from empowerment_ros.agents.summit.solver import Solver
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels.wide import LANES
 from empowerment_ros.models.model import Model
+from empowerment_ros.planning.cost import FINALITY
+from empowerment_ros.planning.course import Course
+from empowerment_ros.planning.dynamics import dynamics_of
+from empowerment_ros.planning.solver import Solver
 
 CLEARLY = 0.95  # A challenger takes over at this share of the followed plan's cost.
 TRIAL = 25  # Iterations that a challenger is given.

@@ -1,0 +1,1 @@
+"""The route planner and the observer. They know nothing of empowerment."""

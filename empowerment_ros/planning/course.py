@@ -1,0 +1,17 @@
+"""What a route is planned for: a cost, a horizon, and the scales that suit the body."""
+
+from typing import NamedTuple
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.planning.cost import Cost
+
+
+class Course(NamedTuple):
+    cost: Cost
+    units: Floats  # (D,): the size of a deviation that matters; infinite where none does.
+    vigour: Floats  # (K,): the share of each limit that is plenty.
+    stride: int  # periods a step
+    steps: int
+    final_steps: int
+    swing: float  # rad/s
+    longest: float  # s a step of integration
