@@ -6,6 +6,8 @@ from pathlib import Path
 
 import psutil
 
+from empowerment_ros.nodes.cyclone import localhost_only
+
 LAUNCHER_VARIABLE = "EMPOWERMENT_SUPERVISOR_PID"
 ROBOT_VARIABLE = "EMPOWERMENT_REAL_ROBOT"  # Tells nodes to leave DDS discovery as it is.
 
@@ -15,7 +17,7 @@ def local_discovery() -> dict[str, str]:
     distribution = os.environ.get("ROS_DISTRO")
     if distribution == "humble":  # It never reads the range, so only the opt-out counts there.
         opted_out = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "SYSTEM_DEFAULT"
-        return {} if opted_out else {"ROS_LOCALHOST_ONLY": "1"}
+        return {} if opted_out else localhost_only()
     # Sourcing ROS exports SUBNET by itself, so there it is nobody's choice.
     unchosen = (None, "", "SUBNET") if distribution else (None, "")
     if os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") not in unchosen:
