@@ -60,7 +60,7 @@ def runner(arguments: argparse.Namespace) -> "Runner":
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The parameters given in files and by `-p`, later ones winning."""
+    """The parameters in files and `-p`, later ones winning, for a command that starts no node."""
     values: dict[str, Any] = {}
     for path in arguments.params_file:
         values |= read_parameter_file(path)

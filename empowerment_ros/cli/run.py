@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
 from empowerment_ros.nodes.signals import stop_on_signals
+from empowerment_ros.settings.addressing import Address, read_for_run
+from empowerment_ros.settings.files import parse_assignments
 from empowerment_ros.settings.scenarios import find_scenario, load_settings
 from empowerment_ros.settings.schema import Settings
 
@@ -26,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-ros", action="store_true", help="lockstep in one process")
     # For the launch files: check the settings, claim the folder, print its path, start nothing.
     parser.add_argument("--prepare", action="store_true", help=argparse.SUPPRESS)
+    # Also theirs: the namespace that a parent has pushed.
+    parser.add_argument("--pushed", default="", help=argparse.SUPPRESS)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -65,8 +69,13 @@ def execute(arguments: argparse.Namespace) -> int:
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
     flags = {"duration": arguments.duration, "seed": arguments.seed, "fast": fast or None}
     given = {name: value for name, value in flags.items() if value is not None}
-    given = options.overrides(arguments) | given
-    if find_scenario(arguments.scenario).source != "bag":
+    scenario, assigned = find_scenario(arguments.scenario), parse_assignments(arguments.param)
+    in_files, warnings = read_for_run(
+        arguments.params_file, Address(scenario, arguments.pushed), assigned.get("namespace")
+    )
+    log_options.warn(warnings)
+    given = in_files | assigned | given
+    if scenario.source != "bag":
         return load_settings(arguments.scenario, given)
 
     from empowerment_ros.analysis.replay import replay_settings

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -13,31 +13,53 @@ from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, parse_yaml
 from empowerment_ros.settings.schema import PARAMETERS, Settings
 
 FORMAT_VERSION = 1
+_EXPECTED = "expected '/**:', then 'ros__parameters:', then 'name: value' lines"
 
 
-def _assignments(tree: Any, inside_node: bool = False) -> Iterator[tuple[str, Any]]:
-    """The entries of every `ros__parameters` block, under whatever namespace and node name."""
+class Block(NamedTuple):
+    """The `ros__parameters` under one node's name, which may hold wildcards."""
+
+    node: str
+    values: dict[str, Any]
+
+
+def _blocks(tree: Any, node: str = "") -> Iterator[Block]:
+    """Nested keys join into one name, as in rcl."""
     if not isinstance(tree, dict):
-        raise InputError("expected '/**:', then 'ros__parameters:', then 'name: value' lines")
+        raise InputError(_EXPECTED)
     for key, value in tree.items():
-        if inside_node:
-            yield str(key), value
+        if key != "ros__parameters":
+            yield from _blocks(value, f"{node.removesuffix('/')}/{key}" if node else str(key))
+        elif isinstance(value, dict):
+            yield Block(node or "/**", {str(name): each for name, each in value.items()})
         else:
-            yield from _assignments(value, key == "ros__parameters")
+            raise InputError(_EXPECTED)
 
 
-def read_parameter_file(path: Path) -> dict[str, Any]:
-    """The values in a file. All nodes of a scenario share one set, so blocks must agree."""
+def read_blocks(path: Path) -> list[Block]:
     text = read_text(path, MAX_YAML_BYTES)
+    try:
+        return list(_blocks(parse_yaml(text)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def agreed(path: Path, sets: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    """Several nodes' values as one set. All nodes of a scenario share it, so they must agree."""
     values: dict[str, Any] = {}
     try:
-        for name, value in _assignments(parse_yaml(text)):
+        for name, value in (item for each in sets for item in each.items()):
             if name in values and values[name] != value:
                 raise InputError(f"{name} is both {values[name]!r} and {value!r}")
             values[name] = value
         return without_version(values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def read_parameter_file(path: Path) -> dict[str, Any]:
+    """The values of every block, whichever node it names. A run takes only those for its own."""
+    return agreed(path, (block.values for block in read_blocks(path)))
 
 
 def without_version(values: dict[str, Any]) -> dict[str, Any]:
