@@ -4,7 +4,6 @@
 settings and writing the report are left to the installed `empowerment` executable.
 """
 
-import inspect
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
     GroupAction,
-    IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
     UnsetLaunchConfiguration,
@@ -23,18 +21,18 @@ from launch.event_handlers import OnProcessExit
 from launch.events import matches_action
 from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
-from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
-from empowerment_ros.launching.arguments import OPTIONS, choose
+from empowerment_ros.launching.arguments import choose
 from empowerment_ros.launching.ending import Ending
 from empowerment_ros.launching.graph import NodeProcess, describe
+from empowerment_ros.launching.ownership import Ownership
+from empowerment_ros.launching.scope import GLOBAL_PARAMETERS, OPTIONS
 from empowerment_ros.settings.scenarios import find_scenario
 from empowerment_ros.settings.schema import PARAMETERS
 
 PACKAGE = "empowerment_ros"
-GLOBAL_PARAMETERS = "global_params"  # Where SetParameter and SetParametersFromFile keep theirs.
 
 
 class _ShownArgument(DeclareLaunchArgument):
@@ -55,16 +53,12 @@ def launch_description(scenario: str) -> LaunchDescription:
 
 
 def _start(context: LaunchContext, scenario: str) -> list[Any]:
-    names, included = _passed(context)
-    configured = context.launch_configurations
-    passed = {name: configured[name] for name in names}
-    overrides = configured.get(GLOBAL_PARAMETERS, ())  # They would beat the checked settings.
-    inherited = {each[0]: str(each[1]) for each in overrides if isinstance(each, tuple)}
-    files = [str(each) for each in overrides if not isinstance(each, tuple)]
-    chosen = choose(find_scenario(scenario), passed, inherited | dict(configured), included, files)
+    ownership = Ownership(context)
+    scope = ownership.scope
+    chosen = choose(find_scenario(scenario), scope)
     for warning in chosen.warnings:
         get_logger(PACKAGE).warning(warning)
-    command = "run", scenario, "--prepare", *chosen.options
+    command = "run", scenario, "--prepare", f"--pushed={scope.pushed}", *chosen.options
     try:
         prepared = _empowerment(context, *command, *chosen.optional)
     except RuntimeError as error:
@@ -73,30 +67,8 @@ def _start(context: LaunchContext, scenario: str) -> list[Any]:
         prepared = _empowerment(context, *command)
         get_logger(PACKAGE).warning(f"ignored the parent's {' '.join(chosen.optional)}: {error}")
     folder = Path(prepared.splitlines()[-1])
-    nodes = describe(folder, configured.get("ros_namespace", ""))
-    return _Run(folder, nodes, included).actions
-
-
-def _passed(context: LaunchContext) -> tuple[list[str], bool]:
-    """The names that this file's include passes, and whether a user's file made that include.
-
-    Launch keeps no record of either. But it visits actions depth first, so the include is on the
-    call stack. `ros2 launch` itself includes the file that it is given, in a bare description.
-    """
-    visiting = [
-        call.frame.f_locals.get("entity")
-        for call in inspect.stack(0)
-        if call.function == "visit_all_entities_and_collect_futures"
-    ]
-    includes = [entity for entity in visiting if isinstance(entity, IncludeLaunchDescription)]
-    if not includes:
-        return [], True
-    names = [
-        perform_substitutions(context, normalize_to_list_of_substitutions(name))
-        for name, _ in includes[0].launch_arguments
-    ]
-    outer = [*visiting, None][visiting.index(includes[0]) + 1]
-    return names, getattr(outer, "entities", ()) != includes
+    run = _Run(folder, describe(folder, scope.pushed), scope.included)
+    return [*run.actions, OpaqueFunction(function=ownership.take_back)]
 
 
 def _empowerment(context: LaunchContext, *arguments: str) -> str:
@@ -133,6 +105,7 @@ class _Run:
             RegisterEventHandler(OnProcessExit(target_action=action, on_exit=self._on_exit))
             for action in self._running
         ]
+        # The parent's parameters would beat the checked settings.
         scoped = GroupAction([UnsetLaunchConfiguration(GLOBAL_PARAMETERS), *self._running])
         self.actions = [*handlers, scoped]
 
