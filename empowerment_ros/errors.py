@@ -26,6 +26,16 @@ def missing_package(error: ModuleNotFoundError) -> str:
     )
 
 
+def old_coverage(error: AttributeError) -> str | None:
+    """One line for a numba that fails to import beside an old `coverage`, if that is why."""
+    if not getattr(error.obj, "__name__", "").startswith("coverage"):
+        return None
+    return (
+        "numba cannot be imported beside this old version of coverage; run "
+        f"`{sys.executable} -m pip install 'coverage>=7.6.1'` (see docs/install.md)"
+    )
+
+
 def printable(text: str) -> str:
     """One line, free of the terminal escapes that names from a file may hold."""
     return "".join(character if character.isprintable() else " " for character in text)

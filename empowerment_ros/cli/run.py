@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
+from empowerment_ros.errors import old_coverage
 from empowerment_ros.nodes.signals import stop_on_signals
 from empowerment_ros.settings.addressing import Address, read_for_run
 from empowerment_ros.settings.files import parse_assignments
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    _require_numba()
     ros_is_missing = importlib.util.find_spec("rclpy") is None
     in_process = (arguments.no_ros or ros_is_missing) and not arguments.prepare
     settings = _settings(arguments, fast=arguments.fast or in_process)
@@ -64,6 +66,15 @@ def execute(arguments: argparse.Namespace) -> int:
         return int(stop.is_set() and math.isfinite(settings.total_steps))
     finally:
         conclude(folder.path)
+
+
+def _require_numba() -> None:
+    try:
+        importlib.import_module("numba")
+    except AttributeError as error:
+        if cause := old_coverage(error):
+            raise OSError(cause) from None
+        raise
 
 
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
