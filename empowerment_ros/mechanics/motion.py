@@ -25,12 +25,10 @@ class Program(NamedTuple):
     """`code` is J, K, the number of products and the table's size; whether each joint needs its
     sine; the pairs to multiply; then for each sum its length and its entries. `numbers` is each
     joint's grip, zero and slip, `by_joint` (3, J), and then the sums' weights.
-    `work` is the table, the sums, and room to integrate.
     """
 
     code: Code
     numbers: Floats
-    work: Floats
 
 
 def pack(
@@ -47,9 +45,7 @@ def pack(
     code += [slot for pair in products for slot in pair]
     code += [word for each in sums for word in (len(each), *each)]
     numbers = [*by_joint.ravel(), *(weight for each in sums for weight in each.values())]
-    return Program(
-        np.array(code, np.uint32), np.array(numbers), wide.zeros(size + len(sums) + 6 * joints)
-    )
+    return Program(np.array(code, np.uint32), np.array(numbers))
 
 
 @kernel(forceinline=True)
@@ -113,6 +109,18 @@ def places(code: Code) -> tuple[int, int]:
 
 
 @kernel()
+def new_work(code: Code) -> Floats:
+    """The table, the sums, and room to integrate. Threads share a program, but never this.
+
+    It is aligned as by `wide.zeros`, which would take longer than a short step does.
+    """
+    rows = places(code)[0] + 6 * _word(code, 0)
+    buffer = np.zeros((rows + 1) * LANES)
+    skip = -(np.int64(buffer.ctypes.data) // buffer.itemsize) % LANES
+    return buffer[skip : skip + rows * LANES].reshape(rows, LANES)
+
+
+@kernel()
 def integrate(code: Code, numbers: Floats, work: Wides, step: float, count: int) -> None:
     """Move the state in `work` on by `count` classical Runge-Kutta steps."""
     joints, forces = _word(code, 0), _word(code, 3)
@@ -139,7 +147,6 @@ def integrate(code: Code, numbers: Floats, work: Wides, step: float, count: int)
 def advance_rows(
     code: Code,
     numbers: Floats,
-    work: Floats,
     states: Floats,
     efforts: Floats,
     step: float,
@@ -147,7 +154,7 @@ def advance_rows(
     ends: Floats,
 ) -> None:
     """As `integrate`, from `states` (B, 2J) under `efforts` (B, K) to `ends` (B, 2J)."""
-    state, effort = places(code)
+    work, (state, effort) = new_work(code), places(code)
     for first in range(0, len(states), LANES):
         for lane in range(LANES):
             row = min(first + lane, len(states) - 1)

@@ -78,11 +78,12 @@ class BatchedDynamics(Dynamics):
 
 
 class CompiledDynamics(Dynamics):
-    """For a mechanism: the same, without leaving compiled code."""
+    """For a mechanism: the same, without leaving compiled code. It serves one thread at a time."""
 
     def __init__(self, model: Model, mechanism: Mechanism, longest: float) -> None:
         super().__init__(model)
-        self._system = (*mechanism.program, self._limits, model.period)
+        code, numbers = mechanism.program
+        self._system = code, numbers, motion.new_work(code), self._limits, model.period
         self._mechanism = mechanism
         self._fine = min(longest, mechanism.longest_step)
         self._coarse = min(COARSER * longest, mechanism.longest_step)

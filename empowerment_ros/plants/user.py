@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,8 @@ from empowerment_ros.plants.tape import Tape, play
 from empowerment_ros.plants.tracing import record
 
 RESERVED = {"time", "empowerment", "episode", "latency", "decision_time", "last"}
+# A step in plain Python may keep scratch of its own, and several plants may share that step.
+_STEPPING = threading.RLock()
 
 
 class UserPlant(Plant):
@@ -93,15 +96,16 @@ class UserPlant(Plant):
     def _checked_loop(self, states: Floats, efforts: Floats, step: float) -> Floats:
         ends = np.empty_like(states)
         for row, (state, effort) in enumerate(zip(states, efforts, strict=True)):
-            try:
-                end = self._step(state.copy(), effort.copy(), step)
-            except Exception as error:
-                raise self._failure(f"raised {error!r:.300}", state, effort) from None
-            try:
-                valid = len(end) == len(state) and all(map(math.isfinite, end))
-                ends[row] = end
-            except (TypeError, ValueError):
-                valid = False
+            with _STEPPING:
+                try:
+                    end = self._step(state.copy(), effort.copy(), step)
+                except Exception as error:
+                    raise self._failure(f"raised {error!r:.300}", state, effort) from None
+                try:
+                    valid = len(end) == len(state) and all(map(math.isfinite, end))
+                    ends[row] = end
+                except (TypeError, ValueError):
+                    valid = False
             if not valid:
                 wanted = f"returned {end!r:.100}, not {len(state)} finite numbers,"
                 raise self._failure(wanted, state, effort)

@@ -4,6 +4,7 @@ A joint's range is MuJoCo's soft stop, which the joint can pass by a little and 
 Its state is in the file's own zero and direction, and efforts are at the joints, after any gear.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,12 +24,16 @@ from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.rigs import advance_within
 
 
+def _disregard(warning: str) -> None:
+    """MuJoCo would write a log file. Counts are kept."""
+
+
 def import_mujoco(needed_by: str) -> Any:
     try:
         import mujoco
     except ImportError:
         raise InputError(f"{needed_by} needs MuJoCo: pip install mujoco") from None
-    mujoco.set_mju_user_warning(lambda _: None)  # It would write a log file. Counts are kept.
+    mujoco.set_mju_user_warning(_disregard)
     return mujoco
 
 
@@ -49,7 +54,7 @@ class ModelFile(Plant):
         # Without a warm start, a step depends on the state and the effort alone.
         for flag in (flags.mjDSBL_CONTACT, flags.mjDSBL_ACTUATION, flags.mjDSBL_WARMSTART):
             model.opt.disableflags |= int(flag)
-        self._data = self._mujoco.MjData(model)
+        self._idle: list[tuple[Any, Any]] = []  # Models with their data, that no call is using.
         self._step = float(model.opt.timestep)
         linkage, body = linkage_of(self._mujoco, model), robot_body(joints)
         variables = tuple(replace(each, absorbs=False) for each in body.variables)
@@ -136,7 +141,7 @@ class ModelFile(Plant):
 
     def _agrees_with(self, mechanism: Mechanism) -> bool:
         """False if there are forces that a mechanism cannot express, of tendons or fluids."""
-        model, data, count = self._model, self._data, self._model.nv
+        model, data, count = self._model, self._mujoco.MjData(self._model), self._model.nv
         smooth, instant = replace(mechanism, dry=np.zeros(count)), 1e-7
         for state in np.random.default_rng(0).uniform(-1, 1, (4, 2 * count)):
             data.qpos, data.qvel, data.qfrc_applied = state[:count], state[count:], 0
@@ -148,7 +153,12 @@ class ModelFile(Plant):
         return True
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
-        model, data, ends = self._model, self._data, np.empty(states.shape)
+        try:
+            model, data = self._idle.pop()
+        except IndexError:  # A call writes to both, so each of several at once needs its own.
+            model = copy.copy(self._model)
+            data = self._mujoco.MjData(model)
+        ends = np.empty(states.shape)
         model.opt.timestep, count = substeps(duration, self._step)
         positions, velocities, forces = data.qpos, data.qvel, data.qfrc_applied
         for state, effort, end in zip(states, efforts, ends, strict=True):
@@ -163,6 +173,7 @@ class ModelFile(Plant):
             if data.warning.number.any():  # MuJoCo has then put the model back at its start.
                 data.warning.number[:] = 0
                 end[:] = np.nan
+        self._idle.append((model, data))
         return self.body.wrap(ends)
 
     def predict(self, states: Floats, efforts: Floats, duration: float) -> Floats:
