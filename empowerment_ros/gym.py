@@ -9,7 +9,10 @@ from typing import Any, SupportsFloat
 import gymnasium
 import numpy as np
 
+# This loads the package under its lock, should other threads be importing it too.
+from empowerment_ros import Empowerment  # noqa: F401
 from empowerment_ros.api.arguments import as_parameters, save_model
+from empowerment_ros.api.lock import CopyableLock
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.body import Transition
@@ -54,26 +57,29 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
         self._state: Floats | None = None
         self._unlearned: list[Transition] = []
         self._just_seeded = False
+        self._lock = CopyableLock()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        observation, info = self.env.reset(seed=seed, options=options)
-        self._state, self._just_seeded = self._spaces.state(observation), seed is not None
-        return observation, {**info, "empowerment": self._nats(self._state)}
+        with self._lock:
+            observation, info = self.env.reset(seed=seed, options=options)
+            self._state, self._just_seeded = self._spaces.state(observation), seed is not None
+            return observation, {**info, "empowerment": self._nats(self._state)}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
         effort, size = np.array(action, float).ravel(), len(self._spaces.body.actuators)
         if len(effort) != size:
             raise InputError(f"an action must have {size} value(s), not {len(effort)}")
         effort = self._spaces.allowed(effort)
-        observation, reward, terminated, truncated, info = self.env.step(action)
-        last, self._state = self._state, None
-        state = self._spaces.state(observation)
-        if last is not None and np.isfinite(effort).all():
-            self._learn(Transition(last, effort, state))
-        self._state = None if terminated else state
-        nats = 0.0 if terminated else self._nats(state)
+        with self._lock:
+            observation, reward, terminated, truncated, info = self.env.step(action)
+            last, self._state = self._state, None
+            state = self._spaces.state(observation)
+            if last is not None and np.isfinite(effort).all():
+                self._learn(Transition(last, effort, state))
+            self._state = None if terminated else state
+            nats = 0.0 if terminated else self._nats(state)
         total = float(reward) + self.weight * nats
         return observation, total, terminated, truncated, {**info, "empowerment": nats}
 
@@ -90,9 +96,11 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write what has been learned, for `load_model`."""
         learner = self._learner
-        arrays = model_arrays(learner.model, learner.data, learner.fitted)
+        with self._lock:
+            arrays = model_arrays(learner.model, learner.data, learner.fitted)
         return save_model(path, arrays)
 
     def close(self) -> None:
-        self._learner.worker.close()
-        super().close()
+        with self._lock:
+            self._learner.worker.close()
+            super().close()

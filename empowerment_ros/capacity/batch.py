@@ -15,6 +15,7 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.capacity import ahead
 from empowerment_ros.capacity.tuned import estimate
 from empowerment_ros.kernels.compiling import meanwhile
+from empowerment_ros.kernels.exclusive import EXCLUSIVE
 from empowerment_ros.kernels.jit import kernel
 
 OUTCOMES_A_THREAD = 800  # With less work than this, waking a thread costs more than it saves.
@@ -46,7 +47,8 @@ def solve_batch(means: Floats, std: Floats, periods: Floats, threads: int) -> tu
 def _solve(job: tuple[Any, ...], threads: int) -> None:
     counter = np.zeros(1, np.int64)
     if (planar := job[3] is None) not in _compiled:
-        with meanwhile(ahead.planar if planar else ahead.whole):
+        # Alone, so that threads that arrive together do not each start a helper.
+        with EXCLUSIVE, meanwhile(ahead.planar if planar else ahead.whole):
             _solve_unclaimed(counter, *job)
         _compiled.add(planar)
     elif threads == 1:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.kernels.exclusive import EXCLUSIVE
 
 # For inputs and targets of unit scale. The floor on the noise keeps every factorisation sound.
 NOISE_BOUNDS = (1e-6, 1.0)
@@ -48,8 +49,9 @@ def fit_hyperparameters(
 
     No length scale goes below `shortest` (F,).
     """
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+    with EXCLUSIVE:
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
     start = first_guess(shortest, linear)
     kernel = kernels.ConstantKernel(start.signal, SIGNAL_BOUNDS) * kernels.RBF(
@@ -62,7 +64,7 @@ def fit_hyperparameters(
         objective = functools.partial(_surprise, inputs, targets)
         values = np.exp(_minimise(objective, kernel.theta, kernel.bounds)[0])
     else:
-        with warnings.catch_warnings():
+        with EXCLUSIVE, warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # Ending on a bound is expected.
             fitted = GaussianProcessRegressor(kernel, optimizer=_minimise).fit(inputs, targets)
         values = np.exp(fitted.kernel_.theta)

@@ -1,6 +1,7 @@
 """Model files: the transitions and the hyperparameters, from which the posterior follows."""
 
 import os
+import threading
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,6 +22,7 @@ from empowerment_ros.models.training import HISTORY, Data, Tuning
 FORMAT_VERSION = 2  # Version 1 has neither `context` nor a rigid body.
 MAX_BYTES = 256 << 20
 _RIGID = ("theta", "covariance", "doubt", "zero", "probes", "noise", "delay", "lag", "error")
+_WRITING = threading.Lock()  # Two threads that save to one path would share its draft.
 
 
 def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[str, Any]:
@@ -51,14 +53,15 @@ def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[s
 def write_model(path: Path, arrays: Mapping[str, Any]) -> Path:
     """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
     draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("wb") as file:
-            np.savez(file, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        return draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with _WRITING:
+        try:
+            with draft.open("wb") as file:
+                np.savez(file, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            return draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def load_model(path: Path, model: LearnedModel) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.kernels.exclusive import EXCLUSIVE
 from empowerment_ros.mechanics.body import Actuator, Body, Variable
 from empowerment_ros.mechanics.robot import action_set
 
@@ -63,8 +64,9 @@ class Environment(Spaces):
         except ImportError:
             raise InputError("this scenario needs Gymnasium: pip install gymnasium") from None
         try:
-            # A time limit belongs to the task, not to the dynamics.
-            self._env: Any = gymnasium.make(name, max_episode_steps=-1)
+            with EXCLUSIVE:  # It imports the environment's module.
+                # A time limit belongs to the task, not to the dynamics.
+                self._env: Any = gymnasium.make(name, max_episode_steps=-1)
         except (gymnasium.error.Error, ImportError) as error:
             raise InputError(f"env {name}: {error}") from None
         super().__init__(name, self._env.observation_space, self._env.action_space)
