@@ -10,10 +10,20 @@ import time
 from collections.abc import Callable, Iterator
 
 INTERVAL = 3.0  # s between lines
+# A helper's input closes when its parent ends, however that comes about.
+_HELPER = """
+import os, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+import {module} as module
+module.{job}()
+"""
 
 
 class Progress:
-    """Hears of each kernel that is compiled rather than loaded. They nest, as their calls do."""
+    """Hears of each kernel that is compiled rather than loaded. They nest, as their calls do.
+
+    Numba lets one thread at a time compile, and only that thread calls this.
+    """
 
     def __init__(self) -> None:
         self.shown = False  # Whether it writes to standard error.
@@ -57,7 +67,7 @@ def meanwhile(job: Callable[[], None]) -> Iterator[None]:
 
     def start() -> None:
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-        program = f"import {job.__module__} as module; module.{job.__name__}()"
+        program = _HELPER.format(module=job.__module__, job=job.__name__)
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         quiet = subprocess.DEVNULL
         with contextlib.suppress(OSError):
@@ -66,7 +76,7 @@ def meanwhile(job: Callable[[], None]) -> Iterator[None]:
                 helpers.append(
                     subprocess.Popen(
                         command,
-                        stdin=quiet,
+                        stdin=subprocess.PIPE,
                         stdout=quiet,
                         stderr=quiet,
                         env=environment,
@@ -81,5 +91,5 @@ def meanwhile(job: Callable[[], None]) -> Iterator[None]:
         with contextlib.suppress(ValueError):
             PROGRESS.waiting.remove(start)
         for helper in helpers:
-            helper.kill()
-            helper.wait()
+            with helper:
+                helper.kill()

@@ -13,6 +13,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from empowerment_ros.models.shelter import sheltered
+
+_HIDING = threading.Lock()  # A second thread would take the stand-in for the script.
+
 
 class Worker:
     """Runs a job on the spot, so that a run in lockstep repeats exactly."""
@@ -45,7 +49,7 @@ class BackgroundWorker(Worker):
             except BrokenExecutor:  # The process died. Its job has already failed with that.
                 pass
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
-        with _main_hidden():
+        with sheltered(), _main_hidden():
             return self._pool.submit(function, *arguments)
 
     def start(self, rehearsal: Callable[[], None]) -> None:
@@ -62,11 +66,15 @@ class BackgroundWorker(Worker):
 @contextmanager
 def _main_hidden() -> Iterator[None]:
     """A spawned process would run the user's script again, and that may drive a motor."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
+    with _HIDING:
+        main, stand_in = sys.modules["__main__"], ModuleType("__main__")
+        # Only its origin is hidden: other threads may be pickling what it defines.
+        vars(stand_in).update(vars(main), __spec__=None, __file__=None)
+        sys.modules["__main__"] = stand_in
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _settle_in() -> None:

@@ -10,9 +10,10 @@ from joblib import cpu_count
 from joblib.externals.loky import get_reusable_executor
 from rich.console import Console
 from rich.progress import Progress
-from threadpoolctl import threadpool_limits
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.kernels.blas import OneBlasThread
+from empowerment_ros.models.shelter import sheltered
 
 Result = TypeVar("Result")
 Finished = Generator[tuple[int, Any], None, None]
@@ -22,7 +23,7 @@ CONNECT_TIMEOUT = 10  # s
 
 def _attempt(function: Callable[[Any], Any], job: Any) -> Any:
     """One BLAS thread, so that the last digits do not depend on where a job runs."""
-    with threadpool_limits(1):
+    with OneBlasThread().limit():
         return function(job)
 
 
@@ -59,7 +60,8 @@ class Runner:
 
     def _locally(self, function: Callable[[Any], Any], jobs: dict[int, Any]) -> Finished:
         pool = get_reusable_executor(self.workers, initializer=_leave_ctrl_c_to_the_parent)
-        futures = {pool.submit(_attempt, function, job): index for index, job in jobs.items()}
+        with sheltered():
+            futures = {pool.submit(_attempt, function, job): index for index, job in jobs.items()}
         lost = []
         try:
             for future in as_completed(futures):
