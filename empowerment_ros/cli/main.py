@@ -1,38 +1,33 @@
-"""Entry point of the `empowerment` command."""
+"""Entry point of the `empowerment` command. All else loads only once Ctrl-C is taken care of."""
 
-import os
+import signal
 import sys
 from collections.abc import Sequence
 
-from empowerment_ros.errors import InputError, missing_package, printable
-from empowerment_ros.kernels.compiling import PROGRESS
-from empowerment_ros.recordings.selection import Question
+from empowerment_ros.nodes.abandon import abandon_on
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad input, 1 anything else."""
-    # The matrices are small, and idle BLAS threads would spin against the control loop.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    PROGRESS.shown = True
-    try:
-        from empowerment_ros.cli.arguments import parse
+    """Exit status: 0 done, 2 bad input, 1 anything else.
 
-        arguments = parse(argv)
-        try:
-            return int(arguments.execute(arguments))
-        except Question as question:
-            if "log" not in arguments:  # A replay has parameters, and not these flags.
-                raise
-            raise InputError(question.with_command(arguments.command)) from None
-    except (InputError, OSError) as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+    Given `argv`, it is a call within another program, whose process Ctrl-C must not end.
+    """
+    # A shell tells a job in the background to ignore Ctrl-C.
+    in_charge = argv is None and signal.getsignal(signal.SIGINT) != signal.SIG_IGN
+    try:
+        if in_charge:
+            abandon_on([signal.SIGINT], 1, "interrupted")
+        from empowerment_ros.cli.dispatch import dispatch
+
+        return dispatch(argv)
     except ModuleNotFoundError as error:
+        from empowerment_ros.errors import missing_package
+
         print(f"error: {missing_package(error)}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 1
+    finally:
+        if in_charge:  # The work is over. As it shuts down, Python would die of the signal.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 if __name__ == "__main__":

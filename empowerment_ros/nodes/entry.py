@@ -1,12 +1,9 @@
 """Entry points of the node executables. ROS and numba load only once Ctrl-C is taken care of."""
 
 import importlib
-import os
-import signal
 import sys
 
-from empowerment_ros.errors import missing_package
-from empowerment_ros.kernels.compiling import PROGRESS
+from empowerment_ros.nodes.abandon import abandon_on
 from empowerment_ros.nodes.signals import ENDING
 
 NODES = {
@@ -20,16 +17,17 @@ NODES = {
 
 
 def run(name: str) -> int:
-    # While importing and compiling there is nothing to save, and no traceback to show.
-    for number in ENDING:
-        signal.signal(number, lambda *_: os._exit(0))
-    PROGRESS.shown = name == "controller"  # It has the most to compile, and speaks for all.
     try:
+        abandon_on(ENDING, 0)  # While importing and compiling there is nothing to save.
+        from empowerment_ros.kernels.compiling import PROGRESS
         from empowerment_ros.nodes.process import serve
 
+        PROGRESS.shown = name == "controller"  # It has the most to compile, and speaks for all.
         module, kind = NODES[name]
         return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{module}"), kind))
     except ModuleNotFoundError as error:
+        from empowerment_ros.errors import missing_package
+
         print(f"error: {missing_package(error)}", file=sys.stderr)
         return 1
 

@@ -8,9 +8,17 @@ _ENDING = ("INT", "TERM", "HUP", "QUIT", "ABRT", "USR1", "USR2", "ALRM", "XCPU",
 ENDING = [getattr(signal, f"SIG{name}") for name in _ENDING if hasattr(signal, f"SIG{name}")]
 
 
+class _Flag(threading.Event):
+    """A second signal's handler may run within the first's, and would wait for its lock forever."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._cond = threading.Condition(threading.RLock())
+
+
 def stop_on_signals() -> threading.Event:
     """An event that Ctrl-C, Ctrl-\\, SIGTERM, a closed terminal and the like set."""
-    stop = threading.Event()
+    stop = _Flag()
     for number in ENDING:
         signal.signal(number, lambda *_: stop.set())
     return stop
@@ -18,7 +26,7 @@ def stop_on_signals() -> threading.Event:
 
 def pause_on_signals() -> threading.Event:
     """An event that Ctrl-Z sets and `fg` clears. Its holder must suspend the process itself."""
-    pause = threading.Event()
+    pause = _Flag()
     for number in (signal.SIGTSTP, signal.SIGTTIN):
         signal.signal(number, lambda *_: pause.set())
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # A line of the log must not freeze a node.

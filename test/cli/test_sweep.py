@@ -4,10 +4,12 @@ import signal
 
 import distributed
 import pytest
-from support import COMMAND, PLANT_FILE, empowerment, start, wait_until
+from interrupting import ctrl_c_at, start_interruptible
+from support import COMMAND, PATIENCE, PLANT_FILE, empowerment, start, wait_until
 
 SWEEP = ["sweep", "pendulum", "--seeds", 6, "-p", "start_spread:=0.3", "--vary", "hold:=[3,4]"]
 SWEEP += ["--start", "[3,0]", "--start", "[1,0]", "--duration", 10]
+ONCE_STORED = ctrl_c_at("open", "/results/.", occurrence=3)  # As the third result is begun.
 
 
 def stored(folder):
@@ -30,12 +32,11 @@ def test_there_is_a_row_for_every_combination(table):
 
 
 def test_an_interrupted_sweep_resumes(table, tmp_path):
-    process = start([*COMMAND, *SWEEP, "--out", tmp_path])
-    wait_until(lambda: stored(tmp_path))
-    os.killpg(process.pid, signal.SIGINT)
-    assert "Traceback" not in process.communicate(timeout=60)[0]
+    process = start_interruptible([*ONCE_STORED, *SWEEP, "--out", tmp_path])
+    output = process.communicate(timeout=PATIENCE)[0]
+    assert (process.returncode, output.splitlines()[1:]) == (1, ["interrupted"])
     before = {path: path.stat().st_mtime_ns for path in stored(tmp_path)}
-    assert len(before) < 24
+    assert len(before) == 2
     assert empowerment(*SWEEP, "--out", tmp_path).returncode == 0
     assert (tmp_path / "sweep.csv").read_text() == table
     assert before == {path: path.stat().st_mtime_ns for path in before}
