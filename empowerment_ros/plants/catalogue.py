@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.kernels.exclusive import EXCLUSIVE
 from empowerment_ros.plants import rigs
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
@@ -60,7 +61,8 @@ def find_plant(name: str, period: float, driven: tuple[str, ...] = ()) -> Plant:
 @functools.lru_cache(maxsize=8)  # A worker compiles a plant once, however many runs it makes.
 def _user_plant(name: str, period: float, driven: tuple[str, ...], edited: int) -> Plant:
     if name.lower().endswith(MODEL_FILES):
-        return ModelFile(Path(name), driven)
+        with EXCLUSIVE:  # MuJoCo's bindings deadlock if two threads make the first call.
+            return ModelFile(Path(name), driven)
     installed = entry_points(group=ENTRY_POINTS)
     if not name.endswith(".py") and name not in installed.names:
         raise unknown_name(

@@ -258,6 +258,15 @@ def test_one_thread_at_a_time_may_start_a_compiling_helper(monkeypatch):
 def test_the_package_may_first_be_used_from_several_threads():
     lines = [f"from empowerment_ros import {name}" for name in empowerment_ros.__all__]
     lines.append("import empowerment_ros.gym")
+    lines += [
+        f"from empowerment_ros import Empowerment; Empowerment('custom', plant={str(path)!r})"
+        for path in FURUTA.parent.glob("*.xml")
+    ]
+    lines += [
+        "from empowerment_ros import Empowerment; "
+        f"from empowerment_ros.plants.environment import Environment; Environment({name!r})"
+        for name in ("CartPole-v1", "Pendulum-v1", "Acrobot-v1", "MountainCar-v0")
+    ]
     command = [sys.executable, "-c", FIRST_USE, *lines]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stderr) == (0, "")
