@@ -12,16 +12,16 @@ event, text, occurrence = sys.argv[1:4]
 del sys.argv[1:4]
 seen = []
 class CtrlC:
-    def __del__(self, os=os, signal=signal):
-        os.killpg(0, signal.SIGINT)
-        signal.raise_signal(signal.SIGINT)
+    def __del__(self, killpg=os.killpg, again=signal.raise_signal, number=int(signal.SIGINT)):
+        killpg(0, number)
+        again(number)
 def hear(name, arguments):
     if name == event and text in str(arguments[0]):
         seen.append(name)
         if len(seen) == int(occurrence):
             CtrlC()
 sys.addaudithook(hear)
-at_shutdown = CtrlC() if event == "shutdown" else None
+os.at_shutdown = CtrlC() if event == "shutdown" else None
 from empowerment_ros.cli.main import main
 sys.exit(main())
 """

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.kernels.exclusive import EXCLUSIVE
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models import rollout
 from empowerment_ros.models.model import Model
@@ -35,8 +34,7 @@ class LearnedModel(Model):
 
     def warm_up(self) -> None:
         """Load what a refit needs, so that the first takes no longer than any other."""
-        with EXCLUSIVE:
-            import sklearn.gaussian_process  # noqa: F401
+        import sklearn.gaussian_process  # noqa: F401
 
     def resume(self, data: Data, tunings: list[Tuning] | None) -> None:
         """Fit stored transitions, under their hyperparameters if those are known."""

@@ -54,6 +54,22 @@ barrier = threading.Barrier(len(lines))
 with ThreadPoolExecutor(len(lines)) as pool:
     list(pool.map(lambda line: (barrier.wait(), exec(line, {})), lines))
 """
+LATE_IMPORTS = """
+import sys, empowerment_ros
+def hear(event, arguments):
+    name = arguments[0] if event == "import" else None
+    if name == "numba":
+        print(name, empowerment_ros._IMPORTING._is_owned())
+    elif name in ("mujoco", "gymnasium.envs.classic_control.acrobot", "sklearn"):
+        print(name.partition(".")[0], EXCLUSIVE.is_locked())
+sys.addaudithook(hear)
+import empowerment_ros.gym
+from empowerment_ros.kernels.exclusive import EXCLUSIVE
+empowerment_ros.Empowerment("custom", plant=sys.argv[1])
+with empowerment_ros.Controller("gymnasium", fast=True, random_steps=4) as controller:
+    for step in range(6):
+        controller.step([1.0, 0.0, step / 10])
+"""
 
 
 def together(jobs):
@@ -122,7 +138,7 @@ def test_a_rig_under_each_estimator(count, parameters):
 @pytest.mark.parametrize("name", FILES)
 def test_a_plant_from_a_file(name, tmp_path):
     (tmp_path / name).write_text(FILES[name])
-    count = 5 if name in ("fluid.xml", "scratch.py") else 200
+    count = 5 if name in ("fluid.xml", "scratch.py") else 1000
     check_empowerment("custom", count, plant=tmp_path / name, horizon=2, hold=2, noise=1.0)
 
 
@@ -152,7 +168,7 @@ def test_the_functions_for_single_channels():
 
 @pytest.mark.parametrize(
     ("scenario", "parameters"),
-    [("balance", {"duration": 0.5}), ("exploration", {"episodes": 1, "episode_steps": 15})],
+    [("balance", {"duration": 1.5}), ("exploration", {"episodes": 1, "episode_steps": 15})],
 )
 def test_controllers_give_the_trajectories_that_they_give_alone(scenario, parameters):
     jobs = [partial(drive, scenario, seed, **parameters) for seed in range(2)]
@@ -253,6 +269,13 @@ def test_one_thread_at_a_time_may_start_a_compiling_helper(monkeypatch):
     monkeypatch.setattr(batch, "meanwhile", meanwhile)
     together([partial(empowerment_ros.gaussian_capacity, np.eye(2), 1.0)] * THREADS)
     assert set(crowds) == {1}
+
+
+def test_packages_load_under_a_lock():
+    """Their races are too rare for a test to meet."""
+    said = subprocess.check_output([sys.executable, "-c", LATE_IMPORTS, FURUTA], text=True)
+    expected = {f"{name} True" for name in ("numba", "mujoco", "gymnasium", "sklearn")}
+    assert set(said.splitlines()) == expected
 
 
 def test_the_package_may_first_be_used_from_several_threads():
