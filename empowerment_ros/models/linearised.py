@@ -1,5 +1,7 @@
 """The linearised channel from a sequence of efforts to the final state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from empowerment_ros.arrays import Floats
@@ -8,10 +10,16 @@ from empowerment_ros.models.model import Model
 _NUDGE = 1e-6
 
 
-def jacobians(
-    model: Model, states: Floats, steps: int, held: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K) over `steps` periods, by forward differences.
+class Linearised(NamedTuple):
+    """The ends x′ (B, D), ∂x′/∂x (B, D, D) and ∂x′/∂u (B, D, K)."""
+
+    ends: Floats
+    by_state: Floats
+    by_effort: Floats
+
+
+def jacobians(model: Model, states: Floats, steps: int, held: Floats | None = None) -> Linearised:
+    """Over `steps` periods, by forward differences.
 
     Efforts are in units of their limits, and are zero unless some (B, K) are `held`.
     """
@@ -23,7 +31,7 @@ def jacobians(
     efforts = ((held[:, None] + nudges[:, size:]) * limits).reshape(-1, len(limits))
     ends = model.predict(starts, efforts, steps).reshape(len(states), width + 1, size)
     slopes = model.body.wrap(ends[:, :-1] - ends[:, -1:]).swapaxes(1, 2) / _NUDGE
-    return slopes[:, :, :size], slopes[:, :, size:]
+    return Linearised(ends[:, -1], slopes[:, :, :size], slopes[:, :, size:])
 
 
 def sequence_gain(model: Model, states: Floats, horizon: int, hold: int) -> tuple[Floats, Floats]:
@@ -37,7 +45,7 @@ def sequence_gain(model: Model, states: Floats, horizon: int, hold: int) -> tupl
         path.append(model.predict(path[-1], rest, hold))
     by_state, by_effort = (
         slopes.reshape(horizon, count, size, -1)
-        for slopes in jacobians(model, np.concatenate(path[:-1]), hold)
+        for slopes in jacobians(model, np.concatenate(path[:-1]), hold)[1:]
     )
     onward, blocks = np.eye(size), []
     for step in reversed(range(horizon)):

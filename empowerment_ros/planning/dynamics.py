@@ -16,6 +16,7 @@ from empowerment_ros.kernels.wide import Wide, Wides
 from empowerment_ros.mechanics import motion
 from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.motion import Code
+from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.model import Model
 
 NUDGE = 1e-7
@@ -65,13 +66,12 @@ class BatchedDynamics(Dynamics):
     def linearise(self, steps: Ints, plans: Floats, slopes: Floats) -> None:
         size, width = len(self._periods), plans.shape[1]
         inputs = np.concatenate([plans[:-1, :size], plans[1:, size:]], axis=1).swapaxes(1, 2)
-        nudged = inputs[:, None] + NUDGE * np.eye(width + 1, width)[:, None]
         for count in np.unique(steps).tolist():
-            rows = nudged[steps == count].reshape(-1, width)
-            ends = self._model.predict(rows[:, :size].copy(), rows[:, size:] * self._limits, count)
-            ends = ends.reshape(-1, width + 1, wide.LANES, size)
-            changes = self._model.body.wrap(ends[:, :-1] - ends[:, -1:])
-            slopes[steps == count] = changes.swapaxes(2, 3) / NUDGE
+            rows = inputs[steps == count].reshape(-1, width)
+            found = np.dstack(jacobians(self._model, rows[:, :size], count, rows[:, size:])[1:])
+            slopes[steps == count] = found.reshape(-1, wide.LANES, size, width).transpose(
+                0, 3, 2, 1
+            )
 
     def work(self, steps: Ints) -> tuple[float, float]:
         return 12e-6 * len(steps), 8e-6 * len(steps)
@@ -157,7 +157,7 @@ def _linearise(
     fine: float, steps: Ints, plans: Floats, slopes: Floats,
 ) -> None:  # fmt: skip
     """By forward differences: from the rollout's own end, if it took the same steps."""
-    work, path, jacobians = wide.rows(scratch), wide.rows(plans), wide.rows(slopes)
+    work, path, derivatives = wide.rows(scratch), wide.rows(plans), wide.rows(slopes)
     (state, efforts), width, size = motion.places(code), slopes.shape[1], slopes.shape[2]
     for t in range(len(steps)):
         seconds = steps[t] * period
@@ -171,11 +171,11 @@ def _linearise(
                 work[efforts + nudged - size] += NUDGE * limits[nudged - size]
             motion.integrate(code, numbers, work, seconds / count, count)
             for i in range(size if nudged < width else 0):
-                jacobians[t, nudged, i] = work[state + i]
+                derivatives[t, nudged, i] = work[state + i]
         for i in range(size):
             end = path[t + 1, i] if alike else work[state + i]
             for nudged in range(width):
-                jacobians[t, nudged, i] = (jacobians[t, nudged, i] - end) * (1 / NUDGE)
+                derivatives[t, nudged, i] = (derivatives[t, nudged, i] - end) * (1 / NUDGE)
 
 
 @kernel(forceinline=True)

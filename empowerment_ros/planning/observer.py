@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.mechanical import planned_on
 from empowerment_ros.models.model import Model
 
@@ -21,7 +22,6 @@ ADAPTATION, MOST_DOUBT = 0.2, 1e4
 MOTOR = 0.02, 0.3  # The error of an effort: as a share of its limit, and of itself.
 WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2  # The push: limits a √s, s, and a share of the limit.
 LONGEST_DELAY = 64  # periods
-_NUDGE = 1e-6
 
 
 class Observer:
@@ -41,7 +41,6 @@ class Observer:
         self._integrated = np.array([v.joint in moving for v in body.variables]) & ~self._rates
         self._commands = deque([np.zeros(len(body.actuators))], maxlen=LONGEST_DELAY)
         width = len(self.noise) + len(body.actuators)
-        self._nudges = _NUDGE * np.eye(width + 1, width)
         self._fading = np.eye(width) * math.exp(-model.period / FADING)
         self.push = np.zeros(len(body.actuators))
         self._doubt = 1.0  # A factor on the model's variance, which rises while it surprises.
@@ -72,12 +71,12 @@ class Observer:
             return reading
         whole, part = self._lag()
         effort = (1 - part) * self._sent(whole + 1) + part * self._sent(whole + 2)
-        nudged = np.append(self._state, (effort + self.push) / body.effort_limits) + self._nudges
-        ends = self.model.predict(nudged[:, :size].copy(), nudged[:, size:] * body.effort_limits)
+        held = (effort + self.push) / body.effort_limits
+        (end,), by_state, by_effort = jacobians(self.model, self._state[None], 1, held[None])
         slopes = self._fading.copy()
-        slopes[:size] = body.wrap(ends[:-1] - ends[-1]).T / _NUDGE
+        slopes[:size, :size], slopes[:size, size:] = by_state[0], by_effort[0]
         covariance = slopes @ self._covariance @ slopes.T + self._drift(slopes, effort)
-        surprise, sensors = body.wrap(reading - ends[-1]), np.diag(self.noise**2)
+        surprise, sensors = body.wrap(reading - end), np.diag(self.noise**2)
         if not np.isfinite(covariance.sum() + surprise.sum()):
             self._begin(reading)
             return reading
@@ -89,7 +88,7 @@ class Observer:
         self._doubt = min(max(self._doubt * math.exp(change), 1.0), MOST_DOUBT)
         gain = np.linalg.solve(seen + sensors, covariance[:size]).T
         correction = gain @ surprise
-        self._state = body.wrap(ends[-1] + correction[:size])
+        self._state = body.wrap(end + correction[:size])
         self.push = self._fading[-1, -1] * self.push + correction[size:] * body.effort_limits
         self.push = self.push.clip(-MOST_PUSH * body.effort_limits, MOST_PUSH * body.effort_limits)
         covariance -= gain @ covariance[:size]

@@ -82,14 +82,13 @@ def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Res
         return Rests(
             states, efforts, np.empty((0, size, size)), np.empty((0, size, len(low) - size))
         )
-    return Rests(states, efforts, *jacobians(model, states, 1, efforts))
+    return Rests(states, efforts, *jacobians(model, states, 1, efforts)[1:])
 
 
 def _drift(model: Model, points: Floats) -> tuple[Floats, Floats]:
     """The rate of change (B, D) at rows of state and effort, and its Jacobian (B, D, D + K)."""
     size = len(model.body.variables)
     states, efforts = points[:, :size].copy(), points[:, size:]
-    ends = model.predict(states, efforts * model.body.effort_limits)
-    by_state, by_effort = jacobians(model, states, 1, efforts)
+    ends, by_state, by_effort = jacobians(model, states, 1, efforts)
     slopes = np.concatenate([by_state - np.eye(size), by_effort], axis=2)
     return model.body.wrap(ends - states) / model.period, slopes / model.period
