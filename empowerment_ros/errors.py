@@ -17,19 +17,16 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; {hint}")
 
 
-def missing_package(error: ModuleNotFoundError) -> str:
-    """One line for an interpreter that lacks a dependency, as plain `colcon build` picks one."""
-    package = (error.name or "a package").partition(".")[0]
-    return (
-        f"{sys.executable} cannot import {package}; install it there, or build with "
-        "`python -m colcon build` from an environment that has it (see docs/install.md)"
-    )
-
-
-def old_coverage(error: AttributeError) -> str | None:
-    """One line for a numba that fails to import beside an old `coverage`, if that is why."""
+def broken_install(error: ModuleNotFoundError | AttributeError) -> str:
+    """One line for an interpreter that cannot import a dependency. Any other error is raised."""
+    if isinstance(error, ModuleNotFoundError):  # Plain `colcon build` picks such an interpreter.
+        package = (error.name or "a package").partition(".")[0]
+        return (
+            f"{sys.executable} cannot import {package}; install it there, or build with "
+            "`python -m colcon build` from an environment that has it (see docs/install.md)"
+        )
     if not getattr(error.obj, "__name__", "").startswith("coverage"):
-        return None
+        raise error
     return (
         "numba cannot be imported beside this old version of coverage; run "
         f"`{sys.executable} -m pip install 'coverage>=7.6.1'` (see docs/install.md)"

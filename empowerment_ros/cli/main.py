@@ -20,10 +20,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         from empowerment_ros.cli.dispatch import dispatch
 
         return dispatch(argv)
-    except ModuleNotFoundError as error:
-        from empowerment_ros.errors import missing_package
+    except (ModuleNotFoundError, AttributeError) as error:
+        from empowerment_ros.errors import broken_install
 
-        print(f"error: {missing_package(error)}", file=sys.stderr)
+        print(f"error: {broken_install(error)}", file=sys.stderr)
         return 1
     finally:
         if in_charge:  # The work is over. As it shuts down, Python would die of the signal.

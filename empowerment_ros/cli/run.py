@@ -1,6 +1,7 @@
 """Run a scenario, and leave its trajectory, summary, bag and report."""
 
 import argparse
+import functools
 import importlib.util
 import math
 import sys
@@ -9,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.cli.report import conclude
-from empowerment_ros.errors import old_coverage
 from empowerment_ros.nodes.signals import stop_on_signals
 from empowerment_ros.settings.addressing import Address, read_for_run
 from empowerment_ros.settings.files import parse_assignments
@@ -34,7 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    _require_numba()
     ros_is_missing = importlib.util.find_spec("rclpy") is None
     in_process = (arguments.no_ros or ros_is_missing) and not arguments.prepare
     settings = _settings(arguments, fast=arguments.fast or in_process)
@@ -56,7 +55,7 @@ def execute(arguments: argparse.Namespace) -> int:
         )
 
     parts = list(folder.parts().values()) or [folder]
-    stop = stop_on_signals()
+    stop = threading.Event() if in_process else stop_on_signals()
     try:
         with status_line([part.trajectory for part in parts]):
             if in_process:
@@ -66,15 +65,6 @@ def execute(arguments: argparse.Namespace) -> int:
         return int(stop.is_set() and math.isfinite(settings.total_steps))
     finally:
         conclude(folder.path)
-
-
-def _require_numba() -> None:
-    try:
-        importlib.import_module("numba")
-    except AttributeError as error:
-        if cause := old_coverage(error):
-            raise OSError(cause) from None
-        raise
 
 
 def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
@@ -99,8 +89,12 @@ def _settings(arguments: argparse.Namespace, fast: bool) -> Settings:
 def _run_in_process(parts: list["RunFolder"], stop: threading.Event) -> None:
     from empowerment_ros.runs.lockstep import record_run
 
+    # Until the first step there is nothing to save, so Ctrl-C need not wait for the kernels.
+    signalled = functools.cache(stop_on_signals)
     for part in parts:
-        record_run(part, stop.is_set)
+        record_run(part, lambda: signalled().is_set())
+    if signalled().is_set():
+        stop.set()
 
 
 def _run_over_ros(settings: Settings, folder: "RunFolder", stop: threading.Event) -> None:

@@ -25,10 +25,10 @@ def run(name: str) -> int:
         PROGRESS.shown = name == "controller"  # It has the most to compile, and speaks for all.
         module, kind = NODES[name]
         return serve(getattr(importlib.import_module(f"empowerment_ros.nodes.{module}"), kind))
-    except ModuleNotFoundError as error:
-        from empowerment_ros.errors import missing_package
+    except (ModuleNotFoundError, AttributeError) as error:
+        from empowerment_ros.errors import broken_install
 
-        print(f"error: {missing_package(error)}", file=sys.stderr)
+        print(f"error: {broken_install(error)}", file=sys.stderr)
         return 1
 
 
