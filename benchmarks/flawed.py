@@ -54,7 +54,8 @@ class FlawedRig(ModelFile):
             if self._time <= flaws.at < self._time + step:
                 self._model.body_mass *= 1 + flaws.heavier
                 self._model.body_inertia *= 1 + flaws.heavier
-                self._mujoco.mj_setConst(self._model, self._data)
+                self._mujoco.mj_setConst(self._model, self._mujoco.MjData(self._model))
+                self._idle.clear()  # Its copies of the model are the lighter one.
             self._time += step
             self._effort += (efforts[0, 0] - self._effort) * step / (step + flaws.lag)
             cogging = flaws.cogging * self._limit * np.sin(TEETH * states[0, self._motor])

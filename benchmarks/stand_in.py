@@ -21,7 +21,8 @@ from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.scoring import UPRIGHT_RIGS, holds_from
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-COMMON = {"command_topic": "/effort_controller/commands", "autostart": True}
+NAMESPACE = {"namespace": "stand_in"}
+COMMON = {**NAMESPACE, "command_topic": "effort_controller/commands", "autostart": True}
 PENDULUM = {"joints": ["hinge"], "max_effort": [1.5], "max_velocity": [25]}
 Values = dict[str, object]
 
@@ -40,7 +41,9 @@ def described(rig: str) -> Values:
 def running(own: Values, parameters: Values, out: Path) -> Iterator[psutil.Popen]:
     """`own` are the stand-in's parameters."""
     module = [sys.executable, "-m"]
-    words = [word for name, value in own.items() for word in ("-p", f"{name}:={value}")]
+    words = [
+        word for name, value in (NAMESPACE | own).items() for word in ("-p", f"{name}:={value}")
+    ]
     robot = subprocess.Popen(
         [*module, "empowerment_ros.nodes.entry", "stand_in", "--ros-args", *words]
     )
@@ -96,6 +99,16 @@ def rigs(folder: Path) -> None:
         print(f"{rig}: stood from {times[:10]} s; with a saved model {times[10:]}", flush=True)
 
 
+def first_try(folder: Path) -> None:
+    """The manual's, ten times."""
+    parameters = described("furuta") | {"max_velocity": [40, 60]}
+    jobs = [
+        ({"plant": "furuta", "seed": s}, parameters | {"seed": s}, folder / str(s))
+        for s in range(10)
+    ]
+    print(f"the first try stood from {[stands_from(*job, 10, 3) for job in jobs]} s", flush=True)
+
+
 def soak(folder: Path, minutes: int = 10) -> None:
     parameters, out = described("pendubot") | {"duration": 60 * minutes + 1}, folder / "soak"
     with running({"plant": "pendubot"}, parameters, out) as run:
@@ -114,6 +127,7 @@ def main() -> None:
         "nominal": partial(pendulums, [(1.0, 1.0, 1.0)] * 10),
         "varied": partial(pendulums, list(itertools.product((0.75, 1.25), repeat=3))),
         "rigs": rigs,
+        "first_try": first_try,
         "soak": soak,
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -73,9 +73,9 @@ def probe(ros):
 
 
 @pytest.fixture
-def driver(probe):
+def driver(probe, tmp_path):
     from fake_robot import Driver
 
-    driver = Driver(probe)
+    driver = Driver(probe, tmp_path)
     yield driver
     driver.check_limits()

@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
@@ -29,7 +30,8 @@ BEST_EFFORT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Driver:
     """Publishes joint states while the probe spins, and hears commands. Both are best-effort."""
 
-    def __init__(self, probe):
+    def __init__(self, probe, folder):
+        self.folder = folder
         self.probe, self.node = probe, probe.node
         self.joints = {"a": (0.1, 0.0), "passive": (0.2, 0.0), "b": (0.3, 0.0)}
         self.stamp = time.time_ns
@@ -62,6 +64,21 @@ class Driver:
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(self.stamp() - lag, 10**9)
         self.publishers[publisher].publish(message)
         self.published_at = time.monotonic()
+
+    def obey(self, velocity_sign=1):
+        """Move as damped springs do under the commands. A real controller checks for that."""
+        states, last = np.zeros((3, 2)), [time.monotonic()]
+
+        def tick():
+            a, b = self.commands[-1][1] if self.commands else (0, 0)
+            while last[0] < time.monotonic():
+                forces = [a, a - 2 * b, 2 * b] - states @ [5.0, 2.0] * [1.0, 2.0, 0.7]
+                states[:] += 0.002 * np.column_stack([states[:, 1], forces])
+                last[0] += 0.002
+            self.joints = dict(zip(self.joints, states * [1, velocity_sign], strict=True))
+            self.publish()
+
+        self.tick = tick
 
     def control(self):
         """Answer each state with `wanted`, as a controller that is up before the robot node."""

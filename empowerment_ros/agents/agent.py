@@ -50,6 +50,13 @@ class Agent(ABC):
         """Why it has given up and sends zero, if it has."""
         return None
 
+    def fault(self) -> str | None:
+        """What it has found wrong with the robot, which must then be stopped."""
+        return None
+
+    def resume(self) -> None:
+        """The robot has been stopped, so forget any fault, and all that led up to the stop."""
+
     def findings(self) -> dict[str, Any] | None:
         """The rests that it has found, for the run's folder, if it looks for any."""
         return None

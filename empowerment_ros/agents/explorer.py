@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.health.health import Health
+from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.stall import Stall
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Transition
@@ -20,13 +22,20 @@ STALL_HOLDS, ESCAPE_HOLDS = 5, 2  # How long a stall and its escape last, in uni
 class Explorer(Agent):
     """Acts at random until its learner has a first model, and then as `planner` decides.
 
-    While exploring, it pushes the other way for a moment when it has stalled.
+    While exploring, it pushes the other way for a moment when it has stalled. If it `drives` a real
+    robot, it checks that robot's health too, as far as that needs no model.
     """
 
     learns = True
 
     def __init__(
-        self, planner: Agent, learner: Learner, hold: int, noise: Floats, seed: int
+        self,
+        planner: Agent,
+        learner: Learner,
+        hold: int,
+        noise: Floats,
+        seed: int,
+        drives: bool = False,
     ) -> None:
         self.body = planner.body
         self.learner = learner
@@ -38,9 +47,13 @@ class Explorer(Agent):
         self._untried: list[int] = []
         self._escape: list[Floats] = []
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
+        self._recent = Recent(self.body, learner.model.period)
+        self._health = Health(self.body, self._recent) if drives else None
 
     def decide(self, state: Floats) -> Decision:
         self.learner.collect()
+        if self.fault():
+            return Decision(np.zeros(len(self.body.actuators)), np.zeros(self.body.action_count))
         if self._escape:
             return self._planner.decide(state)._replace(effort=self._escape.pop())
         if self.learner.fitted and self.learner.model.trained:
@@ -53,9 +66,27 @@ class Explorer(Agent):
     def observe(self, transition: Transition) -> None:
         """Test the model on the transition, and only then learn from it."""
         self._latest = self.learner.test(transition)
+        if self._health and not self._health.fault:
+            self._recent.add(transition)
+            self._health.check(transition)
+            if self._health.fault:
+                self.learner.retract(self._health.fault.age - 1)
+        if self.fault():  # What a faulty robot shows is not learned.
+            return
         self.learner.add(transition)
         if self._exploring and (pushed := self._stall.check(transition)) is not None:
             self._escape = [-pushed] * (ESCAPE_HOLDS * self._hold)
+
+    def fault(self) -> str | None:
+        return self._health.fault.cause if self._health and self._health.fault else None
+
+    def problem(self) -> str | None:
+        return self.fault() and f"{self.fault()}. The effort stays zero"
+
+    def resume(self) -> None:
+        if self.fault():
+            self._recent = Recent(self.body, self.learner.model.period)
+            self._health = Health(self.body, self._recent)
 
     def assess(self, state: Floats) -> dict[str, float]:
         return {**self._planner.assess(state), **self._latest}

@@ -1,7 +1,6 @@
 """An agent in a loop of the caller's own."""
 
 import logging
-import math
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -9,17 +8,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from empowerment_ros.api.arguments import as_parameters, checked_states, save_model
-from empowerment_ros.api.frames import Frame, RobotFrame
+from empowerment_ros.api.lock import CopyableLock
+from empowerment_ros.api.loops import RobotLoop, SimulatedLoop
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
-from empowerment_ros.hardware.cutter import EffortHistory
-from empowerment_ros.mechanics.body import Transition
+from empowerment_ros.kernels.blas import OneBlasThread
 from empowerment_ros.models.workers import Worker
 from empowerment_ros.runs.assembly import build_agent, typical_state
-from empowerment_ros.runs.bodies import slew_of
 from empowerment_ros.settings.scenarios import find_scenario, load_settings
 from empowerment_ros.settings.schema import Settings
 
@@ -40,27 +37,24 @@ class Controller:
             worker = Worker() if settings.fast else None
             # The caller's loop sets the pace, so even a robot may be stepped in lockstep.
             settings = replace(settings, fast=False, time_budget=settings.reaction_time)
-            self._agent = build_agent(settings, worker)
+            with OneBlasThread().limit():
+                self._agent = build_agent(settings, worker)
             start = typical_state(settings)
         body = self._agent.body
-        self._frame = (
-            Frame(body)
-            if settings.simulated
-            else RobotFrame(body, slew_of(settings, body) * settings.period)
-        )
         self._period, self._delay = settings.period, settings.command_delay
+        kind = SimulatedLoop if settings.simulated else RobotLoop
+        self._loop: SimulatedLoop | RobotLoop = kind(body, self._period, self._delay)
         self._zero = np.zeros(len(body.actuators))
+        self._lock = CopyableLock()
         self._closed = False
         self._said: str | None = None
-        self._state: Floats | None = None
-        self.reset()
         try:
-            with ThreadpoolController().limit(limits=1):
+            with OneBlasThread().limit():
                 self._agent.warm_up(start)
         except BaseException:
             self.close()
             raise
-        self._libraries = ThreadpoolController()  # Only now are all of them loaded.
+        self._libraries = OneBlasThread()  # Only now are all of them loaded.
 
     @property
     def period(self) -> float:
@@ -80,68 +74,63 @@ class Controller:
     @property
     def problem(self) -> str | None:
         """Why the effort stays zero, if it does."""
-        return self._frame.fault or self._agent.problem()
+        with self._lock:
+            return self._loop.fault or self._agent.problem()
 
     def step(self, state: ArrayLike) -> Floats:
         """Learn from the last step, and return the effort (K,) to hold until the next."""
-        if self._closed:
-            raise InputError("the controller is closed")
-        # Threads would change the last digits, and spin against the caller's loop.
-        with self._libraries.limit(limits=1):
+        # BLAS threads would change the last digits, and spin against the caller's loop.
+        with self._lock, self._libraries.limit():
+            if self._closed:
+                raise InputError("the controller is closed")
             now = self._arrive(state)
-            self._effort = self._zero if self._frame.fault else self._decide(now)
-        self._sent.add(self._steps, self._effort)
-        self._state = None if self._frame.fault else now
-        if (problem := self.problem) and problem != self._said:
-            LOG.warning(problem)
-        self._said = problem
-        return self._frame.command(self._effort)
+            wanted = self._zero if self._loop.fault else self._decide(now)
+            command = self._loop.command(wanted, self._agent.fault())
+            if (problem := self.problem) and problem != self._said:
+                LOG.warning(problem)
+            self._said = problem
+            return command
 
     def _arrive(self, reading: ArrayLike) -> Floats:
-        last, self._state = self._state, None  # Nothing is learned across a refused state.
-        self._steps += 1
         try:
-            state = self._frame.state(checked_states(reading, self._agent.body))
+            checked = checked_states(reading, self._agent.body)
         except InputError as error:
-            self._frame.halt(str(error))
+            self._loop.refuse(str(error))
             raise
-        start = self._steps - 1 - self._delay / self._period
-        if last is not None and (effort := self._sent.mean(start, start + 1)) is not None:
-            self._agent.observe(Transition(last, effort, state))
+        state, transition = self._loop.read(checked)
+        if transition and not self._loop.fault:
+            self._agent.observe(transition)
         return state
 
     def _decide(self, state: Floats) -> Floats:
         if self._delay:
-            state = self._agent.anticipate(state, self._effort, self._delay)
-        effort = self._agent.decide(state).effort
-        if not np.isfinite(effort).all():
-            self._frame.halt("the agent's effort was not finite")
-            return self._zero
-        return self._frame.allowed(effort)
+            state = self._agent.anticipate(state, self._loop.effort, self._delay)
+        return self._agent.decide(state).effort
 
     def reset(self, last_state: ArrayLike | None = None) -> None:
         """Say that the next state does not follow from the last step, and release a stop.
 
         Give the `last_state` that the last step led to, to learn from it too. The model is kept.
         """
-        if last_state is not None:
-            with self._libraries.limit(limits=1):
+        with self._lock, self._libraries.limit():
+            if last_state is not None:
                 self._arrive(last_state)
-        self._state, self._steps, self._effort = None, 0, self._zero
-        self._sent = EffortHistory()  # Its times count steps.
-        self._sent.add(-math.inf, self._zero)
-        self._frame.reset()
+            self._loop.reset()
+            self._agent.resume()
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write what has been learned, for `load_model`."""
-        if (arrays := self._agent.stored_model()) is None:
+        with self._lock:
+            arrays = self._agent.stored_model()
+        if arrays is None:
             raise InputError("there is no learned model to save; set model='learned'")
         return save_model(path, arrays)
 
     def close(self) -> None:
         """End the process that refits. The model can still be saved."""
-        self._closed = True
-        self._agent.close()
+        with self._lock:
+            self._closed = True
+            self._agent.close()
 
     def __enter__(self) -> "Controller":
         return self

@@ -110,6 +110,10 @@ class Cutter:
         """Cut nothing between the last sample and the next."""
         self._interrupted = True
 
+    def time_until(self, sample: Sample) -> float:
+        """The robot's time from the last sample to this one; NaN across a break."""
+        return self._elapsed(sample) if self._recent and not self._interrupted else math.nan
+
     def _elapsed(self, sample: Sample) -> float:
         """The robot's time since the last sample that was used."""
         last = self._recent[-1][1] if self._recent else sample._replace(stamp=math.nan)

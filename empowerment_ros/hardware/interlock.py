@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.hardware.heat import Heat
 from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.mechanics.body import Body
 
@@ -47,21 +48,21 @@ class Survey(NamedTuple):
 
 
 class Interlock:
-    """Tell it what happens, and send whatever `due` returns. `slew` (K,) is in effort a second."""
+    """Tell it what happens, and send whatever `due` returns."""
 
-    def __init__(self, body: Body, period: float, slew: Floats, stops: StopSources) -> None:
+    def __init__(self, body: Body, period: float, stops: StopSources) -> None:
         self.phase = Phase.IDLE
         self.fault: str | None = None  # The latch, as the first reason that set it.
         self._body = body
         self._period = period
-        self._slew = slew
+        self._heat = Heat(body, np.array([actuator.rated for actuator in body.actuators]))
         self._stops = stops
         self._effort = self._zero = np.zeros(len(body.actuators))
         self._unsent = False
         self._engaged = False  # Whether an answer has gone out since the last stop.
         self._survey = Survey()
         self._violation: str | None = None
-        self._malformed: str | None = None
+        self._objection: str | None = None
         self._doubted_since = math.inf
         self._state_at = self._surveyed_at = self._answered_at = -math.inf
         self._sent_at = self._release_until = -math.inf
@@ -73,25 +74,32 @@ class Interlock:
         self._state_at, self._violation = now, self._body.violation(state)
         self._advance(now)
 
+    def alarm(self, now: float, hazard: str) -> None:
+        """Note a hazard that may be over at once. An idle robot is left alone."""
+        if self.phase in (Phase.WAITING, Phase.DRIVING):
+            self.stop(now, hazard)
+
     def survey(self, now: float, survey: Survey) -> None:
         self._surveyed_at, self._survey = now, survey
         self._advance(now)
 
-    def answer(self, now: float, wanted: Sequence[float], age: float) -> None:
-        """Take the controller's answer to a state that is `age` seconds old."""
+    def answer(self, now: float, wanted: Sequence[float], age: float, objection: str = "") -> None:
+        """Take the controller's answer to a state that is `age` seconds old.
+
+        An `objection` is what the controller has found wrong with the robot.
+        """
         if not self._fresh(age):
             return
         self._advance(now)  # A silence counts even though it has just ended.
         elapsed = min(now - self._answered_at, self._period)
         valid = len(wanted) == len(self._zero) and all(map(math.isfinite, wanted))
         self._answered_at = now
-        self._malformed = None if valid else f"the controller asked for {list(wanted)}"
+        self._objection = objection if valid else f"the controller asked for {list(wanted)}"
         self._advance(now)
         if self.phase is Phase.DRIVING and not self._doubt(now):
             self._engaged = True
-            step, limits = self._slew * max(elapsed, 1e-9), self._body.effort_limits
-            slewed = np.clip(wanted, self._effort - step, self._effort + step)
-            self._effort, self._unsent = slewed.clip(-limits, limits), True
+            self._effort = self._body.attainable(np.array(wanted), self._effort, max(elapsed, 1e-9))
+            self._unsent = True
 
     # Requests.
 
@@ -122,6 +130,13 @@ class Interlock:
             self.phase = Phase.IDLE if self.phase is Phase.IDLE else Phase.DRIVING
         return obstacle
 
+    def restart(self, now: float) -> None:
+        """Release the latch, and wait as at the start. The motors stay as warm as they are."""
+        self._release(now)
+        self.phase, self.fault, self._engaged = Phase.WAITING, None, False
+        self._violation = self._objection = None
+        self._state_at = self._answered_at = -math.inf
+
     # The check.
 
     def obstacle(self, now: float) -> str | None:
@@ -131,7 +146,7 @@ class Interlock:
     def _hazard(self) -> str | None:
         if self._survey.controllers > 1:
             return "two controllers share this namespace; give one run its own"
-        return self._survey.hazard or self._violation or self._malformed
+        return self._survey.hazard or self._violation or self._objection or self._heat.problem
 
     def _doubt(self, now: float) -> str | None:
         if math.isinf(self._state_at):
@@ -151,10 +166,11 @@ class Interlock:
         return age <= FRESH * self._period
 
     def _advance(self, now: float) -> None:
+        self._heat.advance(now, self._effort)
         if self._stops.take_press():
             self.stop(now, "emergency stop")
-        if self.phase in (Phase.WAITING, Phase.DRIVING) and (hazard := self._hazard()):
-            self.stop(now, hazard)
+        if hazard := self._hazard():
+            self.alarm(now, hazard)
         if self.phase is Phase.WAITING and not self.obstacle(now):
             self.phase = Phase.DRIVING
         doubt = self._doubt(now) if self.phase is Phase.DRIVING else None
@@ -200,4 +216,5 @@ class Interlock:
 
     def _release(self, now: float) -> None:
         """Drop the effort at once, past the slew limit."""
+        self._heat.advance(now, self._effort)
         self._effort, self._unsent, self._release_until = self._zero, True, now + RELEASE

@@ -39,6 +39,8 @@ class Actuator:
     unit: str
     joint: str
     limit: float
+    slew: float = math.inf  # The most that the effort may change in a second.
+    rated: float = math.inf  # The RMS effort that it bears for good.
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,15 @@ class Body:
         return [actuator.joint for actuator in self.actuators]
 
     @cached_property
+    def joint_columns(self) -> list[int] | None:
+        """The state's columns as positions and then velocities; None if it is not made of those."""
+        positions = {v.joint: index for index, v in enumerate(self.variables) if not v.is_rate}
+        rates = {v.joint: index for index, v in enumerate(self.variables) if v.is_rate}
+        if positions.keys() != rates.keys() or self.categorical:
+            return None
+        return [*positions.values(), *(rates[joint] for joint in positions)]
+
+    @cached_property
     def periods(self) -> Floats:
         """(D,), zero where a variable is not periodic."""
         return np.array([variable.period for variable in self.variables])
@@ -82,6 +93,10 @@ class Body:
     @cached_property
     def effort_limits(self) -> Floats:
         return np.array([actuator.limit for actuator in self.actuators])
+
+    @cached_property
+    def slew_limits(self) -> Floats:
+        return np.array([actuator.slew for actuator in self.actuators])
 
     @property
     def action_count(self) -> int:
@@ -107,6 +122,13 @@ class Body:
         if self.reflex is None:
             return efforts
         return np.where(actions[:, None] == len(self.actions), self.reflex(states), efforts)
+
+    def attainable(self, wanted: Floats, last: Floats, seconds: float) -> Floats:
+        """The efforts (K,) nearest to `wanted` that the motors may give, `seconds` after `last`."""
+        step, limits = self.slew_limits * seconds, self.effort_limits
+        return np.minimum(
+            np.maximum(wanted, np.maximum(last - step, -limits)), np.minimum(last + step, limits)
+        )
 
     def absorbed(self, states: Floats) -> Bools:
         """Which of `states` (…, D) have reached an absorbing bound."""

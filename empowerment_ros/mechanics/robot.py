@@ -22,6 +22,8 @@ class Joint(NamedTuple):
     max_velocity: float = math.inf
     offset: float = 0.0
     sign: float = 1.0
+    max_slew: float = math.inf
+    rated_effort: float = math.inf
 
 
 def action_set(limits: Floats) -> Floats:
@@ -34,9 +36,9 @@ def action_set(limits: Floats) -> Floats:
 def robot_body(joints: Sequence[Joint]) -> Body:
     """Positions, then velocities. Bounds absorb, since the safety layer stops the robot there."""
     actuators = tuple(
-        Actuator(f"{joint.name}_effort", "", joint.name, joint.max_effort)
-        for joint in joints
-        if joint.max_effort
+        Actuator(f"{j.name}_effort", "", j.name, j.max_effort, j.max_slew, j.rated_effort)
+        for j in joints
+        if j.max_effort
     )
     limits = np.array([actuator.limit for actuator in actuators])
     variables = (

@@ -134,6 +134,16 @@ class Learner:
             )
         return True
 
+    def retract(self, count: int) -> None:
+        """Drop the newest `count` transitions, and any refit under way, since they are spoilt."""
+        data = self.data
+        count = max(0, min(count, len(data.states)))
+        self._stored = self._sound = data.take(np.arange(len(data.states) - count))
+        self._fresh, self._pending = [], None
+        self.counts["transitions"] -= count
+        if count == len(data.states):
+            self.forget()
+
     def forget(self) -> None:
         """Drop the model and its data, and keep only the transitions that have come since."""
         model = self.model

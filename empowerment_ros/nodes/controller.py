@@ -110,6 +110,8 @@ class ControllerNode(ScenarioNode):
         if self._answered == (stamp, state.tolist()):  # The simulator missed the answer.
             self._send(stamp, self._effort)
             return
+        if message.header.frame_id == topics.STOPPED:
+            self._agent.resume()  # The interlock's latch holds the robot from here on.
         # A long search is planned for, and sent at, a known time, so that its delay does no harm.
         delay = self.settings.reaction_time
         ahead = 0.0 if self.settings.shadow else delay + self.settings.command_delay
@@ -143,7 +145,8 @@ class ControllerNode(ScenarioNode):
     def _send(self, stamp: int, effort: Floats) -> None:
         if self._commands:
             self._commands.publish(Float64MultiArray(data=effort.tolist()))
-        self._stamped.publish(self._codec.command_message(stamp, effort))
+        frame = topics.FAULT + fault if (fault := self._agent.fault()) else ""
+        self._stamped.publish(self._codec.command_message(stamp, effort, frame))
 
     def _diagnose(self) -> None:
         values: dict[str, object] = {**self._outputs.diagnostics(), **self._learning.diagnostics()}

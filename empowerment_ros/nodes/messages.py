@@ -63,9 +63,9 @@ class Codec:
             header=header, name=self._body.joints, position=position, velocity=velocity
         )
 
-    def command_message(self, stamp: int, effort: Floats) -> JointState:
-        joints = self._body.driven
-        return JointState(header=Header(stamp=to_time(stamp)), name=joints, effort=effort.tolist())
+    def command_message(self, stamp: int, effort: Floats, frame: str = "") -> JointState:
+        header = Header(stamp=to_time(stamp), frame_id=frame)
+        return JointState(header=header, name=self._body.driven, effort=effort.tolist())
 
     def transition_message(self, stamp: int, span: int, transition: Transition) -> JointTrajectory:
         """The transition from `stamp` to `span` nanoseconds later. Passive joints get effort 0."""

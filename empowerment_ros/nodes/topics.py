@@ -16,6 +16,9 @@ EMERGENCY_STOP = "emergency_stop"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
 
+STOPPED = "stopped"  # The `frame_id` of a robot's sampled states while its interlock is latched.
+FAULT = "fault: "  # Begins the `frame_id` of an answer that asks for a stop. The cause follows.
+
 # Matches every publisher, and drops all but the latest message.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Matches every publisher, and keeps the messages of several that arrive together.

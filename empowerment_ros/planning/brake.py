@@ -23,8 +23,11 @@ class Brake:
             if {(joint, False), (joint, True)} <= slots.keys() and bounded[slots[joint, False]]
         ]
 
-    def guard(self, model: Model, state: Floats, effort: Floats) -> Floats:
-        """`effort`, with full braking wherever another period of it would leave no room to stop."""
+    def guard(self, model: Model, state: Floats, effort: Floats, last: Floats) -> Floats:
+        """`effort`, with full braking wherever another period of it would leave no room to stop.
+
+        Under a slew limit, braking must first ramp up from the `last` effort.
+        """
         for motor, position, rate in self._joints:
             efforts = np.tile(effort, (3, 1))
             efforts[1:, motor] = np.array([-1, 1]) * self._body.effort_limits[motor]
@@ -34,6 +37,11 @@ class Brake:
             room = high - planned[position] if way > 0 else planned[position] - low
             room -= min(MARGIN * (high - low), room / 2)
             slowing = [way * (state[rate] - each[rate]) / model.period for each in pushed]
+            braking = efforts[1 + int(np.argmax(slowing))]
+            ramp = abs(braking[motor] - last[motor]) / self._body.slew_limits[motor]
+            # Until the effort has crossed zero, the joint goes on gaining speed.
+            speed = abs(planned[rate]) + max(slowing) * ramp / 4
+            room -= speed * ramp
             if planned[rate] ** 2 > 2 * RELIED_ON * max(slowing) * room and max(slowing) > 0:
-                effort = efforts[1 + int(np.argmax(slowing))]
+                effort = braking
         return effort

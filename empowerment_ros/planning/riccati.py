@@ -4,7 +4,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import Wides
-from empowerment_ros.planning.cost import FINALITY, HASTE, SECONDS, SMOOTH, price
+from empowerment_ros.planning.cost import FINALITY, HASTE, SECONDS, price, price_of_change
 
 _PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its limit.
 
@@ -24,6 +24,7 @@ def backward(
     work, width = wide.rows(scratch), slopes.shape[1]
     size = width - gains.shape[1]
     value, quadratic, system = work[0], work[1], work[2]
+    pulls, ties = work[3][0], work[3][1]
     for i in range(width):
         for j in range(width + 1):
             value[i, j] = wide.splat(0.0)
@@ -36,10 +37,11 @@ def backward(
             value[i, i] += seconds * curvature
         _pull_back(value, jacobians[t], size, system, quadratic)
         for i in range(size, width):
-            tie = 2 * table[SMOOTH, i] * clock[HASTE, t]  # Between an effort and the one before.
-            quadratic[i, width] += tie * (path[t + 1, i] - path[t, i])
+            _, pull, tie = price_of_change(table, i, path[t + 1, i] - path[t, i], clock[HASTE, t])
+            pulls[i], ties[i] = pull, tie  # Between an effort and the one before.
+            quadratic[i, width] += pull
             quadratic[i, i] += tie + seconds * wide.rows(damping)[0]
-        _boxed_gain(quadratic, table[SMOOTH], 2 * clock[HASTE, t], path[t + 1], system, gain)
+        _boxed_gain(quadratic, ties, path[t + 1], system, gain)
         for i in range(size):
             for j in range(i, width + 1):
                 entry = quadratic[i, j] if j < size or j == width else wide.splat(0.0)
@@ -47,11 +49,10 @@ def backward(
                     entry += quadratic[k, i] * gain[k - size, j]
                 value[i, j] = entry
         for i in range(size, width):
-            tie = 2 * table[SMOOTH, i] * clock[HASTE, t]
             for j in range(i, width + 1):
-                value[i, j] = -tie * gain[i - size, j]
-            value[i, i] += tie
-            value[i, width] -= tie * (path[t + 1, i] - path[t, i])
+                value[i, j] = 0.0 - ties[i] * gain[i - size, j]
+            value[i, i] += ties[i]
+            value[i, width] -= pulls[i]
             promised -= 0.5 * gain[i - size, width] * quadratic[i, width]
         for i in range(width):
             for j in range(i):
@@ -78,9 +79,7 @@ def _pull_back(value: Wides, jacobian: Wides, size: int, work: Wides, quadratic:
 
 
 @kernel(forceinline=True)
-def _boxed_gain(
-    quadratic: Wides, smooth: Floats, haste: float, knot: Wides, system: Wides, gain: Wides
-) -> None:
+def _boxed_gain(quadratic: Wides, ties: Wides, knot: Wides, system: Wides, gain: Wides) -> None:
     """Solve for the efforts that minimise Q. One that would pass its limit is pinned there, with
     no feedback, and the others are solved for again."""
     count, width = gain.shape[0], gain.shape[1] - 1
@@ -93,7 +92,7 @@ def _boxed_gain(
                 gain[k, j] = 0.0 - quadratic[size + k, j]
             for j in range(count):
                 system[k, j] = quadratic[size + k, size + j]
-                gain[k, size + j] = wide.splat(haste * smooth[size + k] if j == k else 0.0)
+                gain[k, size + j] = ties[size + k] if j == k else wide.splat(0.0)
             stiffness = _PINNED * system[k, pinned] * system[k, k]
             gain[k, width] = stiffness * system[k, shift] - quadratic[size + k, width]
             system[k, k] += stiffness

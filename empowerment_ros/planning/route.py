@@ -92,7 +92,9 @@ class Route:
         offset = self._model.body.wrap(state - self.states[0])
         feedback = np.nan_to_num(solver.gains[0, :, :size, self._lead] @ offset)
         effort = solver.plans[1, size:, self._lead] + feedback
-        self._effort = np.nan_to_num(effort).clip(-1, 1) * self._started
+        step = self.course.cost.slew * self._model.period
+        effort = np.nan_to_num(effort).clip(-1, 1) * self._started
+        self._effort = effort.clip(self._effort - step, self._effort + step)
         self._followed = self._started
         return self._effort
 

@@ -30,7 +30,7 @@ class Solver:
         self.plans, self._trials = (wide.zeros(count + 1, size + efforts) for _ in range(2))
         self.gains = wide.zeros(count, efforts, size + efforts + 1)
         self._slopes = wide.zeros(count, size + efforts, size)
-        self._scratch = wide.zeros(3, size + efforts, size + efforts + 2)
+        self._scratch = wide.zeros(4, size + efforts, size + efforts + 2)
         self._work = dynamics.work(steps)
         self._search = wide.zeros(5)
         self._no_change = wide.zeros(1)

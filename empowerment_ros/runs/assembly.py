@@ -121,7 +121,8 @@ def build_agent(settings: Settings, worker: Worker | None = None) -> Agent:
             agent = SummitLearner(agent, learner, settings.seed, drives=not settings.shadow)
         else:
             noise = noise_of(settings, model.body)
-            agent = Explorer(agent, learner, settings.hold, noise, settings.seed)
+            drives = not (settings.simulated or settings.shadow)
+            agent = Explorer(agent, learner, settings.hold, noise, settings.seed, drives)
     agent.set_exploring(settings.mode == "exploratory")
     return agent
 

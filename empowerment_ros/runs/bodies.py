@@ -32,13 +32,7 @@ def sensors_of(settings: Settings, body: Body) -> Ints:
 
 
 def per_joint(settings: Settings, name: str) -> list[float]:
-    return one_each(name, getattr(settings, name), settings.joints)
-
-
-def slew_of(settings: Settings, body: Body) -> Floats:
-    """(K,): how fast a robot's efforts may change."""
-    slew = np.array(per_joint(settings, "max_slew"))[list(map(body.joints.index, body.driven))]
-    return np.where(slew > 0, slew, np.inf)
+    return one_each(name, getattr(settings, name) or (0.0,), settings.joints)
 
 
 def noise_of(settings: Settings, body: Body) -> Floats:
@@ -68,16 +62,18 @@ def settings_to_record(settings: Settings, body: Body) -> dict[str, Any]:
 
 def _joints(settings: Settings) -> list[Joint]:
     _check_robot(settings)
-    names = ("max_effort", "position_min", "position_max", "max_velocity", "offsets", "signs")
+    names = ("max_effort", "position_min", "position_max", "offsets", "signs")
+    unlimited_at_zero = ("max_velocity", "max_slew", "rated_effort")
+    columns = [per_joint(settings, name) for name in names]
+    columns += [[x or math.inf for x in per_joint(settings, name)] for name in unlimited_at_zero]
     joints = []
-    for name, effort, low, high, speed, *frame in zip(
-        settings.joints, *(per_joint(settings, name) for name in names), strict=True
+    for name, effort, low, high, offset, sign, speed, slew, rated in zip(
+        settings.joints, *columns, strict=True
     ):
         if low > high:
             raise InputError(f"{name} has position_min {low:g} above position_max {high:g}")
-        joints.append(
-            Joint(name, effort, (low, high) if low < high else None, speed or math.inf, *frame)
-        )
+        span = (low, high) if low < high else None
+        joints.append(Joint(name, effort, span, speed, offset, sign, slew, rated))
     return joints
 
 
@@ -95,7 +91,6 @@ def _check_robot(settings: Settings) -> None:
         raise InputError("max_effort is zero for every joint, so nothing could be driven")
     if any(abs(sign) != 1 for sign in per_joint(settings, "signs")):
         raise InputError(f"signs must each be 1 or -1, not {list(settings.signs)}")
-    per_joint(settings, "max_slew")
     for name in ("state_topic", "command_topic"):
         topic = getattr(settings, name)
         if (topic or not settings.plays_a_bag) and not ROS_NAME.fullmatch(topic):

@@ -95,15 +95,17 @@ class RunFolder(RunFiles):
             raise InputError(f"cannot read {self.body}: {error!r}") from None
 
     def write_body(self, body: Body) -> None:
-        variables = [
-            {name: value for name, value in asdict(each).items() if value not in (-np.inf, np.inf)}
-            for each in body.variables
-        ]
-        stored = {"name": body.name, "variables": variables, "actions": body.actions.tolist()}
-        write_json(
-            self.body,
-            {**stored, "actuators": list(map(asdict, body.actuators)), "skeleton": body.skeleton},
-        )
+        def finite(part: Variable | Actuator) -> dict[str, Any]:
+            return {name: x for name, x in asdict(part).items() if x not in (-np.inf, np.inf)}
+
+        stored = {
+            "name": body.name,
+            "variables": list(map(finite, body.variables)),
+            "actions": body.actions.tolist(),
+            "actuators": list(map(finite, body.actuators)),
+            "skeleton": body.skeleton,
+        }
+        write_json(self.body, stored)
 
     def read_findings(self) -> dict[str, Any] | None:
         """The summit agent's rests, if it got as far as looking for them."""

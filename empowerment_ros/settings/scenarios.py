@@ -17,7 +17,7 @@ PLANT_SETTINGS = (
     *("stride", "depth", "width", "evaluations", "time_budget"),
 )
 SOURCES = ("plant", "env", "bag")
-ROBOT_ONLY = ("joints", "max_effort", "command_delay", "shadow")
+ROBOT_ONLY = ("joints", "max_effort", "rated_effort", "command_delay", "shadow")
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,9 @@ class Settings:
     max_effort: tuple[float, ...] = declare(
         (), float, "Most effort; 0 marks a passive joint. It has no default.", "N m or N", 0, 1e6,
         many=True)
+    rated_effort: tuple[float, ...] = declare(
+        (), float, "RMS effort that a motor bears for good. Past its heat budget the robot is "
+        "stopped; 0 means no budget, which is the default.", "N m or N", 0, 1e6, many=True)
     max_slew: tuple[float, ...] = declare(
         (0.0,), float, "Fastest change of effort, except to stop; 0 means no limit.", "effort/s",
         0, 1e9, many=True)

@@ -60,7 +60,7 @@ def efforts_for(readings, **parameters):
 
 
 def test_offsets_signs_and_slew_apply():
-    states = np.column_stack([np.sin(np.arange(30) / 5), np.cos(np.arange(30) / 5)])
+    states = np.column_stack([np.sin(np.arange(30) / 5), 5 * np.cos(np.arange(30) / 5)])
     plain = efforts_for(states)
     assert np.abs(np.diff(plain)).max() > 0.5
     assert efforts_for([2, 0] - states, offsets=[2], signs=[-1]).tolist() == (-plain).tolist()
@@ -93,7 +93,7 @@ def test_a_jump_across_a_reset_is_no_wrap_unless_the_encoder_wraps():
 
         def problem_after(path, position):
             for each in path:
-                controller.step([each, 0])
+                controller.step([each, 0.5 / controller.period])
             controller.reset()
             controller.step([position, 0])
             return controller.problem
@@ -107,7 +107,7 @@ def test_a_jump_across_a_reset_is_no_wrap_unless_the_encoder_wraps():
 
 def test_what_is_saved_is_what_acted_and_no_break_is_learned(tmp_path):
     with Controller("hardware", **ROBOT, command_delay=0.01) as controller:
-        sent = [0.0] + [controller.step([step / 100, 0])[0] for step in range(11)]
+        sent = [0.0] + [controller.step([step / 100, 0.25])[0] for step in range(11)]
         with pytest.raises(InputError, match="hinge_velocity must be finite"):
             controller.step([0, np.nan])
         controller.step([1, 0])

@@ -6,16 +6,17 @@ import random
 import numpy as np
 import pytest
 
+from empowerment_ros.hardware.discovery import Timing
 from empowerment_ros.hardware.interlock import Interlock, Phase, Survey
-from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.hardware.stops import StopSources, Word
 from empowerment_ros.mechanics.robot import Joint, robot_body
 
-BODY = robot_body([Joint("a", 2.0, (-1, 1), 5.0)])
 PERIOD, TICKS = 0.1, 4
 HEALTHY = {
     "state": [0.0, 0.0],
     "wanted": [100.0],
     "age": 0.0,
+    "objection": "",
     "controllers": 1,
     "heard": True,
     "hazard": None,
@@ -31,6 +32,7 @@ FAULTS = {
     "late answers": ({"age": 3 * PERIOD}, 0),
     "NaN": ({"wanted": [math.nan]}, 0),
     "wrong size": ({"wanted": [1.0, 1.0]}, 0),
+    "objection": ({"objection": "an encoder has frozen"}, 0),
     "two controllers": ({"controllers": 2}, 0),
     "no subscriber": ({"heard": False}, 0),
     "another hazard": ({"hazard": "the launcher has gone"}, 0),
@@ -43,10 +45,11 @@ FAULTS = {
 class World:
     """Feeds the interlock as the robot node does. `held` is what the motor last got."""
 
-    def __init__(self, slew=math.inf, required=True):
+    def __init__(self, slew=math.inf, required=True, rated=math.inf):
         self.ticks, self.faults, self.sent, self.held = 0, {}, [], 0.0
-        self.stops = StopSources(0.0, ["/stop"] * required)
-        self.interlock = Interlock(BODY, PERIOD, np.array([slew]), self.stops)
+        self.stops = StopSources(0.0, ["/stop"] * required, Timing(1.0, 1.2))
+        body = robot_body([Joint("a", 2.0, (-1, 1), 5.0, max_slew=slew, rated_effort=rated)])
+        self.interlock = Interlock(body, PERIOD, self.stops)
 
     @property
     def now(self):
@@ -64,7 +67,7 @@ class World:
             world |= FAULTS[name][0]
         self.stops.survey(now, "/stop", ["button"])
         if world["button"] is not None:
-            self.stops.hear(now, "/stop", world["button"], "button")
+            self.stops.hear(now, "/stop", Word(world["button"], "button", self.ticks))
         if world["surveying"]:
             self.interlock.survey(
                 now, Survey(world["controllers"], world["heard"], world["hazard"])
@@ -72,7 +75,7 @@ class World:
         if world["state"]:
             self.interlock.see(now, world["state"])
         if world["wanted"] and self.ticks % TICKS == 0:
-            self.interlock.answer(now, world["wanted"], world["age"])
+            self.interlock.answer(now, world["wanted"], world["age"], world["objection"])
         if (effort := self.interlock.due(now)) is not None:
             self.held = float(effort[0])
             self.sent.append((now, self.held))
@@ -120,6 +123,21 @@ def test_no_fault_lets_it_start(fault):
     assert world.interlock.phase is not Phase.DRIVING
 
 
+@pytest.mark.parametrize(("rated", "seconds"), [(1.0, 2.9), (0.5, 0.65), (2.0, math.inf)])
+def test_a_motor_is_stopped_once_it_has_spent_its_heat_budget(rated, seconds):
+    world = World(rated=rated)
+    world.interlock.activate(0.0)
+    driven = [when for when, effort in world.run(60.0).sent if effort]
+    assert driven[-1] - driven[0] == pytest.approx(min(seconds, 59), abs=1.5 * PERIOD)
+    assert ("rated_effort" in (world.interlock.fault or "")) == math.isfinite(seconds)
+
+
+def test_a_hot_motor_must_cool_before_its_stop_is_cleared():
+    world = driving(rated=1.0).run(2.5)
+    assert "must cool" in world.interlock.clear(world.now)
+    assert world.run(2.0).interlock.clear(world.now) is None
+
+
 def test_a_joint_that_is_moved_into_its_bounds_by_hand_does_not_start_the_motor():
     world = World()
     world.faults["position"] = 0.0
@@ -157,7 +175,7 @@ def test_an_answer_that_ends_a_long_silence_does_not_hide_it():
 
 def test_a_press_between_two_checks_latches():
     world = driving()
-    world.stops.hear(world.now, "/stop", True, "button")
+    world.stops.hear(world.now, "/stop", Word(True, "button", world.ticks))
     assert not world.run(1.0).held
 
 

@@ -1,4 +1,4 @@
-"""Who said stop, who reported a joint, and where a state came from."""
+"""Who reported a joint, and where a state came from."""
 
 import math
 
@@ -8,48 +8,9 @@ import pytest
 from empowerment_ros.hardware.origin import SIMULATED, Origin
 from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.rivals import Rivals
-from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.hardware.transit import Transit
 from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.mechanics.robot import Joint, robot_body
-
-
-def pressed_after(events, named):
-    """An event is a topic's publishers, then who says what."""
-    stops = StopSources(0.0, required=[])
-    for publishers, speaker, value in events:
-        stops.survey(0.0, "/stop", publishers)
-        if speaker:
-            stops.hear(0.0, "/stop", value, speaker if named else None)
-    return bool(stops.pressed)
-
-
-@pytest.mark.parametrize("named", [True, False])
-@pytest.mark.parametrize(
-    ("events", "pressed"),
-    [
-        ([("a", "a", True), ("a", "a", False)], False),
-        ([("ab", "a", True), ("ab", "b", False), ("ab", "b", False)], True),
-        ([("a", "a", True), ("", None, None)], True),
-        ([("a", "a", True), ("b", "b", False)], False),
-        ([("ab", "a", True), ("b", "b", False)], False),
-        ([("ab", "a", True), ("ab", "b", True), ("ab", "a", False)], True),
-    ],
-)
-def test_a_stop_stands_until_its_publisher_takes_it_back_or_has_gone(events, pressed, named):
-    assert pressed_after(events, named) == pressed
-
-
-def test_where_publishers_are_anonymous_a_shared_topic_errs_on_the_side_of_the_stop():
-    events = [("ab", "a", True), ("ab", "a", False)]
-    assert (pressed_after(events, True), pressed_after(events, False)) == (False, True)
-
-
-def test_a_false_on_another_topic_releases_nothing():
-    stops = StopSources(0.0, required=[])
-    stops.hear(0.0, "/one", True, None)
-    stops.hear(0.0, "/other", False, None)
-    assert stops.pressed == "/one is still true"
 
 
 @pytest.mark.parametrize(
@@ -97,14 +58,6 @@ def test_a_simulator_is_not_answered_while_a_robot_shares_its_topic():
 
 def test_a_joint_that_has_coasted_past_a_wide_bound_is_not_taken_for_a_turn_earlier():
     assert unwrapped([4.2], 4)[0] == [4.2]
-
-
-def test_a_heartbeat_on_another_topic_does_not_stand_in_for_the_required_one():
-    stops = StopSources(0.0, required=["/pedal"])
-    stops.hear(5.0, "/emergency_stop", False, None)
-    assert "/pedal has not said false" in stops.doubt(5.0, starting=False)
-    stops.hear(5.0, "/pedal", False, None)
-    assert stops.doubt(5.0, starting=False) is None
 
 
 def test_states_in_a_frame_of_their_own_are_a_robots():

@@ -14,13 +14,6 @@ def driven(driver):
     return driver.start().until_driven()
 
 
-@pytest.fixture
-def latched(ros):
-    from rclpy.qos import DurabilityPolicy, QoSProfile
-
-    return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
 def test_each_violation_latches_until_it_is_cleared(driver):
     from sensor_msgs.msg import JointState
 
@@ -66,55 +59,6 @@ def test_each_violation_latches_until_it_is_cleared(driver):
         assert driver.stays_stopped(), message
         driver.until(lambda: driver.trigger("clear_stop").success)
         driver.until_driven().until(lambda: "stopped:" not in driver.said)
-
-
-def test_a_stop_that_was_latched_before_start_up_holds(driver, latched):
-    pressed, idle = driver.button(quality=latched), driver.button(quality=latched)
-    pressed.say(True), idle.say(False)
-    driver.start().until(lambda: int(driver.value("steps") or 0) > 20)
-    assert "stopped: emergency stop" in driver.said
-    assert "still true" in driver.trigger("clear_stop").message
-    pressed.say(False)
-    driver.probe.spin(0.5)
-    assert not driver.ever_driven()
-    assert driver.trigger("clear_stop").success
-    driver.until_driven()
-
-
-def test_a_stop_that_is_only_repeated_each_second_is_waited_for(driver):
-    button = driver.button()
-    driver.start().until(button.get_subscription_count)
-    driver.probe.spin(0.8)
-    button.say(True)
-    driver.until_says("emergency stop")
-    assert not driver.ever_driven()
-
-
-def test_only_its_own_publisher_releases_a_stop_until_that_has_gone(driver):
-    first, second = driver.button(), driver.button()
-    driver.start().until_driven()
-    first.say(True)
-    driver.until_says("emergency stop")
-    second.say(False)
-    driver.probe.spin(0.3)
-    assert not driver.trigger("clear_stop").success
-    driver.node.destroy_publisher(first)
-    driver.until(lambda: driver.trigger("clear_stop").success)
-    driver.until_driven()
-
-
-def test_a_required_stop_must_keep_saying_false(driver):
-    button = driver.button("pedal")
-    driver.start(stop_topic="pedal", require_stop=True).until_says("require_stop is set")
-    driver.probe.spin(1.5)
-    assert not driver.ever_driven()
-    assert "no stop source" not in driver.said
-    heartbeat = driver.node.create_timer(0.05, lambda: button.say(False))
-    driver.until_driven()
-    heartbeat.cancel()
-    driver.until_says("stopped: require_stop is set")
-    assert driver.stays_stopped()
-    assert not driver.trigger("clear_stop").success
 
 
 def test_losing_the_subscriber_latches(driven):
@@ -176,7 +120,7 @@ from empowerment_ros.nodes.robot.node import RobotNode
 
 class Broken(RobotNode):
     def _diagnose(self):
-        assert not self._effort[0] > 0
+        assert not self._link.effort[0] > 0
 
 sys.exit(serve(Broken))
 """
@@ -213,13 +157,34 @@ def test_a_wrapping_encoder_is_stopped_at_its_true_bound(driver):
     assert driver.stays_stopped()
 
 
-def test_a_remapped_stop_is_heard_under_both_names(driver):
-    buttons = [driver.button(topic) for topic in ("/emergency_stop", "/emergency_stop", "/safety")]
-    driver.start("-r", "/emergency_stop:=/safety").until_driven()
-    for pressed in buttons[1:]:
-        pressed.say(True), buttons[0].say(False)
-        assert driver.stays_stopped()
-        assert not driver.trigger("clear_stop").success
-        pressed.say(False)
-        driver.until(lambda: driver.trigger("clear_stop").success)
-        driver.until_driven()
+def test_a_transition_that_does_not_apply_is_refused_and_the_robot_drives_on(driven):
+    from lifecycle_msgs.msg import Transition
+    from lifecycle_msgs.srv import ChangeState
+
+    requests = [Transition(id=number) for number in (0, 1, 2, 3, 10, 255)]
+    for transition in [*requests, Transition(label="configure"), Transition(label="fly")]:
+        answer = driven.probe.call(ChangeState, "robot/change_state", transition=transition)
+        assert not answer.success
+    driven.until_driven().change_state("shutdown")
+    assert driven.is_released()
+    assert driven.robot.poll() is None
+
+
+def test_a_motor_that_has_spent_its_heat_budget_is_stopped(driver):
+    driver.start(rated_effort="[0.4, 0, 0]").until_driven().until_says("the motor of a has spent")
+    assert driver.stays_stopped()
+
+
+def test_a_fault_that_the_controller_finds_latches_until_it_is_cleared(driver):
+    from fake_robot import ROBOT
+
+    driver.obey(velocity_sign=-1)
+    driver.probe.start("controller", out=driver.folder, **ROBOT)
+    driver.probe.start("robot", autostart=True, **ROBOT)
+    driver.probe.until(lambda: "stopped: joint" in driver.said)
+    assert "wrong sign" in driver.said
+    driver.obey()
+    assert driver.stays_stopped()
+    driver.until(lambda: driver.trigger("clear_stop").success)
+    driver.until_driven().probe.spin(1.5)
+    assert driver.value("interlock") == "driving"

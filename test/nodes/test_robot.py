@@ -132,6 +132,13 @@ def test_stamps_that_keep_jumping_do_not_multiply_the_commands(driven):
     assert 5 <= len(driven.commands) - count <= 13
 
 
+def test_one_wild_sample_reaches_neither_the_controller_nor_the_model(driven):
+    driven.publish(position=[0.1, 2.2, 0.3], velocity=[0.0, 0.0, 4.0])
+    driven.until_says("a wild reading of joint passive was left out")
+    assert driven.value("dropped_wild_sample") == "2"
+    driven.until_driven()
+
+
 def test_a_joint_with_no_speed_bound_is_warned_of(driver):
     driver.start(max_velocity="[5, 0, 0.0]").until_driven().robot.terminate()
     output = driver.robot.communicate(timeout=30)[0]

@@ -21,6 +21,7 @@ def run(request, driver, tmp_path):
         command = ["ros2", "launch", "empowerment_ros", "hardware.launch.py", f"out:={tmp_path}"]
     else:
         command, words = [*COMMAND, "run", "hardware", "--out", tmp_path], [f"-p{w}" for w in words]
+    driver.obey()
     launcher = driver.probe.adopt([*command, *words])
     driver.probe.until(driver.ever_driven)
     children = psutil.Process(launcher.pid).children()
@@ -80,6 +81,7 @@ def test_a_run_ends_after_its_duration_with_every_step_recorded(driver, tmp_path
     assert launcher.returncode == 0, log
     assert summary_of(tmp_path)["completed"]
     assert "has not confirmed" not in log
+    assert driver.ever_driven()
 
 
 def test_a_node_does_not_outlive_ros2_run(driver):

@@ -6,11 +6,8 @@ import numpy as np
 import pytest
 from flawed import FILES, STAND_IN, Flaws, flawed_steps
 
-from empowerment_ros.agents.summit.health import Health
-from empowerment_ros.agents.summit.recent import Recent
 from empowerment_ros.hardware.cutter import Cutter
 from empowerment_ros.hardware.readings import Sample
-from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
@@ -175,23 +172,16 @@ def test_a_saved_model_does_not_strain_a_motor_that_is_off(saved):
     assert not run["arm_effort"][-50:].any()
 
 
-def test_a_steady_effort_that_moves_nothing_is_a_fault_unless_it_holds_a_summit():
-    body, state = find_plant("furuta", 0.02).body, np.zeros(4)
-    for holding in (False, True):
-        health = Health(body, recent := Recent(body, [0, 1, 2, 3], 0.02))
-        for _ in range(200):
-            recent.add(Transition(state, body.effort_limits, state))
-            health.check(holding)
-        assert (health.problem is None) == holding
-
-
-def test_a_cart_is_braked_before_it_runs_out_of_rail():
+@pytest.mark.parametrize("slew", [np.inf, 40.0])
+def test_a_cart_is_braked_before_it_runs_out_of_rail(slew):
     model = KnownModel(find_plant("cartpole", 0.02), 0.02)
-    brake, state = Brake(model.body), np.zeros(4)
+    body = replace(model.body, actuators=(replace(model.body.actuators[0], slew=slew),))
+    brake, state, effort = Brake(body), np.zeros(4), np.zeros(1)
     for _ in range(200):
-        state = model.predict(state[None], brake.guard(model, state, np.array([10.0]))[None])[0]
+        effort = body.attainable(brake.guard(model, state, np.array([10.0]), effort), effort, 0.02)
+        state = model.predict(state[None], effort[None])[0]
         assert state[0] < 1
-    assert state[0] > 0.9
+    assert state[0] > (0.9 if np.isinf(slew) else 0.5)
 
 
 def test_a_motors_lag_is_not_put_down_to_the_mechanics():

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
-from empowerment_ros.agents.summit.course import URGENCY, set_course
+from empowerment_ros.agents.summit.course import URGENCY, set_course, swinging_share
 from empowerment_ros.agents.summit.rests import STRONGEST
 from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
@@ -22,6 +22,7 @@ NOTHING_TO_HOLD = (
     "so the effort stays zero"
 )
 NO_ROUTE = "no route to the summit has been found, so the effort is zero until one is"
+TOO_SLOW = "; max_slew may be too low for this robot"
 PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
 SURE = 0.5  # The uncertainty above which that is put down to the model.
 
@@ -63,6 +64,7 @@ class SummitAgent(Agent):
         self.body = empowerment.model.body
         self.senses = senses
         self.survey: Survey | None = None
+        self.effort = np.zeros(len(self.body.actuators))  # The last that it decided on.
         self._model = empowerment.model
         self._empowerment = empowerment
         self._seed = seed
@@ -90,7 +92,7 @@ class SummitAgent(Agent):
         limits = self.body.effort_limits
         effort = (self._route.effort(estimate) * limits - self._observer.push).clip(-limits, limits)
         if not self._model.certain:
-            effort = self._brake.guard(self._observer.model, estimate, effort)
+            effort = self._brake.guard(self._observer.model, estimate, effort, self.effort)
         self._take_stock(self._route, estimate)
         return self._decided(effort * (not self._lost))
 
@@ -104,8 +106,13 @@ class SummitAgent(Agent):
             return
         if self._urgency + 1 < len(URGENCY):
             self._urge()
-        elif route.stalls(state):
+        elif self._is_slowed or route.stalls(state):
             self._lost = True
+
+    @property
+    def _is_slowed(self) -> bool:
+        """Whether a slew limit keeps a motor from its full effort at the summit's pace."""
+        return bool(self.survey and swinging_share(self.body, self.survey.fastest).min() < 1)
 
     def _urge(self) -> None:
         self._urgency, self._astray = self._urgency + 1, 0
@@ -116,7 +123,13 @@ class SummitAgent(Agent):
         self._observer.forget_the_state()
         return self._decided(effort)
 
+    def let_go(self) -> Decision:
+        """Decide on zero at once, as a stop may whatever the slew limit."""
+        self.effort = 0 * self.effort
+        return self.overrule(self.effort)
+
     def _decided(self, effort: Floats) -> Decision:
+        self.effort = effort = self.body.attainable(effort, self.effort, self._model.period)
         self._observer.command(effort)
         return Decision(effort, self.survey.nats if self.survey else np.empty(0))
 
@@ -170,7 +183,7 @@ class SummitAgent(Agent):
 
     def problem(self) -> str | None:
         if self._lost:
-            return NO_ROUTE
+            return NO_ROUTE + TOO_SLOW * self._is_slowed
         return NOTHING_TO_HOLD if self._revision is not None and not self.survey else None
 
     def status(self) -> dict[str, Any]:

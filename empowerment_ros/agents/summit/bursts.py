@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from empowerment_ros.agents.summit.recent import Recent
+from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 

@@ -55,12 +55,10 @@ def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: i
     target, effort = summit.states[0], EFFORT / vigour**2 / math.sqrt(cheaper)
     smooth = effort * (ABRUPT / rate) ** 2
     walls = _walls(body, target, WALL_AT / (1 + CAUTION * min(uncertainty, 1.0)))
-    cost = Cost(
-        target, body.periods, running, final, *walls, summit.efforts[0], effort, smooth, RESERVE
-    )
-    return Course(
-        cost, units, np.minimum(vigour, 1), stride, steps, final_steps, found.slowest, FINE / rate
-    )
+    hold, slew = summit.efforts[0], body.slew_limits / body.effort_limits
+    cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
+    plenty = np.minimum(vigour, swinging_share(body, found.slowest))
+    return Course(cost, units, plenty, stride, steps, final_steps, found.slowest, FINE / rate)
 
 
 def _units(body: Body, found: Survey, push: Floats) -> Floats:
@@ -99,6 +97,11 @@ def _walls(body: Body, target: Floats, share: float) -> tuple[Floats, Floats, Fl
     return lower, upper, np.where(bounded, WALL / np.where(bounded, margin, 1.0) ** 2, 0.0)
 
 
+def swinging_share(body: Body, frequency: float) -> Floats:
+    """(K,): the share of each limit that its slew limit leaves to a wave of `frequency` rad/s."""
+    return np.minimum(body.slew_limits / body.effort_limits / frequency, 1.0)
+
+
 def _pumping_time(model: Model, found: Survey) -> float:
     """How long full effort, in time with the slowest swing, takes to make that swing a wide one."""
     poles = found.rests.poles(model.period)
@@ -109,9 +112,8 @@ def _pumping_time(model: Model, found: Survey) -> float:
     if not len(swings):
         return 0.0
     mode = swings[frequencies[swings].argmin()]
-    drive = (
-        np.abs(np.linalg.pinv(modes)[mode] @ found.rests.by_effort[calmest]).sum() / model.period
-    )
+    by_effort = found.rests.by_effort[calmest] * swinging_share(model.body, frequencies[mode])
+    drive = np.abs(np.linalg.pinv(modes)[mode] @ by_effort).sum() / model.period
     width = np.abs(modes[:, mode])[posture_mask(model.body) & ~found.indifferent].max(initial=0.0)
     # A square wave's first harmonic is 4 / π of it. A swing with the speed to reach the top would
     # be 2 rad wide if it stayed linear.

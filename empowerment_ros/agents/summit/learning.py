@@ -2,16 +2,25 @@
 
 import logging
 import math
+from enum import Enum
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
-from empowerment_ros.agents.summit.agent import Bearing, Senses, SummitAgent, rehearse, take_bearing
+from empowerment_ros.agents.health.health import Belief, Health
+from empowerment_ros.agents.health.recent import Recent
+from empowerment_ros.agents.summit.agent import (
+    SURE,
+    Bearing,
+    Senses,
+    SummitAgent,
+    rehearse,
+    take_bearing,
+)
 from empowerment_ros.agents.summit.bursts import Bursts
-from empowerment_ros.agents.summit.health import Health
-from empowerment_ros.agents.summit.recent import Recent
+from empowerment_ros.agents.summit.halt import Halt
 from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
 from empowerment_ros.agents.summit.vetting import describes_the_robot, recent_error
@@ -20,7 +29,6 @@ from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Patron, Study
 from empowerment_ros.models.mechanical import MechanicalModel
-from empowerment_ros.models.rigid.fit import joint_columns
 from empowerment_ros.models.rigid.model import rigid_of
 from empowerment_ros.models.storage import model_arrays
 
@@ -35,6 +43,16 @@ WORSE = 1.1  # The most that a new model's recent error may be, over the old one
 CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
 STANDING_PATIENCE = 10  # Refits are this many times rarer while it stands.
 SUSPICIOUS = 0.1  # Nats a transition by which efforts on other joints fit better, if it is to wait.
+
+
+class Phase(Enum):
+    """VETTING ─▶ EXPLORING ◀─▶ PLANNING, and from any of those on a fault, HALTING ─▶ GIVEN_UP."""
+
+    VETTING = "vetting"  # Bursts test a model that was loaded, or that a fault has put in doubt.
+    EXPLORING = "exploring"
+    PLANNING = "planning"
+    HALTING = "halting"
+    GIVEN_UP = "given up"
 
 
 class Outlook(NamedTuple):
@@ -73,45 +91,74 @@ class SummitLearner(Agent, Patron):
     learns = True
 
     def __init__(self, climber: SummitAgent, learner: Learner, seed: int, drives: bool) -> None:
-        self.body, model = climber.body, learner.model
+        self.body = climber.body
         self.learner = learner
         learner.patron = self
         self._climber = climber
         self._seed = seed
-        self._recent = recent = Recent(self.body, joint_columns(self.body), model.period)
-        self._bursts = Bursts(self.body, model.period, recent, np.random.default_rng([seed, 1]))
-        self._health = Health(self.body, recent) if drives and recent.columns else None
+        self._drives = drives
+        self._rng = np.random.default_rng([seed, 1])
         self._rates = ~posture_mask(self.body)
         self._confined = np.isfinite(self.body.bounds)[:, ~self._rates].any()
         self._outlook = Outlook(None, math.inf, True)
-        self._exploring = self._planning = False
-        self._unvetted = drives and rigid_of(model) is not None  # Bursts test a loaded model first.
+        self._curious = False  # Whether its mode is exploratory.
         self._state = np.zeros(len(self.body.variables))
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
+        self._begin()
+
+    def _begin(self) -> None:
+        model = self.learner.model
+        self._recent = recent = Recent(self.body, model.period)
+        self._bursts = Bursts(self.body, model.period, recent, self._rng)
+        self._health = Health(self.body, recent) if self._drives and recent.columns else None
+        self._halt: Halt | None = None
+        self._vouched = False  # Whether a model from before has explained what the bursts did.
+        self._phase = Phase.VETTING if self._drives and rigid_of(model) else Phase.EXPLORING
 
     def decide(self, state: Floats) -> Decision:
         self._state = state
-        if self._given_up:
-            return self._climber.overrule(np.zeros(len(self.body.actuators)))
-        if self._planning:
+        if self._phase is Phase.PLANNING:
             return self._climber.decide(state)
-        return self._climber.overrule(self._bursts.effort(state))
+        if self._halt is None:
+            return self._climber.overrule(self._bursts.effort(state))
+        if (effort := self._halt.effort(state)) is None:
+            self._phase = Phase.GIVEN_UP
+            return self._climber.let_go()
+        return self._climber.overrule(effort)
 
     def observe(self, transition: Transition) -> None:
         self._latest = self.learner.test(transition)
+        if self._halt:  # What a faulty robot shows is not learned.
+            return
         self._recent.add(transition)
-        if not self._planning:
+        planning = self._phase is Phase.PLANNING
+        if not planning:
             self._bursts.note(transition.next_state)
         if self._health:
-            self._health.check(self._planning and self._climber.holding)
-        self.learner.add(transition)
-        if self._unvetted:
+            belief = Belief(self.learner.model, self._outlook.uncertainty < SURE, self._holding)
+            self._health.check(transition, belief if planning else None)
+        self._heed_health()
+        if not self._halt:
+            self.learner.add(transition)
+        if self._phase is Phase.VETTING:
             self._vet()
+
+    def _heed_health(self) -> None:
+        if self._halt or not (fault := self._health and self._health.fault):
+            return
+        rigid = rigid_of(self.learner.model)
+        self._halt = Halt(self.body, self._recent, fault, rigid, self._climber.effort)
+        self._phase = Phase.HALTING
+        self.learner.retract(fault.age - 1)
+
+    @property
+    def _holding(self) -> bool:
+        return self._phase is Phase.PLANNING and self._climber.holding
 
     def _vet(self) -> None:
         if (verdict := describes_the_robot(self.learner.model, self._recent)) is None:
             return
-        self._unvetted = False
+        self._phase, self._vouched = Phase.EXPLORING, verdict
         if verdict:
             self._take_stock()
             return
@@ -133,16 +180,16 @@ class SummitLearner(Agent, Patron):
         )
 
     def patience(self) -> float:
-        if self._unvetted:
+        if self._phase is Phase.VETTING:
             return math.inf
-        standing = self._planning and self._climber.holding and not self._outlook.hopeful
-        return STANDING_PATIENCE if standing or self._given_up else 1
+        return STANDING_PATIENCE if self._holding and not self._outlook.hopeful else 1
 
     def accepts(self, candidate: LearnedModel, studied: Outlook) -> bool:
         """A robot that stands, or is on its way, is not handed to a model that is worse."""
         if self._health and (rigid := rigid_of(candidate)):
             self._health.check_fit(rigid)
-        if not self._planning:
+            self._heed_health()
+        if self._phase is not Phase.PLANNING:
             return True
         if studied.bearing is None:
             return False
@@ -161,21 +208,23 @@ class SummitLearner(Agent, Patron):
         self._climber.follow(studied.bearing)
 
     def _take_stock(self) -> None:
+        """Pass from exploring to planning, or back."""
         outlook, rigid = self._outlook, rigid_of(self.learner.model)
-        limit = USABLE if self._confined else math.inf
-        sure = outlook.uncertainty < limit and not (rigid and rigid.suspicion > SUSPICIOUS)
-        # Bursts cannot brake, so they take over again only from a robot that has slowed down.
-        calm = not self._planning or np.abs(self._state[self._rates]).max(initial=0) < CALM
-        suspected = self._health is not None and self._health.suspected > 0
-        ready = outlook.bearing is not None and (
-            self._planning or (sure and not suspected and not self._unvetted)
-        )
-        planning = ready and not (outlook.hopeful and self._exploring and calm)
-        if self._planning and not planning:
-            self._bursts.restart()
-        self._planning = planning
-        if self._health:
-            self._health.trusted = rigid if self._planning else None
+        unsatisfied = outlook.hopeful and self._curious
+        if self._phase is Phase.EXPLORING:
+            sure = outlook.uncertainty < (USABLE if self._confined else math.inf)
+            suspected = (rigid and rigid.suspicion > SUSPICIOUS) or (
+                self._health and self._health.suspected
+            )
+            ready = outlook.bearing and sure and not (suspected or unsatisfied)
+            if ready and (self._vouched or not self._health or self._health.motors_answer):
+                self._phase = Phase.PLANNING
+        elif self._phase is Phase.PLANNING:
+            # Bursts cannot brake, so they take over again only from a robot that has slowed down.
+            calm = np.abs(self._state[self._rates]).max(initial=0) < CALM
+            if outlook.bearing is None or (unsatisfied and calm):
+                self._phase = Phase.EXPLORING
+                self._bursts.restart()
 
     def _keeps_the_summit(self, found: Survey) -> bool:
         """Or leaves it for one that is clearly better, by the new model's own ranking."""
@@ -185,17 +234,22 @@ class SummitLearner(Agent, Patron):
 
     # As an agent.
 
-    @property
-    def _given_up(self) -> bool:
-        return bool(self._health and self._health.problem)
+    def fault(self) -> str | None:
+        fault = self._health and self._health.fault
+        return fault.cause if fault and self._phase is Phase.GIVEN_UP else None
+
+    def resume(self) -> None:
+        self._climber.let_go()
+        if self._halt:
+            self._begin()
 
     def problem(self) -> str | None:
-        if self._health and self._health.problem:
-            return f"{self._health.problem}. The effort stays zero"
-        return self._climber.problem() if self._planning else None
+        if cause := self.fault():
+            return f"{cause}. The effort stays zero"
+        return self._climber.problem() if self._phase is Phase.PLANNING else None
 
     def set_exploring(self, exploring: bool) -> None:
-        self._exploring = exploring
+        self._curious = exploring
         self._take_stock()
 
     def set_latency(self, seconds: float) -> None:
@@ -204,9 +258,7 @@ class SummitLearner(Agent, Patron):
     def assess(self, state: Floats) -> dict[str, float]:
         self.learner.collect()
         figures = {**self._climber.assess(state), **self._latest}
-        return figures | {
-            "holding": int(self._planning and not self._given_up and figures["holding"])
-        }
+        return figures | {"holding": int(self._holding)}
 
     def status(self) -> dict[str, Any]:
         status = {
@@ -219,8 +271,8 @@ class SummitLearner(Agent, Patron):
                 "delay": round(rigid.delay, 4),
                 "model_doubt": round(self._outlook.uncertainty, 3),
             }
-        if self._given_up or not self._planning:
-            status["phase"] = "given up" if self._given_up else "exploring"
+        if self._phase is not Phase.PLANNING:
+            status["phase"] = (self._phase if self._halt else Phase.EXPLORING).value
         return status
 
     def findings(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from empowerment_ros.agents.summit.recent import Recent
+from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.arrays import Floats
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.mechanical import planned_on

@@ -75,10 +75,12 @@ class RigidFit:
         forces[..., : layout.masses] += layout.times(accelerations) * shape[:, None]
         return accelerations, -inverse @ forces
 
-    def response(self, states: Floats) -> Floats:
-        """(B, J, K): the acceleration that a unit of each effort gives."""
-        inertia = evaluate(self.mechanism.mass, states[:, : len(self.zero)] - self.zero)
-        return np.linalg.inv(inertia)[:, :, list(self.form.driven)] * self.form.gears
+    def momenta(self, states: Floats) -> Floats:
+        """(B, K): the momentum of each effort's joint, in that effort's units times seconds."""
+        positions, velocities = np.hsplit(states, 2)
+        inertia = evaluate(self.mechanism.mass, positions - self.lag * velocities - self.zero)
+        momenta = np.einsum("bij,bj->bi", inertia, velocities)
+        return momenta[:, list(self.form.driven)] / self.form.gears
 
     def variance(self, states: Floats, efforts: Floats) -> Floats:
         """(B, J), of the accelerations."""
@@ -94,15 +96,10 @@ class RigidFit:
 
 
 def joint_columns(body: Body) -> list[int] | None:
-    """The state's columns as positions and then velocities; None if it is not made of those."""
-    positions = {v.joint: index for index, v in enumerate(body.variables) if not v.is_rate}
-    rates = {v.joint: index for index, v in enumerate(body.variables) if v.is_rate}
-    turning = all(v.period in (0, 2 * np.pi) for v in body.variables)
-    if positions.keys() != rates.keys() or not turning or body.categorical:
-        return None
-    if not len(body.actuators) <= len(positions) <= MOST_JOINTS:
-        return None
-    return [*positions.values(), *(rates[joint] for joint in positions)]
+    """As the body's own; None also if it cannot be fitted as a rigid one."""
+    columns, turning = body.joint_columns, all(v.period in (0, 2 * np.pi) for v in body.variables)
+    fits = columns and turning and len(body.actuators) <= len(columns) // 2 <= MOST_JOINTS
+    return columns if fits else None
 
 
 def resting_posture(data: Data) -> Floats:

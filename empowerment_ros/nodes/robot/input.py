@@ -6,10 +6,8 @@ from collections.abc import Callable
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState
 
-from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.hardware.rivals import Rivals
-from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
@@ -29,9 +27,6 @@ class RobotInput:
         self._topic = node.resolve_topic_name(settings.state_topic)
         self._heard_at = self._sampled_at = -SILENCE
         self.gatherer = JointGatherer(body.joints)
-        self._calibration = Calibration.of(body, body.joints)
-        self._turns = Turns(body)
-        self.notices = self._turns.notices
         self._rivals = Rivals(body.joints)
         self._tap = tap
         self._tapped: Subscription | None = None
@@ -45,7 +40,7 @@ class RobotInput:
         arrays = message.name, message.position, message.velocity, message.effort
         if sample := self.gatherer.add(self._heard_at, stamp, *arrays):
             self._sampled_at = self._heard_at
-            self._on_sample(self._turns.unwrap(self._calibration.sample(sample)))
+            self._on_sample(sample)
 
     def rivalry(self) -> str | None:
         """Which joints two publishers both report, if any do. Ask often."""
@@ -53,7 +48,7 @@ class RobotInput:
             return None
         self._tapped = self._tapped or self._tap.subscribe(JointState, self._topic, topics.STREAM)
         now = time.monotonic()
-        for message, speaker, _ in Tap.take(self._tapped):
+        for message, speaker, *_ in Tap.take(self._tapped):
             self._rivals.note(now, message.name, nanoseconds(message.header.stamp), speaker)
         joints = ", ".join(self._rivals.contested(now))
         return f"two publishers on {self._topic} both report joint {joints}" if joints else None

@@ -13,19 +13,20 @@ from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from empowerment_ros.arrays import Floats
-from empowerment_ros.hardware.cutter import Cutter
-from empowerment_ros.hardware.interlock import RELEASE_INTERVAL, Interlock, Phase, Survey
+from empowerment_ros.hardware.interlock import RELEASE_INTERVAL, Phase, Survey
+from empowerment_ros.hardware.link import Link
 from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.hardware.stops import LISTENING
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.receipts import Receipts
 from empowerment_ros.nodes.robot.input import RobotInput
+from empowerment_ros.nodes.robot.lifecycle import refuse_invalid_transitions
 from empowerment_ros.nodes.robot.output import CommandTopic
 from empowerment_ros.nodes.robot.steps import RobotSteps
 from empowerment_ros.nodes.robot.stops import StopTopics
 from empowerment_ros.nodes.robot.tap import Tap
-from empowerment_ros.runs.bodies import build_body, per_joint, slew_of
+from empowerment_ros.runs.bodies import build_body, per_joint
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
@@ -42,24 +43,21 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         ScenarioNode.__init__(self)
         LifecycleNodeMixin.__init__(self)
         settings, body = self.settings, build_body(self.settings)
-        self._driven = [body.joints.index(joint) for joint in body.driven]
+        refuse_invalid_transitions(self)
         self._tap = Tap(self)
         self._stops = StopTopics(self, self._tap)
-        self._interlock = Interlock(
-            body, settings.period, slew_of(settings, body), self._stops.sources
+        self._link = Link(
+            body, settings.period, settings.command_delay, self._stops.sources, settings.shadow
         )
-        self._cutter = Cutter(body, settings.period, settings.command_delay)
+        self._interlock, self._cutter = self._link.interlock, self._link.cutter
         self._steps = RobotSteps(self, body, settings.period, paced=not settings.shadow)
         self._commands = CommandTopic(self, body)
-        self._effort = self._unknown = np.full(len(self._driven), np.nan)  # Last sent or heard.
-        self._estimates = [math.nan] * len(body.joints)
         self._started_at = math.inf
         self._duration = math.inf if settings.plays_a_bag else settings.duration
-        self._hears_commands = False
         self._announced_fault: str | None = None
 
         if settings.shadow:
-            self._commands.listen(self._on_others_command)
+            self._commands.listen(lambda command: self._link.hear(time.monotonic(), command))
         else:
             self._commands.open()
             self._warn_of_unbounded_speeds()
@@ -106,7 +104,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._finish_releasing()
 
     def close(self) -> None:
-        effort = self._effort
+        effort = self._link.effort
         self._interlock.deactivate(time.monotonic())
         self._finish_releasing()
         self._steps.end(effort, last=math.isinf(self._duration) and not self.launcher.gone)
@@ -115,53 +113,29 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     def _finish_releasing(self) -> None:
         """It relies on as little as it can, since an exception may be what led here."""
         while self._interlock.releasing(now := time.monotonic()):
-            if (effort := self._interlock.due(now)) is not None:
-                self._commands.send(effort)
+            if (zero := self._interlock.due(now)) is not None and not self.settings.shadow:
+                self._commands.send(zero)
             time.sleep(RELEASE_INTERVAL / 2)
 
     # States in, commands out.
 
     def _on_sample(self, sample: Sample) -> None:
-        self._check_bounds(sample)
-        if self.settings.shadow and not self._hears_commands:
-            # A measured effort already acts, so the delay that the cutter adds is taken off.
-            self._effort = np.take(sample.efforts, self._driven)
-            self._cutter.efforts.add(sample.received - self.settings.command_delay, self._effort)
+        cuts = self._link.read(sample)
         self._send()
-        for cut in self._cutter.add(sample):
-            self._estimates = cut.state[len(sample.positions) :].tolist()
-            self._check_bounds(sample)
-            if self._under_way():
-                self._steps.begin(cut, self._effort)
-
-    def _check_bounds(self, sample: Sample) -> None:
-        """Where a velocity is not measured, its bound applies to the latest estimate."""
-        pairs = zip(sample.velocities, self._estimates, strict=True)
-        velocities = [
-            estimate if math.isnan(measured) else measured for measured, estimate in pairs
-        ]
-        self._interlock.see(time.monotonic(), [*sample.positions, *velocities])
+        for cut in cuts if self._under_way() else ():
+            self._steps.begin(cut, self._link.effort, stopped=bool(self._interlock.fault))
 
     def _on_answer(self, message: JointState) -> None:
         self._stops.listen()
-        self._interlock.answer(time.monotonic(), message.effort, self._steps.take_answer(message))
+        now, age = time.monotonic(), self._steps.take_answer(message)
+        frame = message.header.frame_id
+        objection = frame.removeprefix(topics.FAULT) if frame.startswith(topics.FAULT) else ""
+        self._interlock.answer(now, message.effort, age, objection)
         self._send()
 
-    def _on_others_command(self, effort: Floats) -> None:
-        self._hears_commands, self._effort = True, effort
-        self._cutter.efforts.add(time.monotonic(), effort)
-
     def _send(self) -> None:
-        """Send what is due, and keep the cutter from learning what the robot may not have got."""
-        now, interlock, shadow = time.monotonic(), self._interlock, self.settings.shadow
-        if (effort := interlock.due(now)) is not None and not shadow:
-            self._commands.send(effort)
-            self._effort = effort
-            self._cutter.efforts.add(now, effort)
-        if interlock.fault or not (shadow or interlock.commanding(now)):
-            self._cutter.efforts.clear()
-        if interlock.phase is Phase.IDLE and not (shadow or interlock.releasing(now)):
-            self._effort = self._unknown
+        if (command := self._link.command(time.monotonic())) is not None:
+            self._commands.send(command)
 
     # Stopping.
 
@@ -196,14 +170,22 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     def _under_way(self) -> bool:
         return 0 <= time.monotonic() - self._started_at < self._duration
 
+    def _awaited(self) -> str | None:
+        """What the run has yet to begin with."""
+        if not self._receipts.recorder_is_up:
+            return "waiting for the controller and the recorder"
+        if not self.publishers_on(topics.STAMPED_COMMANDS):
+            return "waiting for the controller"
+        return LISTENING if self._stops.sources.listening else None
+
     def _watch(self) -> None:
         self._survey()
         now = time.monotonic()
         if math.isinf(self._started_at):
-            if self._receipts.recorder_is_up and self.publishers_on(topics.STAMPED_COMMANDS):
-                self._started_at = now
+            # The wait for a stop is no part of the run's duration.
+            self._started_at = math.inf if self._awaited() else now
         elif (over := now - self._started_at - self._duration) >= 0:
-            self._steps.end(self._effort, last=True)
+            self._steps.end(self._link.effort, last=True)
             self._interlock.deactivate(now)
             self.finished = over >= LAST_WORDS and self._receipts.may_end(self._steps.count, over)
         self._send()
@@ -216,7 +198,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         return fault and f"stopped: {fault}; call clear_stop to go on"
 
     def _diagnose(self) -> None:
-        dropped = self._input.gatherer.dropped + self._cutter.dropped
+        dropped = self._input.gatherer.dropped + self._link.dropped
         values = {
             "driving": self._interlock.phase is Phase.DRIVING,
             "under_way": self._under_way(),
@@ -228,7 +210,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             **{f"dropped_{reason.replace(' ', '_')}": count for reason, count in dropped.items()},
         }
         problems = list(filter(None, self._problems()))
-        notices = self._input.notices + ([] if self.settings.shadow else self._stops.problems())
+        notices = self._link.notices + ([] if self.settings.shadow else self._stops.problems())
         self.report("; ".join(problems + notices), values, error=bool(self._interlock.fault))
         if self._under_way() and not self.settings.plays_a_bag:
             if problems:
@@ -244,13 +226,10 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             )
             problems.append(f"the state rate is too low: {rates}")
         if math.isinf(self._started_at):
-            awaited = (
-                "controller" if self._receipts.recorder_is_up else "controller and the recorder"
-            )
-            problems.append(f"waiting for the {awaited}")
+            problems.append(self._awaited())
         if self.settings.shadow:
             problems.append(self._input.rivalry())
-            if np.isnan(self._effort).any():
+            if np.isnan(self._link.effort).any():
                 problems.append(f"no usable effort on {self._commands.name} or in the states")
             return problems
         if not self._commands.has_listener:

@@ -10,7 +10,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
@@ -20,7 +19,7 @@ ONLOOKERS = re.compile(r"recorder|rosbag2_recorder|_ros2cli_\d+|foxglove_bridge|
 
 
 class CommandTopic:
-    """Efforts are those of the actuated joints, in order. Here they take the robot's own signs."""
+    """Commands are those of the actuated joints, in order, with the robot's own signs."""
 
     def __init__(self, node: ScenarioNode, body: Body) -> None:
         self._topic = node.settings.command_topic
@@ -28,7 +27,6 @@ class CommandTopic:
         self._node = node
         self._type = COMMAND_TYPES[node.settings.command_type]
         self._joints = body.driven
-        self._motors = Calibration.of(body, body.driven)
         self._publisher: Any = None
 
     def open(self) -> None:
@@ -45,8 +43,8 @@ class CommandTopic:
             for each in self._node.get_subscriptions_info_by_topic(self._topic)
         )
 
-    def send(self, effort: Floats) -> None:
-        values = self._motors.directed(effort).tolist()
+    def send(self, command: Floats) -> None:
+        values = command.tolist()
         if self._type is JointState:
             message = JointState(name=self._joints, effort=values)
             message.header.stamp = self._node.get_clock().now().to_msg()
@@ -54,7 +52,7 @@ class CommandTopic:
         else:
             self._publisher.publish(Float64MultiArray(data=values))
 
-    def listen(self, on_effort: Callable[[Floats], None]) -> None:
+    def listen(self, on_command: Callable[[Sequence[float]], None]) -> None:
         """Pass on another controller's efforts, as NaN where a message does not give them."""
 
         def on_message(message: Any) -> None:
@@ -64,6 +62,6 @@ class CommandTopic:
                 values = [named.get(joint, math.nan) for joint in self._joints]
             else:
                 values = message.data if len(message.data) == len(self._joints) else [math.nan]
-            on_effort(self._motors.directed(values))
+            on_command(values)
 
         self._node.create_subscription(self._type, self._topic, on_message, topics.STREAM)

@@ -50,13 +50,13 @@ class RobotSteps:
             self._latency = age
         return age
 
-    def begin(self, cut: Cut, effort: Floats) -> None:
+    def begin(self, cut: Cut, effort: Floats, stopped: bool) -> None:
         """Begin a period at `cut`. `effort` is the command at the end of the one before."""
         stamp = self._origin + time.monotonic_ns()
         if self._paced and cut.restarts and self._issued and stamp - self._issued[-1] < self._span:
             return
         self._issued.append(stamp)
-        self._states.publish(self._codec.state_message(stamp, cut.state))
+        self._states.publish(self._codec.state_message(stamp, cut.state, topics.STOPPED * stopped))
         if cut.transition and self._open:
             message = self._codec.transition_message(self._open[0], self._span, cut.transition)
             self._transitions.publish(message)

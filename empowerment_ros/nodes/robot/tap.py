@@ -1,8 +1,10 @@
 """Subscriptions that are read on demand, and that say who published each message."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
@@ -16,6 +18,28 @@ class Heard(NamedTuple):
     message: Any
     speaker: bytes | None
     number: int | None
+    sent_at: int  # ns on the speaker's clock
+
+
+class MatchCounter:
+    """Counts the publishers that a subscription has ever had, however briefly."""
+
+    def __init__(self, subscription: Subscription) -> None:
+        self._event: Any = None
+        with contextlib.suppress(AttributeError, rclpy_implementation.UnsupportedEventTypeError):
+            kind = rclpy_implementation.rcl_subscription_event_type_t.RCL_SUBSCRIPTION_MATCHED
+            with subscription.handle:
+                self._event = rclpy_implementation.EventHandle(subscription.handle, kind)
+        self._total = 0
+
+    def total(self) -> int | None:
+        """None where the middleware does not count, as on Humble."""
+        if self._event is None:
+            return None
+        with self._event:
+            status = self._event.take_event()
+        self._total = status.total_count if status else self._total
+        return self._total
 
 
 class Tap:
@@ -50,7 +74,8 @@ class Tap:
             message, info = taken
             gid = info.get("publisher_gid")
             speaker = bytes(gid["data"][:GID_LENGTH]) if gid else None
-            yield Heard(message, speaker, info.get("publication_sequence_number"))
+            number = info.get("publication_sequence_number")
+            yield Heard(message, speaker, number, info["source_timestamp"])
 
     def close(self) -> None:
         self._node.destroy_node()

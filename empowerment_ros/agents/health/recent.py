@@ -15,15 +15,18 @@ WINDOW, SHORTEST = 3.0, 60  # s, and transitions
 class Recent:
     """`columns` picks the positions and then the velocities, where the state is made of those."""
 
-    def __init__(self, body: Body, columns: list[int] | None, period: float) -> None:
-        self.columns = columns
+    def __init__(self, body: Body, period: float) -> None:
+        self.columns = body.joint_columns
         self.length = max(SHORTEST, round(WINDOW / period))
         self.count = 0
+        self.unbroken = 0  # How many of the newest follow on from one another.
         self._body = body
-        self._period = period
+        self.period = period
         self._transitions: deque[Transition] = deque(maxlen=self.length + HISTORY)
 
     def add(self, transition: Transition) -> None:
+        linked = self.count and np.array_equal(self._transitions[-1].next_state, transition.state)
+        self.unbroken = self.unbroken + 1 if linked else 1
         self._transitions.append(transition)
         self.count += 1
 
@@ -31,11 +34,19 @@ class Recent:
         """The states, the efforts and the next states."""
         return tuple(map(np.array, zip(*self._transitions, strict=True)))
 
+    def acted(self, delay: float) -> Floats:
+        """The effort (K,) that acted in the newest transition, if efforts act `delay` s late."""
+        whole, part = divmod(delay / self.period, 1)
+        newer, older = (
+            self._transitions[-min(int(whole) + back, len(self._transitions))] for back in (1, 2)
+        )
+        return (1 - part) * newer.effort + part * older.effort
+
     def response(self) -> Response | None:
         """How each joint's velocity answers each effort, at whatever delay explains that best."""
         if not self.columns or self.count < HISTORY + 4 * len(self.columns) + 4:
             return None
         (states, efforts, ends), columns = self.arrays(), self.columns
         changes = self._body.wrap(ends - states)
-        data = Data(states[:, columns], efforts, changes[:, columns]).in_sequence(self._period)
+        data = Data(states[:, columns], efforts, changes[:, columns]).in_sequence(self.period)
         return linear_response(Evidence.of(data, np.zeros(len(columns) // 2), 0.0))

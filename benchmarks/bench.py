@@ -1,0 +1,103 @@
+"""A model file on a bench: the stand-in's noise and delay, and one thing that goes wrong."""
+
+from collections import deque
+from pathlib import Path
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+from empowerment_ros.plants import stand_in
+from empowerment_ros.plants.files.model_file import ModelFile
+
+GRIP = 3e4  # 1/s: the damping of a joint that is held, over its inertia
+SLOW_LOOPS = {"loop at 1.4 periods": 1.4, "loop at 2 periods": 2.0}
+
+
+class Mishap(NamedTuple):
+    """It begins `at` that many seconds. Late power comes on then. `size` lies in 0 to 1."""
+
+    kind: str = "none"
+    at: float = np.inf
+    joint: int = 0
+    size: float = 0.5
+
+
+class Bench:
+    """Give `read` to a controller, and its answer to `hold`."""
+
+    def __init__(self, path: Path, mishap: Mishap, seed: int) -> None:
+        self.mishap = mishap
+        self.body = body = ModelFile(path).body
+        self.passed_a_bound = False
+        self._model = model = mujoco.MjModel.from_xml_path(str(path))
+        flags = mujoco.mjtDisableBit
+        model.opt.disableflags |= int(flags.mjDSBL_CONTACT) | int(flags.mjDSBL_ACTUATION)
+        model.opt.timestep = stand_in.STEP
+        model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST  # For the grip of a hand.
+        self.data = mujoco.MjData(model)
+        self._driven = [body.joints.index(joint) for joint in body.driven]
+        self._under_way = deque([np.zeros(len(self._driven))] * stand_in.DELAY_STEPS)
+        self._rng = np.random.default_rng(seed)
+        self._last: np.ndarray | None = None  # The reading from before the mishap.
+        self._struck = False
+
+    def described(self) -> dict[str, object]:
+        """All that a controller is told: joints, efforts and bounds."""
+        body, count = self.body, len(self.body.joints)
+        low, high = np.nan_to_num(body.bounds, posinf=0.0, neginf=0.0)[:, :count]
+        efforts = np.zeros(count)
+        efforts[self._driven] = body.effort_limits
+        limits = {"max_effort": efforts, "position_min": low, "position_max": high}
+        if self.mishap.kind == "slew limit":  # From zero to the limit in 0.04 to 1 s.
+            limits["max_slew"] = efforts * 25**self.mishap.size
+        return {"joints": body.joints, **limits}
+
+    def _is(self, *kinds: str) -> bool:
+        return self.mishap.kind in kinds and self.data.time >= self.mishap.at
+
+    @property
+    def powered(self) -> bool:
+        late = self.mishap.kind == "late power" and not self._is("late power")
+        return not (late or self._is("power cut"))
+
+    def read(self) -> np.ndarray:
+        data, (_, _, joint, size) = self.data, self.mishap
+        noise = self._rng.normal(0, stand_in.VELOCITY_NOISE, len(data.qvel))
+        steps = np.rint(data.qpos / stand_in.QUANTUM)
+        reading = np.array([stand_in.QUANTUM * steps, data.qvel + noise])
+        if self._last is None or data.time < self.mishap.at:
+            self._last = reading.copy()
+        if self._is("unsigned velocities"):
+            reading[1] = np.abs(reading[1])
+        elif self._is("wrong sign"):
+            reading[1, joint] *= -1
+        elif self._is("degrees"):  # Some drivers convert the velocities, and some do not.
+            hinges = self._model.jnt_type == mujoco.mjtJoint.mjJNT_HINGE
+            reading[: 1 + (size < 0.7), hinges] *= 180 / np.pi
+        elif self._is("one encoder freezes", "all encoders freeze"):
+            frozen = joint if self._is("one encoder freezes") else slice(None)
+            # A velocity then stays too, or is the frozen position's slope, bare or with its noise.
+            velocities = [self._last[1], 0 * noise, noise][int(3 * size)]
+            reading[:, frozen] = np.array([self._last[0], velocities])[:, frozen]
+        elif self._is("wild sample") and not self._struck:
+            self._struck = True
+            reading[self._rng.integers(2), joint] += self._rng.choice([-1, 1]) * 0.3 * 100**size
+        return reading.ravel()
+
+    def hold(self, command: np.ndarray, period: float) -> None:
+        model, data = self._model, self.data
+        if self._is(*SLOW_LOOPS):
+            period *= SLOW_LOOPS[self.mishap.kind]
+        if self._is("hand on a link", "blocked") and not self._struck:
+            self._struck, held = (
+                True,
+                self.mishap.joint if self._is("hand on a link") else slice(None),
+            )
+            model.dof_damping[held] = GRIP * model.dof_M0[held]
+        for _ in range(round(period / stand_in.STEP)):
+            self._under_way.append(command)
+            data.qfrc_applied[self._driven] = self._under_way.popleft() * self.powered
+            mujoco.mj_step(model, data)
+        low, high = (bound[: model.nq] for bound in self.body.bounds)
+        self.passed_a_bound |= bool(np.any((data.qpos < low) | (data.qpos > high)))

@@ -1,0 +1,128 @@
+"""Readings must agree with one another: a joint moves as far as its velocities say.
+
+That holds for any body, with no model. Signs, units, a frozen encoder and a late loop all break it.
+"""
+
+import statistics
+from collections import deque
+
+import numpy as np
+
+from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Body, Transition
+
+LONGEST = 0.6  # s: every stretch up to this long is checked
+# What honest readings may leave unexplained over a stretch, summed:
+# A step of the encoder, in rad or m. It is taken to be that of 200 counts a turn; or on a motor
+# that turns freely, the usual size of its last few moves, up to that of Hall sensors.
+COARSE, COARSEST, MOVES = 0.03, 0.3, 9
+SHARE = 0.2  # of the way travelled, for a loop that is somewhat late
+FILTER = 0.05  # s by which velocities may trail, as behind a filter at 4 Hz
+CURVED = 0.5  # of the bend in the velocities, which two samples a period cannot follow
+JITTER = 4.0  # times the usual roughness of the readings, a √period
+REMEMBERED = 100  # Transitions from which that roughness is taken.
+# A velocity that took a new value this often in a row is noisy, and cannot then repeat so often.
+LIVELY, REPEATS = 20, 4
+EARLIER = 2  # Transitions before a stretch that may have been spoilt too, by too little to show.
+SLOWEST = 4.0  # Periods a loop, past which another cause is likelier.
+SETTLED = 1e-6  # A change below this is a simulation coming to rest.
+
+
+class Agreement:
+    """`columns` picks the joints' positions, and then their velocities."""
+
+    def __init__(self, body: Body, columns: list[int], period: float) -> None:
+        self._body, self._period = body, period
+        self._positions, self._rates = np.split(np.array(columns), 2)
+        self._joints = [body.variables[column].joint for column in self._positions]
+        # For each transition: how far each joint moved, and its velocities before and after.
+        self._rows: deque[Floats] = deque(maxlen=max(5, round(LONGEST / period)))
+        self._slacks: deque[Floats] = deque(maxlen=REMEMBERED)
+        self._moves: list[deque[float]] = [deque(maxlen=MOVES) for _ in self._joints]
+        spinning = (body.periods[self._positions] > 0) & np.isin(self._joints, body.driven)
+        self._step = self._coarsest = np.where(spinning, COARSEST, COARSE)
+        self._changes, self._repeats = np.zeros((2, len(self._joints)), int)
+
+    def check(self, transition: Transition) -> Fault | None:
+        state, _, end = transition
+        before, after = state[self._rates], end[self._rates]
+        said = np.zeros(len(state))
+        said[self._positions] = self._period * (before + after) / 2
+        # A wheel may turn more than half a turn in a period, so it is the difference that wraps.
+        slack = self._body.wrap(end - state - said)[self._positions]
+        frozen = end[self._positions] == state[self._positions]
+        moved = np.where(frozen, 0.0, slack + said[self._positions])
+        self._rows.appendleft(np.array([moved, before, after]))
+        fault = self._gone_quiet(frozen, np.abs(after - before)) or self._disagreement()
+        self._slacks.append(slack)
+        for moves, move in zip(self._moves, np.abs(moved).tolist(), strict=True):
+            moves.extend([move] * (move > 0))
+        usual = [statistics.median_high(moves or [COARSEST]) for moves in self._moves]
+        self._step = np.clip(np.multiply(usual, 1 + SHARE), COARSE, self._coarsest)
+        return fault
+
+    def _gone_quiet(self, frozen: Bools, changes: Floats) -> Fault | None:
+        lively = self._changes >= LIVELY
+        self._repeats = np.where(lively & frozen & (changes == 0), self._repeats + 1, 0)
+        # A sensor that has ever repeated itself by right may do so again.
+        fresh = (changes > SETTLED) & (self._changes >= 0)
+        self._changes = np.where(fresh | (self._repeats > 0), self._changes + 1, -1)
+        if not (quiet := self._repeats >= REPEATS).any():
+            return None
+        names = ", ".join(np.array(self._joints)[quiet])
+        return Fault(f"the readings of joint {names} have frozen; check the encoder", REPEATS + 1)
+
+    def _disagreement(self) -> Fault | None:
+        """Row n of each array is for the stretch of the last n + 1 transitions."""
+        moved, before, after = np.array(self._rows).swapaxes(0, 1)
+        said = self._period * (before + after) / 2
+        slack, trailing = (moved - said).cumsum(axis=0), FILTER * (after - before).cumsum(axis=0)
+        slack -= slack.clip(np.minimum(trailing, 0), np.maximum(trailing, 0))
+        bends = np.abs(np.diff(after - before, axis=0, prepend=(after - before)[:1]))
+        bends[0] = np.abs(after - before)[0] if len(bends) == 1 else bends[1]
+        lengths = np.arange(1, len(moved) + 1)[:, None]
+        allowed = (
+            self._step
+            + SHARE * np.minimum(np.abs(said).cumsum(axis=0), np.abs(moved).cumsum(axis=0))
+            + CURVED * self._period * np.maximum.accumulate(bends)
+            + JITTER * self._roughness() * np.sqrt(lengths)
+        )
+        excess = np.abs(slack) / allowed
+        if excess.max() <= 1:
+            return None
+        last, joint = np.unravel_index(excess.argmax(), excess.shape)
+        # Two at least, since the first reading of a fault may have been taken for a wild one.
+        return self._explain(int(joint), moved[: max(last + 1, 2)], said[: max(last + 1, 2)])
+
+    def _roughness(self) -> Floats | float:
+        """Noise changes the slack from one transition to the next, and a fault hardly does."""
+        if len(self._slacks) < 3:
+            return 0.0
+        usual = np.sort(np.abs(np.diff(self._slacks, axis=0)), axis=0)[len(self._slacks) // 2 - 1]
+        return np.minimum(usual, self._step / 2)  # Any rougher, they are not in rad or m.
+
+    def _explain(self, joint: int, moves: Floats, speeds: Floats) -> Fault:
+        """From what every joint `moves` (n, J), and what its `speeds` add up to."""
+        moved, said = moves.sum(axis=0), speeds.sum(axis=0)
+        pace = float(moved @ said / max(said @ said, SETTLED))
+        alike = np.linalg.norm(moved - pace * said) < SHARE * np.linalg.norm(moved)
+        slow = alike and 1 + SHARE < pace < SLOWEST
+        if slow:
+            advice = f"the loop may take {pace:.1f} times `period`"
+        elif not moves[:, joint].any():
+            advice = "its encoder may have frozen"
+        elif np.any(moves[:, joint] * speeds[:, joint] < 0):
+            advice = (
+                "its velocity may be unsigned or have the wrong sign, or its encoder have jumped"
+            )
+        else:
+            advice = "its encoder may have jumped, or one of the two may be in degrees"
+        if len(self._slacks) < len(self._rows):  # It has never agreed for long.
+            advice = f"its readings may be in degrees or ticks, not rad or m, or {advice}"
+        return Fault(
+            f"joint {self._joints[joint]} moved by {moved[joint]:.3g} while its velocities add up "
+            f"to {said[joint]:.3g}; {advice}",
+            len(moves) + (0 if slow else EARLIER),
+            pace if slow else 1.0,
+        )

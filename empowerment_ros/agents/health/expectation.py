@@ -1,0 +1,110 @@
+"""Motion must agree with what the model expects of the command.
+
+A young model is often wrong, and that is no fault. So a fault is named only where a plain rival
+explains the motion far better than the model does: that a joint is held, or that a motor is off.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body, Transition
+from empowerment_ros.models.model import Model
+
+STILL = 0.01  # rad or m: a few steps of an encoder
+LONGEST = 2.0  # s for which a joint that stays still is followed
+SHORTEST, FEWEST = 0.3, 8  # s and transitions over which a rival must win
+# The share of a motor's limit that friction, cogging or a dead zone may swallow unmodelled: for a
+# moment, and for as long as a joint is followed.
+SWALLOWED, SWALLOWED_LONG = 0.3, 0.15
+# How far the model must have expected a still joint to go: in rad or m, and over how far it went.
+FAR, FARTHER = 10 * STILL, 40.0
+BETTER = 0.15  # A rival's squared error over the model's.
+CLEAR = 1.0  # rad/s or m/s that a motor must have been expected to give, to show above the noise
+NO_EFFECT = (
+    "has no effect; check that the motor is connected and enabled, and that nothing holds it"
+)
+
+
+class Expectation:
+    """`columns` picks the joints' positions, and then their velocities."""
+
+    def __init__(self, body: Body, columns: list[int], period: float) -> None:
+        self._body, self._period = body, period
+        self._positions, self._rates = np.split(np.array(columns), 2)
+        self._joints = [body.variables[column].joint for column in self._positions]
+        self._shortest = max(FEWEST, round(SHORTEST / period))
+        self._rows: deque[Floats] = deque(maxlen=max(3 * FEWEST, round(LONGEST / period)))
+        self._efforts: deque[Floats] = deque(maxlen=self._rows.maxlen)
+
+    def forget(self) -> None:
+        self._rows.clear()
+        self._efforts.clear()
+
+    def check(self, model: Model, transition: Transition, sure: bool) -> Fault | None:
+        """The effort in `transition` is the one that acted. Unless the model is `sure`, a motor is
+        given longer to show that it works."""
+        body, (state, effort, end) = self._body, transition
+        count = len(effort)
+        # As commanded, with each motor off in turn, with each at its limit, and with none on.
+        efforts = [effort, *effort * (1 - np.eye(count)), *np.diag(body.effort_limits), 0 * effort]
+        changes = (model.predict(np.tile(state, (len(efforts), 1)), np.array(efforts)) - state)[
+            :, self._rates
+        ]
+        strength = np.abs(changes[1 + count : -1] - changes[-1]).max(axis=0)
+        seen = body.wrap(end - state)
+        row = [seen[self._positions], seen[self._rates], strength, *changes[: 1 + count]]
+        self._rows.appendleft(np.array(row))
+        self._efforts.appendleft(np.abs(effort) / body.effort_limits)
+        if len(self._rows) < self._shortest:
+            return None
+        moved, sped, strengths, expected, *unpowered = np.array(self._rows).swapaxes(0, 1)
+        lengths = [self._shortest] * sure + [3 * self._shortest] * (len(sped) >= 3 * self._shortest)
+        held = self._held(moved, sped, strengths, expected)
+        return held or self._off(sped, expected, unpowered, lengths)
+
+    def _held(
+        self, moved: Floats, sped: Floats, strengths: Floats, expected: Floats
+    ) -> Fault | None:
+        """Row 0 of each array (n, J) is the newest transition."""
+        stillness = (np.abs(moved.cumsum(axis=0)) < STILL).cumprod(axis=0).sum(axis=0)
+        for joint in np.flatnonzero(stillness >= self._shortest).tolist():
+            for length in {self._shortest, int(stillness[joint])}:
+                missing = (expected - sped)[:length, joint][::-1]
+                travel = self._period * missing.cumsum().cumsum()
+                share = SWALLOWED_LONG if length == self._rows.maxlen else SWALLOWED
+                forced = _size(expected[:length, joint]) > share * _size(strengths[:length, joint])
+                far = max(FAR, FARTHER * np.abs(moved[:length, joint].cumsum()).max())
+                if forced and np.abs(travel).max() > far:
+                    return Fault(
+                        f"joint {self._joints[joint]} stays still where it should move; check "
+                        "that nothing holds it, that its encoder works and that the motor is on",
+                        int(stillness[joint]) + 1,
+                    )
+        return None
+
+    def _off(
+        self, sped: Floats, expected: Floats, unpowered: list[Floats], lengths: list[int]
+    ) -> Fault | None:
+        efforts = np.array(self._efforts)
+        for length in lengths:
+            seen = sped[:length]
+            for motor, coasting in enumerate(each[:length] for each in unpowered):
+                effect = expected[:length] - coasting
+                # The joint that shows this motor best. On the others, noise could hide the answer.
+                joint = int(np.abs(effect).sum(axis=0).argmax())
+                errors = [_size((seen - each)[:, joint]) for each in (coasting, expected[:length])]
+                if (
+                    _size(efforts[:length, motor]) > SWALLOWED
+                    and np.abs(effect[:, joint]).sum() > CLEAR
+                    and errors[0] ** 2 < BETTER * errors[1] ** 2
+                ):
+                    cause = f"effort on {self._body.driven[motor]} {NO_EFFECT}"
+                    return Fault(cause, len(seen), powered=False)
+        return None
+
+
+def _size(values: Floats) -> float:
+    return float(np.sqrt(np.square(values).mean()))

@@ -1,0 +1,20 @@
+"""What a check has found wrong with a robot."""
+
+from typing import NamedTuple
+
+from empowerment_ros.arrays import Floats
+
+
+class Fault(NamedTuple):
+    """The `cause`, in words for the user. The last `age` transitions may have been spoilt by it.
+
+    A period has lately seemed to last `pace` periods. Unless it is `powered`, efforts do nothing.
+    If the motors' own joints are still read rightly, `gain` (K,) is the speed that a unit of each
+    effort gives its joint in a period.
+    """
+
+    cause: str
+    age: int
+    pace: float = 1.0
+    powered: bool = True
+    gain: Floats | None = None

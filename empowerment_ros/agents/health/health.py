@@ -1,0 +1,73 @@
+"""All the checks on a robot, for any number of joints and any learning agent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from empowerment_ros.agents.health.agreement import Agreement
+from empowerment_ros.agents.health.expectation import Expectation
+from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.agents.health.recent import Recent
+from empowerment_ros.agents.health.symptoms import WIRING, Symptoms
+from empowerment_ros.agents.health.waking import Waking
+from empowerment_ros.mechanics.body import Body, Transition
+from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.mechanical import planned_on
+from empowerment_ros.models.rigid.fit import RigidFit
+from empowerment_ros.models.rigid.model import rigid_of
+
+CHECKS = 12  # For symptoms, in the time that `Recent` covers.
+# Nats a transition by which efforts on other joints must fit better, in so many more fits than not.
+DAMNING, FITS = 0.3, 4
+
+
+class Belief(NamedTuple):
+    """A model, whether it is sure of itself, and whether the robot is at its summit."""
+
+    model: LearnedModel
+    sure: bool
+    holding: bool
+
+
+class Health:
+    """For a body whose state is its joints' positions and velocities."""
+
+    def __init__(self, body: Body, recent: Recent) -> None:
+        assert recent.columns
+        self.fault: Fault | None = None  # Once set, it stays.
+        self.suspected = 0  # How often fits have lately found the efforts misplaced.
+        self._body = body
+        self._recent = recent
+        self._agreement = Agreement(body, recent.columns, recent.period)
+        self._expectation = Expectation(body, recent.columns, recent.period)
+        self._symptoms = Symptoms(body, recent)
+        self._waking = Waking(body, recent.columns, recent.period)
+
+    @property
+    def motors_answer(self) -> bool:
+        """Whether each motor has been seen to move the robot. Until then no plan is made."""
+        return self._symptoms.motors_answer()
+
+    def check(self, transition: Transition, belief: Belief | None = None) -> None:
+        """Call it once `recent` has the transition. Give a `belief` while one is planned on."""
+        if self.fault:
+            return
+        recent, rigid = self._recent, rigid_of(belief.model) if belief else None
+        self.fault = self._agreement.check(transition) or self._waking.check(transition)
+        if belief is None:
+            self._expectation.forget()
+        elif not self.fault:
+            acted = transition._replace(effort=recent.acted(rigid.delay if rigid else 0.0))
+            self.fault = self._expectation.check(planned_on(belief.model), acted, belief.sure)
+        if not self.fault and not recent.count % (recent.length // CHECKS):
+            self.fault = self._symptoms.check(bool(belief), bool(belief and belief.holding))
+
+    def check_fit(self, fit: RigidFit) -> None:
+        if not fit.suspect:  # It did not try other joints.
+            return
+        self.suspected = max(0, self.suspected + (1 if fit.suspicion > DAMNING else -1))
+        if self.suspected >= FITS and not self.fault:
+            body, columns = self._body, np.take(self._recent.columns or [], fit.suspect)
+            declared, actual = body.driven, [body.variables[column].joint for column in columns]
+            places = f"declared on {', '.join(declared)}, but acts on {', '.join(actual)}"
+            self.fault = Fault(f"effort is {places}; {WIRING}", 0)

@@ -1,0 +1,130 @@
+"""What some seconds of motion show to be wrong, before there is a model or where none fits."""
+
+import itertools
+
+import numpy as np
+
+from empowerment_ros.agents.health.expectation import NO_EFFECT, STILL
+from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.agents.health.recent import Recent
+from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.mechanics.body import Body
+from empowerment_ros.models.training import HISTORY
+
+PUSHED = 0.25  # The RMS share of a limit that is sure to show, where there is a motor.
+SHAKEN = 0.2  # rad or m that one joint must move, for every other to be sure to stir
+SIGNIFICANT = 4.0  # standard errors
+FEEBLE = 0.2  # Of the response that a motor has shown before.
+AS_ONE = 0.998  # The correlation of two joints' velocities that leaves them one degree of freedom.
+WIDE = np.pi  # rad, over which the pull of gravity is far from a spring's
+UNLIKE_AN_ANGLE = 0.25  # The squared error of a spring's pull, over that of any pull that repeats.
+WIRING = "check the order of joints and max_effort"
+
+
+class Symptoms:
+    """Of the transitions in `recent`, whose state is joints' positions and velocities."""
+
+    def __init__(self, body: Body, recent: Recent) -> None:
+        assert recent.columns
+        self._body = body
+        self._recent = recent
+        self._positions, self._rates = np.split(np.array(recent.columns), 2)
+        self._joints = np.array([body.variables[column].joint for column in self._positions])
+        self._driven = [body.joints.index(joint) for joint in body.driven if joint in self._joints]
+        self._strongest = np.zeros((len(self._joints), len(body.actuators)))  # The surest gains.
+
+    def motors_answer(self) -> bool:
+        if not self._strongest.any(axis=0).all():
+            self._respond()
+        return bool(self._strongest.any(axis=0).all())
+
+    def _respond(self) -> tuple[Floats, Floats] | None:
+        """How much (J, K) each effort has lately accelerated each joint, and the margin of that."""
+        if (response := self._recent.response()) is None:
+            return None
+        gain, margin = np.abs(response.gain), SIGNIFICANT * response.error + 1e-12
+        self._strongest = np.maximum(self._strongest, gain - margin)
+        return gain, margin
+
+    def check(self, planning: bool, holding: bool) -> Fault | None:
+        body, (states, efforts, ends) = self._body, self._recent.arrays()
+        if cause := self._in_degrees(states, efforts, ends):
+            return Fault(cause, len(states))
+        if self._recent.count <= self._recent.length:
+            self._respond()
+            return None
+        ranges = np.ptp(body.wrap(states - states[0])[:, self._positions], axis=0)
+        still, sizes = ranges < STILL, (efforts / body.effort_limits).std(axis=0)
+        if still.all() and not holding:  # A steady effort counts too, unless it holds a summit.
+            sizes = np.sqrt(np.square(efforts / body.effort_limits).mean(axis=0))
+        pushed = bool(np.any(sizes > PUSHED))
+        if still.any() and not still.all() and (pushed or (ranges.max() > SHAKEN and not planning)):
+            joints = ", ".join(self._joints[still])
+            cause = f"joint {joints} never moves; check its encoder, that it is free, and the power"
+            moving = not still[self._driven].any()
+            return Fault(cause, len(states), gain=self._own_gain() if moving else None)
+        if not pushed:
+            return None
+        if (idle := sizes > PUSHED if still.all() else self._idle(sizes, planning)).any():
+            motors = ", ".join(np.array(body.driven)[idle])
+            cause = (
+                "no joint ever moves, and " * bool(still.all()) + f"effort on {motors} {NO_EFFECT}"
+            )
+            return Fault(cause, len(states), powered=False)
+        return self._as_one(states)
+
+    def _own_gain(self) -> Floats | None:
+        response = self._recent.response()
+        if response is None or len(self._driven) < len(self._body.actuators):
+            return None
+        gain, error = (each[self._driven].diagonal() for each in (response.gain, response.error))
+        return self._recent.period * gain if np.all(np.abs(gain) > SIGNIFICANT * error) else None
+
+    def _as_one(self, states: Floats) -> Fault | None:
+        velocities = states[:, self._rates] - states[:, self._rates].mean(axis=0)
+        for pair in itertools.combinations(range(len(self._joints)), 2):
+            first, second = velocities[:, pair].T
+            if abs(first @ second) > AS_ONE * np.linalg.norm(first) * np.linalg.norm(second):
+                names = " and ".join(self._joints[list(pair)])
+                cause = f"joints {names} move as one, as if effort acts on the wrong one; {WIRING}"
+                return Fault(cause, 0, gain=self._own_gain())
+        return None
+
+    def _idle(self, sizes: Floats, planning: bool) -> Bools:
+        """Which motors do far less than they have done, or under bursts, nothing that shows."""
+        if (response := self._respond()) is None:
+            return np.zeros(len(sizes), bool)
+        gain, margin = response
+        best = self._strongest == self._strongest.max(axis=0)
+        feeble = (best & (gain + margin < FEEBLE * self._strongest)).any(axis=0)
+        unseen = np.all(gain < margin / 2, axis=0) & (not planning)
+        return ((sizes > PUSHED) & feeble) | ((sizes > 2 * PUSHED) & unseen)
+
+    def _in_degrees(self, states: Floats, efforts: Floats, ends: Floats) -> str | None:
+        """Forces repeat with each turn of an angle. In degrees, gravity pulls back over many."""
+        if self._recent.unbroken < min(self._recent.count, self._recent.length):
+            return None
+        said = np.zeros(states.shape)
+        said[:, self._positions] = self._recent.period * (states + ends)[:, self._rates] / 2
+        steps = (said + self._body.wrap(ends - states - said))[:, self._positions]
+        angles = states[0, self._positions] + steps.cumsum(axis=0) - steps / 2
+        wide = (np.ptp(angles, axis=0) > WIDE) & (self._body.periods[self._positions] > 0)
+        if not wide.any() or len(states) < 2 * (states.shape[1] + HISTORY * efforts.shape[1]) + 20:
+            return None  # Too few rows would be fitted by anything.
+        delayed = [efforts[HISTORY - back : len(efforts) - back] for back in range(HISTORY)]
+        shared = np.hstack([np.ones((len(angles), 1)), (states + ends)[:, self._rates]])[HISTORY:]
+        angles, changes = angles[HISTORY:], (ends - states)[HISTORY:, self._rates]
+        turning = np.hstack([np.sin(angles), np.cos(angles), shared, *delayed])
+        springy = np.hstack([angles, shared, *delayed])
+        fits = [np.linalg.lstsq(each, changes, rcond=None)[0] for each in (springy, turning)]
+        by_spring, by_turn = (
+            np.square(changes - each @ fit).sum(axis=0)
+            for each, fit in zip((springy, turning), fits, strict=True)
+        )
+        pulled = wide & (fits[0].diagonal() < 0) & (by_spring < UNLIKE_AN_ANGLE * by_turn)
+        if not pulled.any():
+            return None
+        return (
+            f"joint {', '.join(self._joints[pulled])} is pulled back as by a spring, not gravity; "
+            "readings must be in rad, not degrees, and a joint with a spring needs its bounds"
+        )

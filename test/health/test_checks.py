@@ -1,0 +1,74 @@
+"""Each check on made-up transitions."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from empowerment_ros.agents.health.agreement import Agreement
+from empowerment_ros.agents.health.health import Belief, Health
+from empowerment_ros.agents.health.recent import Recent
+from empowerment_ros.agents.health.symptoms import Symptoms
+from empowerment_ros.mechanics.body import Transition
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.models.known import KnownModel
+from empowerment_ros.plants import rigs
+
+
+def honest_readings(seed, period):
+    """Swings up to a few turns, through an encoder and a driver that differences and filters."""
+    rng, tick = np.random.default_rng(seed), 0.002
+    times = np.arange(0, 8, tick)
+    paces, widths = rng.uniform(2, 12, (3, 1)), 10 ** rng.uniform(-2, 0.3, (3, 1))
+    true = (widths * np.sin(paces * times)).sum(axis=0) * np.minimum(times / 2, 1) ** 2
+    step = 2 * np.pi / rng.choice([400, 2048, 8192])
+    positions, velocities, lag = step * np.rint(true / step), [0.0], rng.uniform(0.004, 0.03)
+    for slope in np.diff(positions) / tick:
+        velocities.append(velocities[-1] + (slope - velocities[-1]) * tick / (tick + lag))
+    noise = rng.choice([0, 0.05, 0.3]) * rng.normal(size=len(times))
+    return np.column_stack([positions, velocities + noise])[:: round(period / tick)]
+
+
+def first_disagreement(readings, period):
+    body = robot_body([Joint("a", 1.0, (-20, 20))])
+    agreement = Agreement(body, [0, 1], period)
+    pairs = itertools.pairwise(readings)
+    faults = (agreement.check(Transition(start, np.zeros(1), end)) for start, end in pairs)
+    return next(filter(None, faults), None)
+
+
+@pytest.mark.parametrize("period", [0.01, 0.02, 0.04])
+def test_coarse_filtered_and_noisy_readings_agree(period):
+    assert not any(first_disagreement(honest_readings(seed, period), period) for seed in range(20))
+
+
+@pytest.mark.parametrize("factor", [-1, 0, 0.5, 1 / 1.4, 57.3])
+def test_velocities_on_another_scale_do_not(factor):
+    readings = [honest_readings(seed, 0.02) for seed in range(20)]
+    moving = [each * [1, factor] for each in readings if np.ptp(each[:, 0]) > 1]
+    assert len(moving) > 5
+    assert all(first_disagreement(each, 0.02) for each in moving)
+
+
+@pytest.mark.parametrize("holding", [False, True])
+def test_a_steady_effort_that_moves_nothing_is_a_fault_unless_it_holds_a_summit(holding):
+    body, state = rigs.furuta().body, np.zeros(4)
+    symptoms = Symptoms(body, recent := Recent(body, 0.02))
+    for _ in range(200):
+        recent.add(Transition(state, body.effort_limits, state))
+    assert (symptoms.check(True, holding) is None) == holding
+
+
+@pytest.mark.parametrize(("delivered", "faulty"), [(0.0, True), (0.6, False), (1.5, False)])
+def test_a_motor_that_is_off_is_a_fault_and_one_that_is_misjudged_is_none(delivered, faulty):
+    model, state = KnownModel(rigs.pendubot(), 0.02), np.array([0.5, 0.0, 0.0, 0.0])
+    health = Health(model.body, recent := Recent(model.body, 0.02))
+    for step in range(25):
+        effort = np.array([3.0 * np.cos(step / 3)])
+        transition = Transition(
+            state, effort, model.predict(state[None], delivered * effort[None])[0]
+        )
+        recent.add(transition)
+        health.check(transition, Belief(model, sure=True, holding=False))
+        state = transition.next_state
+    assert bool(health.fault) == faulty
