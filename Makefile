@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INTERLOCK_TESTS := test/nodes/test_interlock_over_dds.py test/nodes/test_stops_over_dds.py
 
 # A sourced ROS brings its own rclpy, and its Python packages belong to the system.
 ifdef ROS_DISTRO
@@ -9,13 +10,17 @@ else
 ROS_EXTRA := ros
 endif
 
-.PHONY: demo test lint benchmarks docs clean
+.PHONY: demo test test-jazzy lint benchmarks docs clean
 
 demo: .venv/demo
 	$(BIN)/empowerment run pendulum $(ARGS)
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+# The interlock and the lifecycle again, on an rclpy that does not say who published a message.
+test-jazzy: .venv-jazzy/installed
+	.venv-jazzy/bin/python -m pytest -n 3 --dist worksteal $(INTERLOCK_TESTS) $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -42,4 +47,10 @@ clean:
 
 .venv/installed: .venv/demo
 	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
+
+.venv-jazzy/installed: setup.py
+	$(PYTHON) -m venv .venv-jazzy
+	touch .venv-jazzy/COLCON_IGNORE
+	.venv-jazzy/bin/pip install --quiet --editable '.[ros-jazzy]' pytest 'pytest-xdist>=3.2'
 	touch $@

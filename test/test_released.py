@@ -14,7 +14,15 @@ from empowerment_ros.settings.files import read_parameter_file
 from empowerment_ros.settings.scenarios import load_settings
 
 RELEASES = sorted(path for path in RELEASED.glob("*") if path.is_dir())
-RUNS = ["exploration", "hardware", "learned_acrobot"]
+
+
+def held_by_a_release(pattern):
+    """Each folder that holds such a file, with its release."""
+    found = [(release, path.parent.name) for release in RELEASES for path in release.glob(pattern)]
+    ids = [f"{release.name}-{name}" for release, name in found]
+    return pytest.mark.parametrize(("release", "run"), found, ids=ids, indirect=["release"])
+
+
 pytestmark = pytest.mark.skipif(not RELEASES, reason="the files of earlier releases are absent")
 
 
@@ -44,14 +52,14 @@ def assert_opens_whole(settings):
     assert np.linalg.norm(error) < 0.3 * np.linalg.norm(stored["changes"])
 
 
-@pytest.mark.parametrize("run", RUNS)
+@held_by_a_release("*/trajectory.csv")
 def test_a_run_is_reported_as_it_was(release, run):
     before = summary_of(release / run)
     assert main(["report", run]) == 0
     assert_contains(summary_of(release / run), before)
 
 
-@pytest.mark.parametrize("run", RUNS)
+@held_by_a_release("*/trajectory.csv")
 def test_a_runs_settings_and_model_load(release, run):
     values = read_parameter_file(release / run / "parameters.yaml")
     settings = load_settings(values["scenario"], values | {"load_model": f"{run}/model.npz"})
@@ -59,7 +67,7 @@ def test_a_runs_settings_and_model_load(release, run):
     assert_opens_whole(settings)
 
 
-@pytest.mark.parametrize("run", ["exploration", "hardware"])
+@held_by_a_release("*/bag")
 def test_a_bag_yields_every_message(release, run, capsys):
     import yaml
 
@@ -79,6 +87,13 @@ def test_an_analysis_warm_starts_a_robot_and_is_made_alike_again(release):
     old, new = (read_table(release / name / "empowerment.csv") for name in ("analysis", "again"))
     np.testing.assert_allclose(new["hinge_position"], old["hinge_position"])
     assert np.abs(new["empowerment"] - old["empowerment"]).mean() < 0.05
+
+
+@held_by_a_release("summit_analysis/model.npz")
+def test_a_summit_agents_analysis_opens_whole(release, run):
+    values = read_parameter_file(release / run / "parameters.yaml")
+    hardware = read_parameter_file(release / "summit_hardware" / "parameters.yaml")
+    assert_opens_whole(load_settings("hardware", hardware | {"load_model": values["load_model"]}))
 
 
 def test_a_sweep_resumes_without_running_anything(release):

@@ -2,17 +2,15 @@
 
 import json
 
-import pytest
 from support import COMMAND, diagnostic_values, empowerment, summary_of
 
 
-@pytest.mark.alone
-def test_in_real_time_it_balances_and_tells_of_its_summit(probe, tmp_path):
+def test_it_balances_and_tells_of_its_summit(probe, tmp_path):
     from visualization_msgs.msg import MarkerArray
 
     reports, markers = probe.diagnostics("controller"), probe.listen(MarkerArray, "markers")
-    options = ["-p", "plant:=furuta", "-p", f"namespace:={probe.namespace}", "--duration", 6]
-    process = probe.adopt([*COMMAND, "run", "balance", *options, "--out", tmp_path])
+    options = ["-p", "plant:=furuta", "-p", f"namespace:={probe.namespace}", "--duration", 20]
+    process = probe.adopt([*COMMAND, "run", "balance", "--fast", *options, "--out", tmp_path])
     probe.until(lambda: process.poll() is not None)
     assert process.returncode == 0, process.communicate()[0]
     assert summary_of(tmp_path)["scores"]["upright_from"] < 5

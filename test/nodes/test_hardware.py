@@ -1,26 +1,35 @@
 """The whole hardware scenario, on the stand-in."""
 
+import re
 import signal
 import time
 
 import numpy as np
 import pytest
-from support import COMMAND, summary_of, wait_until
+from support import COMMAND, EXAMPLES, PATIENCE, summary_of, wait_until
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.plants.stand_in import StandIn
 from empowerment_ros.recordings.run_tables import read_table
 
-# A virtual machine's host can take its cores away. The interlock then rightly stops the robot, or
-# commands come too late to catch it.
-again_if_overloaded = pytest.mark.flaky(
-    reruns=2,
-    only_rerun=["state is stale", "has been held up", "has stopped answering", "was overloaded"],
-)
+# These rigs move this many times more slowly than real ones, and their periods are as much longer,
+# so that a busy machine keeps up. How real ones fare in real time is for `benchmarks/stand_in.py`.
+SLOWER = 3
+STANDING = 60  # rows, up to the last
+PENDULUM = """<mujoco><option/><worldbody><body><joint name="hinge" axis="0 1 0" damping="0.079"/>
+<inertial pos="0 0 -0.1" mass="2.487" diaginertia="0.051 0.051 0.051"/></body></worldbody>
+<actuator><motor joint="hinge" ctrlrange="-1.5 1.5"/></actuator></mujoco>"""
 
 
-def balance(probe, parameters, joint, above, seconds, out):
-    """Run until `joint` has been `above` an angle for 50 rows, within `seconds`. Gives the log."""
+def slowed(text, path):
+    """Gravity and damping shrink so that the motion keeps its shape. The efforts must too."""
+    text = text.replace("<option", f'<option gravity="0 0 {-9.81 / SLOWER**2}"')
+    path.write_text(re.sub(r'damping="(.*?)"', lambda m: f'damping="{float(m[1]) / SLOWER}"', text))
+    return path
+
+
+def balance(probe, plant, parameters, joint, seconds, out):
+    """Run until `joint` stands, within `seconds`. It must stand to the run's end. Gives the log."""
 
     def rows():
         if not (out / "telemetry.csv").exists():
@@ -28,53 +37,47 @@ def balance(probe, parameters, joint, above, seconds, out):
         table = read_table(out / "trajectory.csv")
         return table["time"], table[f"{joint}_position"]
 
-    def stood(times, angles):
-        upright = (np.abs(angles) > above) & (times < seconds)
-        return len(times) >= 50 and np.convolve(upright, np.ones(50), "valid").max() == 50
+    def stands(angles):
+        return len(angles) >= STANDING and np.abs(angles[-STANDING:]).min() > np.pi - 0.25
 
     def over():
         times, angles = rows()
-        return run.poll() is not None or stood(times, angles) or np.any(times >= seconds)
+        return run.poll() is not None or stands(angles) or np.any(times >= seconds)
 
+    namespace = f"{probe.namespace}/{out.name}"
+    probe.start("stand_in", plant=plant, namespace=namespace)
+    parameters = [*parameters, f"namespace:={namespace}", "autostart:=true"]
+    parameters.append("command_topic:=effort_controller/commands")
     options = [word for parameter in parameters for word in ("-p", parameter)]
     run = probe.adopt([*COMMAND, "run", "hardware", *options, "--out", out])
-    wait_until(over, pause=lambda: time.sleep(0.5))
+    wait_until(over, 2 * PATIENCE, pause=lambda: time.sleep(0.5))
     run.send_signal(signal.SIGINT)
     log = run.communicate(timeout=60)[0]
+    probe.stop_all()
     assert run.returncode == 0, log
-    summary = summary_of(out)
-    if summary["missed_deadlines"] > 0.05 * summary["steps"]:
-        log += f"The machine was overloaded: {summary['missed_deadlines']} deadlines were missed."
-    assert stood(*rows()), log
-    assert summary["completed"], log
+    assert stands(rows()[1]), log
+    assert "stopped:" not in log
+    assert summary_of(out)["completed"], log
     return log
 
 
 @pytest.mark.alone
-@again_if_overloaded
 def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
-    probe.start("stand_in")
-    parameters = ["joints:=[hinge]", "max_effort:=[1.5]", "autostart:=true"]
-    parameters.append(f"state_topic:={probe.namespace}/joint_states")
-    parameters.append(f"command_topic:={probe.namespace}/effort_controller/commands")
-    balance(probe, parameters, "hinge", np.pi - 0.25, 25, tmp_path)
-    assert (tmp_path / "model.npz").exists()
+    parameters = ["joints:=[hinge]", f"max_effort:=[{1.5 / SLOWER**2}]", f"period:={0.04 * SLOWER}"]
+    parameters.append(f"noise:=[0.1,{0.5 / SLOWER}]")
+    plant = slowed(PENDULUM, tmp_path / "pendulum.xml")
+    balance(probe, plant, parameters, "hinge", 30 * SLOWER, tmp_path / "run")
+    assert (tmp_path / "run" / "model.npz").exists()
 
 
 @pytest.mark.alone
-@again_if_overloaded
-def test_a_furuta_pendulum_stands_from_its_names_and_limits_and_then_from_its_model(
-    probe, tmp_path
-):
-    parameters = ["agent:=summit", "joints:=[arm,pole]", "max_effort:=[0.025,0]", "autostart:=true"]
-    parameters += ["position_min:=[-2.3,0]", "position_max:=[2.3,0]"]
-    for name, seconds in (("first", 12), ("second", 6)):
-        probe.start("stand_in", plant="furuta", namespace=(robot := f"{probe.namespace}/{name}"))
-        parameters.append(f"state_topic:={robot}/joint_states")
-        parameters.append(f"command_topic:={robot}/effort_controller/commands")
-        assert "afresh" not in balance(probe, parameters, "pole", 2.9, seconds, tmp_path / name)
-        parameters.append(f"load_model:={tmp_path / name / 'model.npz'}")
-        probe.stop_all()
+def test_a_pendubot_stands_from_its_names_and_limits_and_then_from_its_model(probe, tmp_path):
+    plant = slowed((EXAMPLES / "rigs" / "pendubot.xml").read_text(), tmp_path / "pendubot.xml")
+    parameters = ["agent:=summit", "joints:=[shoulder,elbow]", f"max_effort:=[{6 / SLOWER**2},0]"]
+    parameters.append(f"period:={0.02 * SLOWER}")
+    for out in (tmp_path / "first", tmp_path / "second"):
+        assert "afresh" not in balance(probe, plant, parameters, "shoulder", 20 * SLOWER, out)
+        parameters.append(f"load_model:={out / 'model.npz'}")
 
 
 def test_the_stand_in_sticks_lags_and_obeys_its_equation():
