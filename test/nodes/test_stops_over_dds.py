@@ -39,8 +39,7 @@ def test_a_best_effort_stop_that_was_latched_must_speak_again(driver):
 def test_a_stop_whose_process_is_found_late_still_holds(driver):
     button = driver.button("pedal")
     driver.node.create_timer(0.05, lambda: button.say(False))
-    driver.start(stop_topic="pedal").until(lambda: driver.reports)
-    driver.probe.spin(1.5)  # As late as DDS has been seen to find one.
+    driver.start(stop_topic="pedal").probe.spin(3.5)  # DDS has been seen to take 3 s.
     late = driver.button("pedal")
     driver.node.create_timer(0.3, lambda: late.say(True))
     driver.until_says("stopped: emergency stop")
@@ -131,6 +130,7 @@ def test_only_its_own_publisher_releases_a_stop_until_that_has_gone(driver):
     driver.probe.spin(0.3)
     assert not driver.trigger("clear_stop").success
     driver.node.destroy_publisher(first)
+    driver.node.create_timer(0.2, lambda: second.say(False))  # Jazzy cannot tell who spoke before.
     driver.until(lambda: driver.trigger("clear_stop").success)
     driver.until_driven()
 
