@@ -35,6 +35,7 @@ class Bench:
         model.opt.disableflags |= int(flags.mjDSBL_CONTACT) | int(flags.mjDSBL_ACTUATION)
         model.opt.timestep = stand_in.STEP
         model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST  # For the grip of a hand.
+        self._damping = model.dof_damping.copy()
         self.data = mujoco.MjData(model)
         self._driven = [body.joints.index(joint) for joint in body.driven]
         self._under_way = deque([np.zeros(len(self._driven))] * stand_in.DELAY_STEPS)
@@ -95,6 +96,9 @@ class Bench:
                 self.mishap.joint if self._is("hand on a link") else slice(None),
             )
             model.dof_damping[held] = GRIP * model.dof_M0[held]
+        brief = self._is("hand on a link") and self.mishap.size < 0.5
+        if brief and data.time > self.mishap.at + 0.4 + 2 * self.mishap.size:  # It lets go.
+            model.dof_damping[:] = self._damping
         for _ in range(round(period / stand_in.STEP)):
             self._under_way.append(command)
             data.qfrc_applied[self._driven] = self._under_way.popleft() * self.powered

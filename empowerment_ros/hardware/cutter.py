@@ -14,6 +14,7 @@ from empowerment_ros.mechanics.body import Body, Transition
 LONGEST_GAP = 1.5  # periods between samples, across which nothing is cut
 VELOCITY_WINDOW = 0.5  # periods of positions, whose slope stands in for a missing velocity
 _MAX_HISTORY = 10_000
+_RECOUNT = 1000  # periods
 _SLACK = 1e-4  # periods; stamps are rounded
 
 
@@ -104,7 +105,19 @@ class Cutter:
         while self._due <= self._time + _SLACK * self._period:
             cuts.append(self._cut())
             self._due += self._period
+        if self._due > _RECOUNT * self._period:
+            self._recount()
         return [cut for cut in cuts if cut]
+
+    def _recount(self) -> None:
+        """Count from now. As times grow so does their rounding, until a cut misses its sample."""
+        shift = self._time
+        self._restarted_at, self._time, self._due = (
+            self._restarted_at + shift,
+            0.0,
+            self._due - shift,
+        )
+        self._recent = deque(((t - shift, sample) for t, sample in self._recent), _MAX_HISTORY)
 
     def interrupt(self) -> None:
         """Cut nothing between the last sample and the next."""

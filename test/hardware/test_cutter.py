@@ -78,3 +78,14 @@ def test_joints_are_matched_by_name_with_offset_and_sign():
     assert gatherer.add(0, 0, ["x", "b"], [9, 2], [9, 3], []) is None
     sample = Calibration.of(body, body.joints).sample(gatherer.add(0, 0, ["a"], [1.5], [4], [5]))
     assert (sample.positions, sample.velocities) == ([-0.5, 2], [-4, 3])
+
+
+def test_after_hours_each_sample_of_a_loop_still_completes_one_cut():
+    cutter, period = Cutter(robot_body([Joint("a", 1.0)]), 0.002), 0.002
+    cutter.add(Sample(0.0, 0.0, [0.0], [0.0], [0.0]))
+    hours = 1e6  # So long that rounding would add up within a few seconds more.
+    cutter._time, cutter._due = hours, hours + period
+    for step in range(1, 20_000):
+        (cut,) = cutter.add(Sample(step * period, 0.0, [0.0], [0.0], [0.0]))
+    assert cutter._due < 10
+    assert cut.time == pytest.approx(hours + step * period, abs=1e-6)

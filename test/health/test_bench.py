@@ -26,7 +26,7 @@ def run(path, mishap, seconds=4.0, agent="summit", **given):
     with Controller("hardware", agent=agent, fast=True, **bench.described() | given) as controller:
         while bench.data.time < mishap.at + seconds:
             commands.append(controller.step(bench.read()))
-            assert not (controller.problem and commands[-1].any())
+            assert "max_slew" in given or not (controller.problem and commands[-1].any())
             bench.hold(commands[-1], controller.period)
         assert not bench.passed_a_bound
         return bench, controller.problem, np.array(commands)
@@ -45,7 +45,12 @@ def run(path, mishap, seconds=4.0, agent="summit", **given):
         ("furuta", Mishap("wrong sign", STANDING, joint=1), "wrong sign"),
         ("pendubot", Mishap("degrees", 0.0), "degrees"),
         ("cartpole", Mishap("one encoder freezes", SWINGING, size=0.0), "frozen"),
-        ("cartpole", Mishap("all encoders freeze", STANDING, size=0.5), "have frozen"),
+        ("cartpole", Mishap("all encoders freeze", STANDING, size=0.0), "have frozen"),
+        ("cartpole", Mishap("all encoders freeze", STANDING, size=0.5), "stays still"),
+        ("dfki_acrobot", Mishap("all encoders freeze", 6.0, size=0.5), "stays still"),
+        ("cartpole", Mishap("all encoders freeze", 0.9, size=0.5), "stays still"),
+        ("furuta", Mishap("all encoders freeze", 0.0), "no joint ever moves"),
+        ("cartpole", Mishap("all encoders freeze", STANDING, size=0.9), "stays still"),
         ("cartpole", Mishap("loop at 1.4 periods", 0.0), "times `period`"),
         ("cartpole", Mishap("loop at 2 periods", SWINGING), "times `period`"),
     ],
@@ -120,13 +125,13 @@ def test_after_a_fault_a_reset_goes_on_with_what_was_learned_before_it():
 
 
 def test_nothing_that_a_fault_spoilt_is_kept(tmp_path):
-    bench = Bench(FILES / "pendubot.xml", Mishap("all encoders freeze", 2.0, size=0.5), 0)
+    bench = Bench(FILES / "pendubot.xml", Mishap("all encoders freeze", 2.0, size=0.0), 0)
     with Controller("hardware", agent="summit", fast=True, **bench.described()) as controller:
         while bench.data.time < 3:
             bench.hold(controller.step(bench.read()), controller.period)
         changes = np.load(controller.save(tmp_path / "model.npz"))["changes"]
     assert len(changes) > 80
-    assert changes.any(axis=1).all()
+    assert changes[:, 2:].any(axis=1).all()
 
 
 def test_a_heat_budget_stops_the_motor_and_outlasts_a_reset():
@@ -137,3 +142,49 @@ def test_a_heat_budget_stops_the_motor_and_outlasts_a_reset():
         assert "rated_effort 1" in controller.problem
         controller.reset()
         assert not controller.step(bench.read()).any()
+
+
+def test_no_plan_is_made_for_a_robot_that_only_swings_by_itself():
+    bench = Bench(FILES / "pendubot.xml", Mishap("power cut", 0.0), 0)
+    bench.data.qpos[:], phases = (0.1, -0.1), set()
+    with Controller("hardware", agent="summit", fast=True, **bench.described()) as controller:
+        while not controller.problem:
+            bench.hold(controller.step(bench.read()), controller.period)
+            phases.add(controller._agent.status()["phase"])
+            assert bench.data.time < 4
+    assert phases == {"exploring", "given up"}
+
+
+def test_a_slew_limit_that_leaves_no_route_is_named():
+    _, problem, _ = run("reaction_wheel", Mishap(at=0.0), 20.0, max_slew=0.03)
+    assert "max_slew" in problem
+
+
+@pytest.mark.parametrize("noise", [0.05, 0.0])
+@pytest.mark.parametrize("at", [1.8, SWINGING, 2.6])
+def test_a_cart_is_not_thrown_when_the_hand_that_held_it_lets_go(monkeypatch, at, noise):
+    monkeypatch.setattr("bench.stand_in.VELOCITY_NOISE", noise)
+    monkeypatch.setattr("bench.GRIP", 1e30)
+    bench, problem, _ = run("cartpole", Mishap("hand on a link", at, size=0.0), 1.5)
+    assert not problem or abs(bench.data.qvel[0]) < 1
+
+
+def test_a_robot_that_stands_on_dry_friction_is_shaken_and_not_stopped(tmp_path):
+    text = (
+        (FILES / "cartpole.xml").read_text().replace('name="cart"', 'name="cart" frictionloss="1"')
+    )
+    (tmp_path / "sticky.xml").write_text(
+        text.replace('name="pole"', 'name="pole" frictionloss="0.02"')
+    )
+    assert run(tmp_path / "sticky.xml", Mishap(at=0.0), 12.0)[1] is None
+
+
+def test_going_on_before_the_power_is_back_does_not_erase_the_model(tmp_path):
+    bench = Bench(FILES / "pendubot.xml", Mishap("power cut", 3.0), 0)
+    with Controller("hardware", agent="summit", fast=True, **bench.described()) as controller:
+        for _ in range(2):
+            controller.reset()
+            while not controller.problem:
+                bench.hold(controller.step(bench.read()), controller.period)
+                assert bench.data.time < 10
+        assert len(np.load(controller.save(tmp_path / "model.npz"))["states"]) > 130

@@ -9,6 +9,7 @@ from empowerment_ros.agents.health.agreement import Agreement
 from empowerment_ros.agents.health.health import Belief, Health
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.health.symptoms import Symptoms
+from empowerment_ros.agents.health.waking import Waking
 from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.models.known import KnownModel
@@ -23,9 +24,10 @@ def honest_readings(seed, period):
     true = (widths * np.sin(paces * times)).sum(axis=0) * np.minimum(times / 2, 1) ** 2
     step = 2 * np.pi / rng.choice([400, 2048, 8192])
     positions, velocities, lag = step * np.rint(true / step), [0.0], rng.uniform(0.004, 0.03)
+    lag *= step > 0.01 or seed % 2  # A fine encoder may go unfiltered.
     for slope in np.diff(positions) / tick:
         velocities.append(velocities[-1] + (slope - velocities[-1]) * tick / (tick + lag))
-    noise = rng.choice([0, 0.05, 0.3]) * rng.normal(size=len(times))
+    noise = rng.choice([0, 0.05, 0.3]) * bool(lag) * rng.normal(size=len(times))
     return np.column_stack([positions, velocities + noise])[:: round(period / tick)]
 
 
@@ -63,7 +65,7 @@ def test_a_steady_effort_that_moves_nothing_is_a_fault_unless_it_holds_a_summit(
 def test_a_motor_that_is_off_is_a_fault_and_one_that_is_misjudged_is_none(delivered, faulty):
     model, state = KnownModel(rigs.pendubot(), 0.02), np.array([0.5, 0.0, 0.0, 0.0])
     health = Health(model.body, recent := Recent(model.body, 0.02))
-    for step in range(25):
+    for step in range(26):
         effort = np.array([3.0 * np.cos(step / 3)])
         transition = Transition(
             state, effort, model.predict(state[None], delivered * effort[None])[0]
@@ -72,3 +74,49 @@ def test_a_motor_that_is_off_is_a_fault_and_one_that_is_misjudged_is_none(delive
         health.check(transition, Belief(model, sure=True, holding=False))
         state = transition.next_state
     assert bool(health.fault) == faulty
+
+
+def swinging(symptoms, recent, steps, gain, reach=(1.0, 1.0), effort=1.0):
+    """Free swings, and the motor's `gain` on the first joint."""
+    rng = np.random.default_rng(recent.count)
+    for step in range(recent.count, recent.count + steps):
+        phases = 0.02 * np.array([[step], [step + 1]]) * [3.0, 7.0]
+        state, end = np.hstack([reach * np.sin(phases), reach * np.cos(phases) * [3.0, 7.0]])
+        push = rng.choice([-effort, effort], 1)
+        end[2] += 0.02 * gain * push[0] + rng.normal(0, 0.01)
+        recent.add(Transition(state, push, end))
+    return symptoms
+
+
+@pytest.fixture
+def watched():
+    body = robot_body([Joint("a", 1.0), Joint("b")])
+    return Symptoms(body, recent := Recent(body, 0.02)), recent
+
+
+def test_a_motor_that_loses_its_response_is_named_with_no_model(watched):
+    assert swinging(*watched, 200, gain=20).check(True, False) is None
+    assert "has no effect" in swinging(*watched, 200, gain=0).check(True, False).cause
+
+
+def test_a_joint_that_never_stirs_beside_one_that_swings_is_named_under_gentle_bursts(watched):
+    symptoms = swinging(*watched, 200, gain=20, reach=(1.0, 0.0), effort=0.1)
+    assert "joint b never moves" in symptoms.check(False, False).cause
+
+
+def test_a_joint_that_comes_to_stick_has_not_frozen():
+    times = np.minimum(0.02 * np.arange(80), 1.0)
+    assert not first_disagreement(np.column_stack([times - times**2 / 2, 1 - times]), 0.02)
+
+
+@pytest.mark.parametrize(("answered", "broken"), [(False, False), (True, False), (False, True)])
+def test_a_sudden_motion_is_late_power_unless_the_motor_had_answered_or_at_a_break(
+    answered, broken
+):
+    waking, faults = Waking(robot_body([Joint("a", 1.0)]), [0, 1], 0.02), []
+    for step in range(40):
+        if broken and step == 30:
+            waking.forget()
+        change = np.array([0.0, float(step >= 30)])
+        faults.append(waking.check(Transition(0 * change, np.ones(1), change), answered))
+    assert any(faults) == (not answered and not broken)

@@ -159,3 +159,8 @@ def test_a_remapped_stop_is_heard_under_both_names(driver):
         pressed.say(False)
         driver.until(lambda: driver.trigger("clear_stop").success)
         driver.until_driven()
+
+
+def test_the_wait_for_a_stop_is_no_part_of_the_duration(driver):
+    driver.start(duration=1).until(lambda: driver.robot.poll() is not None)
+    assert driver.ever_driven()

@@ -17,6 +17,8 @@ LONGEST = 0.6  # s: every stretch up to this long is checked
 # A step of the encoder, in rad or m. It is taken to be that of 200 counts a turn; or on a motor
 # that turns freely, the usual size of its last few moves, up to that of Hall sensors.
 COARSE, COARSEST, MOVES = 0.03, 0.3, 9
+COARSEST_SPEED = 3.2  # rad/s or m/s: a step of 2048 counts, differenced at 1 kHz
+USUAL_SPEED = 0.5  # What that step is taken to be, until a driver has said anything but zero.
 SHARE = 0.2  # of the way travelled, for a loop that is somewhat late
 FILTER = 0.05  # s by which velocities may trail, as behind a filter at 4 Hz
 CURVED = 0.5  # of the bend in the velocities, which two samples a period cannot follow
@@ -39,9 +41,10 @@ class Agreement:
         # For each transition: how far each joint moved, and its velocities before and after.
         self._rows: deque[Floats] = deque(maxlen=max(5, round(LONGEST / period)))
         self._slacks: deque[Floats] = deque(maxlen=REMEMBERED)
+        self._speeds: deque[Floats] = deque(maxlen=REMEMBERED)
         self._moves: list[deque[float]] = [deque(maxlen=MOVES) for _ in self._joints]
         spinning = (body.periods[self._positions] > 0) & np.isin(self._joints, body.driven)
-        self._step = self._coarsest = np.where(spinning, COARSEST, COARSE)
+        self.steps = self._coarsest = np.where(spinning, COARSEST, COARSE)
         self._changes, self._repeats = np.zeros((2, len(self._joints)), int)
 
     def check(self, transition: Transition) -> Fault | None:
@@ -53,25 +56,28 @@ class Agreement:
         slack = self._body.wrap(end - state - said)[self._positions]
         frozen = end[self._positions] == state[self._positions]
         moved = np.where(frozen, 0.0, slack + said[self._positions])
-        self._rows.appendleft(np.array([moved, before, after]))
-        fault = self._gone_quiet(frozen, np.abs(after - before)) or self._disagreement()
         self._slacks.append(slack)
+        self._speeds.append(np.abs(after))
+        self._rows.appendleft(np.array([moved, before, after]))
+        fault = self._gone_quiet(frozen, before, after) or self._disagreement()
         for moves, move in zip(self._moves, np.abs(moved).tolist(), strict=True):
             moves.extend([move] * (move > 0))
         usual = [statistics.median_high(moves or [COARSEST]) for moves in self._moves]
-        self._step = np.clip(np.multiply(usual, 1 + SHARE), COARSE, self._coarsest)
+        self.steps = np.clip(np.multiply(usual, 1 + SHARE), COARSE, self._coarsest)
         return fault
 
-    def _gone_quiet(self, frozen: Bools, changes: Floats) -> Fault | None:
-        lively = self._changes >= LIVELY
-        self._repeats = np.where(lively & frozen & (changes == 0), self._repeats + 1, 0)
-        # A sensor that has ever repeated itself by right may do so again.
-        fresh = (changes > SETTLED) & (self._changes >= 0)
-        self._changes = np.where(fresh | (self._repeats > 0), self._changes + 1, -1)
+    def _gone_quiet(self, frozen: Bools, before: Floats, after: Floats) -> Fault | None:
+        """A velocity of zero is left to other checks, since a joint may well have stuck."""
+        repeated = frozen & (after == before) & (after != 0) & (self._changes >= LIVELY)
+        self._repeats = np.where(repeated, self._repeats + 1, 0)
+        self._changes = np.where(
+            repeated | (np.abs(after - before) > SETTLED), self._changes + 1, 0
+        )
         if not (quiet := self._repeats >= REPEATS).any():
             return None
-        names = ", ".join(np.array(self._joints)[quiet])
-        return Fault(f"the readings of joint {names} have frozen; check the encoder", REPEATS + 1)
+        names = tuple(np.array(self._joints)[quiet])
+        cause = f"the readings of joint {', '.join(names)} have frozen; check the encoder"
+        return Fault(cause, REPEATS + 1, still=names)
 
     def _disagreement(self) -> Fault | None:
         """Row n of each array is for the stretch of the last n + 1 transitions."""
@@ -83,9 +89,10 @@ class Agreement:
         bends[0] = np.abs(after - before)[0] if len(bends) == 1 else bends[1]
         lengths = np.arange(1, len(moved) + 1)[:, None]
         allowed = (
-            self._step
+            self.steps
             + SHARE * np.minimum(np.abs(said).cumsum(axis=0), np.abs(moved).cumsum(axis=0))
             + CURVED * self._period * np.maximum.accumulate(bends)
+            + self._velocity_steps() * self._period * lengths / 2
             + JITTER * self._roughness() * np.sqrt(lengths)
         )
         excess = np.abs(slack) / allowed
@@ -95,12 +102,20 @@ class Agreement:
         # Two at least, since the first reading of a fault may have been taken for a wild one.
         return self._explain(int(joint), moved[: max(last + 1, 2)], said[: max(last + 1, 2)])
 
+    def _velocity_steps(self) -> Floats:
+        """(J,): the least speed that is not zero, where a driver has also said exactly zero."""
+        speeds = np.array(self._speeds)
+        least = np.where(speeds > 0, speeds, np.inf).min(axis=0)
+        least[np.isinf(least)] = USUAL_SPEED
+        return np.where((speeds == 0).any(axis=0) & (least < COARSEST_SPEED), least, 0.0)
+
     def _roughness(self) -> Floats | float:
         """Noise changes the slack from one transition to the next, and a fault hardly does."""
-        if len(self._slacks) < 3:
-            return 0.0
-        usual = np.sort(np.abs(np.diff(self._slacks, axis=0)), axis=0)[len(self._slacks) // 2 - 1]
-        return np.minimum(usual, self._step / 2)  # Any rougher, they are not in rad or m.
+        if len(self._slacks) < 2:
+            return self.steps / 2
+        # Not the median: a velocity that is differenced at a high rate is mostly zero.
+        usual = np.sqrt(np.square(np.diff(self._slacks, axis=0)).mean(axis=0))
+        return np.minimum(usual, self.steps / 2)  # Any rougher, they are not in rad or m.
 
     def _explain(self, joint: int, moves: Floats, speeds: Floats) -> Fault:
         """From what every joint `moves` (n, J), and what its `speeds` add up to."""
@@ -110,7 +125,7 @@ class Agreement:
         slow = alike and 1 + SHARE < pace < SLOWEST
         if slow:
             advice = f"the loop may take {pace:.1f} times `period`"
-        elif not moves[:, joint].any():
+        elif not moves[0, joint]:
             advice = "its encoder may have frozen"
         elif np.any(moves[:, joint] * speeds[:, joint] < 0):
             advice = (
@@ -118,11 +133,11 @@ class Agreement:
             )
         else:
             advice = "its encoder may have jumped, or one of the two may be in degrees"
-        if len(self._slacks) < len(self._rows):  # It has never agreed for long.
+        if len(self._slacks) <= len(self._rows):  # It has never agreed for long.
             advice = f"its readings may be in degrees or ticks, not rad or m, or {advice}"
         return Fault(
             f"joint {self._joints[joint]} moved by {moved[joint]:.3g} while its velocities add up "
             f"to {said[joint]:.3g}; {advice}",
-            len(moves) + (0 if slow else EARLIER),
+            len(moves) + EARLIER,
             pace if slow else 1.0,
         )

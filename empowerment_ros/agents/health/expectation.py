@@ -28,6 +28,15 @@ NO_EFFECT = (
 )
 
 
+def stays_still(joint: str, transitions: int) -> Fault:
+    return Fault(
+        f"joint {joint} stays still where it should move; check that nothing holds it, that its "
+        "encoder works and that the motor is on",
+        transitions + 1,
+        still=(joint,),
+    )
+
+
 class Expectation:
     """`columns` picks the joints' positions, and then their velocities."""
 
@@ -78,11 +87,7 @@ class Expectation:
                 forced = _size(expected[:length, joint]) > share * _size(strengths[:length, joint])
                 far = max(FAR, FARTHER * np.abs(moved[:length, joint].cumsum()).max())
                 if forced and np.abs(travel).max() > far:
-                    return Fault(
-                        f"joint {self._joints[joint]} stays still where it should move; check "
-                        "that nothing holds it, that its encoder works and that the motor is on",
-                        int(stillness[joint]) + 1,
-                    )
+                    return stays_still(self._joints[joint], int(stillness[joint]))
         return None
 
     def _off(

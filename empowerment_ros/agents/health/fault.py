@@ -10,7 +10,7 @@ class Fault(NamedTuple):
 
     A period has lately seemed to last `pace` periods. Unless it is `powered`, efforts do nothing.
     If the motors' own joints are still read rightly, `gain` (K,) is the speed that a unit of each
-    effort gives its joint in a period.
+    effort gives its joint in a period. The joints that seem `still` may be held, or misread.
     """
 
     cause: str
@@ -18,3 +18,4 @@ class Fault(NamedTuple):
     pace: float = 1.0
     powered: bool = True
     gain: Floats | None = None
+    still: tuple[str, ...] = ()

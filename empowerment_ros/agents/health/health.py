@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.agents.health.agreement import Agreement
-from empowerment_ros.agents.health.expectation import Expectation
+from empowerment_ros.agents.health.expectation import Expectation, stays_still
 from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.health.symptoms import WIRING, Symptoms
 from empowerment_ros.agents.health.waking import Waking
+from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.mechanical import planned_on
@@ -42,6 +44,12 @@ class Health:
         self._expectation = Expectation(body, recent.columns, recent.period)
         self._symptoms = Symptoms(body, recent)
         self._waking = Waking(body, recent.columns, recent.period)
+        columns = dict(zip(body.joints, recent.columns[: len(recent.columns) // 2], strict=False))
+        self._probes = {
+            motor: Probe(body, motor, columns[joint], recent.period)
+            for motor, joint in enumerate(body.driven)
+            if joint in columns
+        }
 
     @property
     def motors_answer(self) -> bool:
@@ -52,15 +60,48 @@ class Health:
         """Call it once `recent` has the transition. Give a `belief` while one is planned on."""
         if self.fault:
             return
-        recent, rigid = self._recent, rigid_of(belief.model) if belief else None
-        self.fault = self._agreement.check(transition) or self._waking.check(transition)
+        recent = self._recent
+        if recent.unbroken == 1:
+            self._waking.forget()
+            self._expectation.forget()
+            for probe in self._probes.values():
+                probe.forget()
+        fault = (
+            self._agreement.check(transition)
+            or self._waking.check(transition, self._symptoms.motors_have_answered)
+            or self._check_probes(transition)
+            or self._check_against(belief, transition)
+        )
+        if not fault and not recent.count % (recent.length // CHECKS):
+            fault = self._symptoms.check(bool(belief), bool(belief and belief.holding))
+        if fault and fault.still and not set(fault.still) & set(self._body.driven):
+            fault = fault._replace(gain=self._symptoms.own_gain())
+        self.fault = fault
+
+    def _check_probes(self, transition: Transition) -> Fault | None:
+        for motor, probe in self._probes.items():
+            joint = self._body.joints.index(self._body.driven[motor])
+            probe.note(transition)
+            gain, step = self._symptoms.strongest[joint, motor], self._agreement.steps[joint]
+            if probe.is_dead or probe.is_deaf(gain, step):
+                return stays_still(self._body.driven[motor], probe.unchanged)
+        return None
+
+    def _check_against(self, belief: Belief | None, transition: Transition) -> Fault | None:
         if belief is None:
             self._expectation.forget()
-        elif not self.fault:
-            acted = transition._replace(effort=recent.acted(rigid.delay if rigid else 0.0))
-            self.fault = self._expectation.check(planned_on(belief.model), acted, belief.sure)
-        if not self.fault and not recent.count % (recent.length // CHECKS):
-            self.fault = self._symptoms.check(bool(belief), bool(belief and belief.holding))
+            return None
+        rigid = rigid_of(belief.model)
+        acted = transition._replace(effort=self._recent.acted(rigid.delay if rigid else 0.0))
+        return self._expectation.check(planned_on(belief.model), acted, belief.sure)
+
+    def shake(self, model: LearnedModel, state: Floats) -> Floats:
+        """What to add (K,) to the planned effort, to test any joint that seems to be frozen."""
+        body, efforts = self._body, np.zeros(len(self._body.actuators))
+        for motor, probe in self._probes.items():
+            step = self._agreement.steps[body.joints.index(body.driven[motor])]
+            efforts[motor] = probe.effort(model, state, step)
+        return efforts
 
     def check_fit(self, fit: RigidFit) -> None:
         if not fit.suspect:  # It did not try other joints.

@@ -9,7 +9,7 @@ from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.rigid.evidence import Evidence, Response, linear_response
 from empowerment_ros.models.training import HISTORY, Data
 
-WINDOW, SHORTEST = 3.0, 60  # s, and transitions
+WINDOW, SHORTEST = 2.5, 60  # s, and transitions
 
 
 class Recent:
@@ -20,6 +20,7 @@ class Recent:
         self.length = max(SHORTEST, round(WINDOW / period))
         self.count = 0
         self.unbroken = 0  # How many of the newest follow on from one another.
+        self.impulse = np.zeros(len(body.actuators))  # The efforts of those, times their seconds.
         self._body = body
         self.period = period
         self._transitions: deque[Transition] = deque(maxlen=self.length + HISTORY)
@@ -27,6 +28,7 @@ class Recent:
     def add(self, transition: Transition) -> None:
         linked = self.count and np.array_equal(self._transitions[-1].next_state, transition.state)
         self.unbroken = self.unbroken + 1 if linked else 1
+        self.impulse = linked * self.impulse + self.period * transition.effort
         self._transitions.append(transition)
         self.count += 1
 

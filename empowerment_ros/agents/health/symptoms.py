@@ -31,19 +31,24 @@ class Symptoms:
         self._positions, self._rates = np.split(np.array(recent.columns), 2)
         self._joints = np.array([body.variables[column].joint for column in self._positions])
         self._driven = [body.joints.index(joint) for joint in body.driven if joint in self._joints]
-        self._strongest = np.zeros((len(self._joints), len(body.actuators)))  # The surest gains.
+        self.strongest = np.zeros((len(self._joints), len(body.actuators)))  # The surest gains.
+
+    @property
+    def motors_have_answered(self) -> bool:
+        return bool(self.strongest.any(axis=0).all())
 
     def motors_answer(self) -> bool:
-        if not self._strongest.any(axis=0).all():
+        """The same, by the newest transitions too."""
+        if not self.motors_have_answered:
             self._respond()
-        return bool(self._strongest.any(axis=0).all())
+        return self.motors_have_answered
 
     def _respond(self) -> tuple[Floats, Floats] | None:
         """How much (J, K) each effort has lately accelerated each joint, and the margin of that."""
         if (response := self._recent.response()) is None:
             return None
         gain, margin = np.abs(response.gain), SIGNIFICANT * response.error + 1e-12
-        self._strongest = np.maximum(self._strongest, gain - margin)
+        self.strongest = np.maximum(self.strongest, gain - margin)
         return gain, margin
 
     def check(self, planning: bool, holding: bool) -> Fault | None:
@@ -61,8 +66,7 @@ class Symptoms:
         if still.any() and not still.all() and (pushed or (ranges.max() > SHAKEN and not planning)):
             joints = ", ".join(self._joints[still])
             cause = f"joint {joints} never moves; check its encoder, that it is free, and the power"
-            moving = not still[self._driven].any()
-            return Fault(cause, len(states), gain=self._own_gain() if moving else None)
+            return Fault(cause, len(states), still=tuple(self._joints[still]))
         if not pushed:
             return None
         if (idle := sizes > PUSHED if still.all() else self._idle(sizes, planning)).any():
@@ -70,10 +74,14 @@ class Symptoms:
             cause = (
                 "no joint ever moves, and " * bool(still.all()) + f"effort on {motors} {NO_EFFECT}"
             )
-            return Fault(cause, len(states), powered=False)
+            # If nothing seems to move, it may be the encoders that have failed.
+            return Fault(
+                cause, len(states), powered=bool(still.all()), still=tuple(self._joints[still])
+            )
         return self._as_one(states)
 
-    def _own_gain(self) -> Floats | None:
+    def own_gain(self) -> Floats | None:
+        """As a fault's `gain`, if it is clear."""
         response = self._recent.response()
         if response is None or len(self._driven) < len(self._body.actuators):
             return None
@@ -87,7 +95,7 @@ class Symptoms:
             if abs(first @ second) > AS_ONE * np.linalg.norm(first) * np.linalg.norm(second):
                 names = " and ".join(self._joints[list(pair)])
                 cause = f"joints {names} move as one, as if effort acts on the wrong one; {WIRING}"
-                return Fault(cause, 0, gain=self._own_gain())
+                return Fault(cause, 0, gain=self.own_gain())
         return None
 
     def _idle(self, sizes: Floats, planning: bool) -> Bools:
@@ -95,8 +103,8 @@ class Symptoms:
         if (response := self._respond()) is None:
             return np.zeros(len(sizes), bool)
         gain, margin = response
-        best = self._strongest == self._strongest.max(axis=0)
-        feeble = (best & (gain + margin < FEEBLE * self._strongest)).any(axis=0)
+        best = self.strongest == self.strongest.max(axis=0)
+        feeble = (best & (gain + margin < FEEBLE * self.strongest)).any(axis=0)
         unseen = np.all(gain < margin / 2, axis=0) & (not planning)
         return ((sizes > PUSHED) & feeble) | ((sizes > 2 * PUSHED) & unseen)
 

@@ -6,11 +6,11 @@ What was learned until then is of a robot with no motor, and the pushes have gro
 import numpy as np
 
 from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.agents.health.probe import ANSWER
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 
 WATCHED = 4.0  # s from the start. By then a motor that does nothing has been named anyway.
-ANSWER = 0.1  # s within which an effort shows, if it ever does
 HARD = 0.55  # The share of a limit that friction cannot swallow, on a robot that could balance.
 SUDDEN = 4.0  # The factor by which a change of velocity must pass all those of the pushes before.
 SPAN = 3  # Transitions over which a change is taken, so that it shows above the noise.
@@ -25,13 +25,18 @@ class Waking:
         self._rates = columns[len(columns) // 2 :]
         self._driven = [body.joints.index(joint) for joint in body.driven]
         self._sensed = len(body.joints) == len(self._rates)  # A Python plant need not say where.
+        self.forget()
+
+    def forget(self) -> None:
+        """Across a break the robot may have been moved, so what came before is no measure."""
         self._efforts: list[Floats] = []
         self._steps: list[Floats] = []  # Each transition's changes of velocity.
         self._changes: list[float] = []
         self._woke = False
 
-    def check(self, transition: Transition) -> Fault | None:
-        if len(self._efforts) * self._period > WATCHED and not self._woke:
+    def check(self, transition: Transition, answered: bool) -> Fault | None:
+        """Once the motors have `answered`, a sudden motion is a knock."""
+        if (answered or len(self._efforts) * self._period > WATCHED) and not self._woke:
             return None
         self._efforts.append(transition.effort)
         self._steps.append((transition.next_state - transition.state)[self._rates])

@@ -82,8 +82,8 @@ class SummitAgent(Agent):
     def holding(self) -> bool:
         return bool(self._route and self._route.holding)
 
-    def decide(self, state: Floats) -> Decision:
-        """The scores are the rests' empowerment, the summit's first."""
+    def decide(self, state: Floats, extra: Floats | float = 0.0) -> Decision:
+        """The scores are the rests' empowerment, the summit's first. `extra` adds to the plan."""
         self._keep_up(state)
         if self._route is None:
             return self.overrule(np.zeros(len(self.body.actuators)))
@@ -94,7 +94,7 @@ class SummitAgent(Agent):
         if not self._model.certain:
             effort = self._brake.guard(self._observer.model, estimate, effort, self.effort)
         self._take_stock(self._route, estimate)
-        return self._decided(effort * (not self._lost))
+        return self._decided((effort + extra) * (not self._lost))
 
     def _take_stock(self, route: Route, state: Floats) -> None:
         """Try harder while no plan arrives. At the end of that, do not strain against a stall."""

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from empowerment_ros.agents.health.probe import PATTERN
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 
-PATTERN = (1, -1, -1, 1)  # It leaves a free mass where it was, and at rest.
 FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.
 GROWTH, STRETCH = 4.0, 1.5  # The most in height, and the factor on length, from burst to burst.
 SHORTEST, LONGEST, LONGEST_FAINT = 0.04, 0.2, 0.5  # s, of each push
+# s, while a bounded joint has not been seen to answer its motor. Its encoder may be dead, and then
+# nothing would show it running into its bound.
+LONGEST_BLIND = 0.06
 ROOM = 0.3  # The share of the way from its start to a bound that a burst may use.
 # Speeds that are plenty: for every joint, and for any one, in rad/s or m/s.
 BRISK, WILD = 4.0, 40.0
@@ -122,6 +125,10 @@ class Bursts:
         room = np.maximum(np.where(offsets > 0, high, -low), 0.01 * (high - low))
         return (np.abs(offsets) / room).max(axis=0)
 
+    def _is_blind(self, states: Floats) -> bool:
+        driven = [variable.joint in self._body.driven for variable in self._body.variables]
+        return bool(np.any(self._bounded & driven & (np.ptp(states, axis=0) < MOVED)))
+
     def _resize(self) -> None:
         """Longer pushes show gravity. Displacement grows with the square of their length."""
         used, states = self._room_used(self._seen) / ROOM, np.array(self._seen)
@@ -132,6 +139,7 @@ class Bursts:
         # A sluggish body with nothing to hit needs longer pushes than any other.
         sluggish = faint and self.height > FIRST and not self._bounded.any()
         longest = LONGEST_FAINT if sluggish else LONGEST
+        longest = LONGEST_BLIND if self.height > FIRST and self._is_blind(states) else longest
         longer = min(STRETCH ** (1 + faint + 2 * sluggish), longest / self._seconds)
         self._seconds *= longer
         higher = min(GROWTH, 1 / (speed * longer), 1 / (room * longer**2))

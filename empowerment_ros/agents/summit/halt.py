@@ -14,6 +14,7 @@ from empowerment_ros.models.rigid.fit import RigidFit
 
 LONGEST = 0.8  # s for which it may go on pushing
 PAUSE = 0.08  # The share of the fastest speed since the fault that counts as none.
+NOISY = 4  # Readings of a still joint, among which a sensor that is alive shows its noise.
 AVERAGED = 10  # Sound readings over which the sensors' noise is averaged out.
 FEEDBACK = 0.4  # The share of a measured speed to take off in a period; more would ring on a delay.
 NEGLIGIBLE = 0.02  # The share of a limit that is not worth sending.
@@ -38,6 +39,16 @@ class Halt:
         bounded = {v.joint for v in body.variables if not v.is_rate and np.isfinite(v.high - v.low)}
         self._braked = np.array([joint in bounded for joint in body.driven]) & fault.powered
         self._gain = fault.gain
+        self._columns = recent.columns
+        self._follower = rigid if fault.pace != 1 else None  # A slow loop spoils no reading.
+        self._rigid = rigid
+        # If a motor's joint seems still, it may be held and not misread. Noise shows that it is.
+        suspects = [body.joints.index(joint) for joint in fault.still if joint in body.driven]
+        self._suspects = np.take(recent.columns, suspects).astype(int)
+        latest = recent.arrays()[2][-NOISY:]
+        self._last = latest[-1]
+        if np.ptp(latest[:, np.take(self._rates, suspects).astype(int)], axis=0).any():
+            self._braked[:] = False
         self._peak, self._runaway = 0.0, np.inf
         self._impulse = np.zeros(len(effort))  # That which the efforts have yet to take off.
         if self._braked.any():
@@ -47,6 +58,14 @@ class Halt:
         """(K,) for the next period, or None once it is over."""
         if self._left <= 0 or not self._braked.any():
             return None
+        if not self._follower and np.any(state[self._suspects] != self._last[self._suspects]):
+            # It was held, and has been let go. So its readings are right, and the reckoning is not.
+            if self._rigid is None:
+                return None
+            self._follower, self._left = self._rigid, round(LONGEST / self._step)
+        if rigid := self._follower:
+            momenta = rigid.momenta(state[None, self._columns])[0]
+            self._impulse = self._braked * (momenta + rigid.delay * self._effort)
         wanted = self._reckoned() if self._gain is None else self._measured(state, self._gain)
         if wanted is None:
             return None
@@ -79,10 +98,10 @@ class Halt:
         states, efforts, _ = (each[-recent.unbroken :] for each in recent.arrays())
         sound = len(states) - fault.age
         if rigid is None or sound < 1:
-            whole = recent.unbroken <= len(efforts)  # Else the beginning has been forgotten.
-            return whole * self._step * efforts.sum(axis=0)
-        seconds = np.where(np.arange(len(states)) < sound, self._period, self._step)
-        sent = np.vstack([0 * efforts[0], (efforts * seconds[:, None]).cumsum(axis=0)])
+            if recent.unbroken > 2 * recent.length:  # By now friction has taken an unknown share.
+                return 0 * recent.impulse
+            return fault.pace * recent.impulse
+        sent = np.vstack([0 * efforts[0], self._period * efforts.cumsum(axis=0)])
         rows = np.arange(max(sound - AVERAGED, 0), sound)
         times = np.arange(len(sent))
         acted = np.column_stack(

@@ -118,7 +118,8 @@ class SummitLearner(Agent, Patron):
     def decide(self, state: Floats) -> Decision:
         self._state = state
         if self._phase is Phase.PLANNING:
-            return self._climber.decide(state)
+            shake = self._health.shake(self.learner.model, state) if self._health else 0.0
+            return self._climber.decide(state, shake)
         if self._halt is None:
             return self._climber.overrule(self._bursts.effort(state))
         if (effort := self._halt.effort(state)) is None:
@@ -158,13 +159,15 @@ class SummitLearner(Agent, Patron):
     def _vet(self) -> None:
         if (verdict := describes_the_robot(self.learner.model, self._recent)) is None:
             return
+        if not (verdict or not self._health or self._health.motors_answer):
+            return  # A robot with no power says nothing against its model.
         self._phase, self._vouched = Phase.EXPLORING, verdict
         if verdict:
             self._take_stock()
             return
         LOG.warning(
-            "the loaded model does not describe this robot, so it is learned afresh; an encoder "
-            "may have a new zero, or a motor be reversed or off"
+            "the model from before does not describe this robot, so it is learned afresh; an "
+            "encoder may have a new zero, or a motor be reversed"
         )
         self.learner.forget()
         self.adopted(Outlook(None, math.inf, True))
@@ -240,6 +243,8 @@ class SummitLearner(Agent, Patron):
 
     def resume(self) -> None:
         self._climber.let_go()
+        if self._phase is Phase.HALTING and self._health and self._health.fault:
+            LOG.warning(self._health.fault.cause)  # It has yet to be reported.
         if self._halt:
             self._begin()
 
