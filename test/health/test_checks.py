@@ -120,3 +120,9 @@ def test_a_sudden_motion_is_late_power_unless_the_motor_had_answered_or_at_a_bre
         change = np.array([0.0, float(step >= 30)])
         faults.append(waking.check(Transition(0 * change, np.ones(1), change), answered))
     assert any(faults) == (not answered and not broken)
+
+
+def test_a_slow_loop_shows_even_in_a_small_swing():
+    phases = 0.028 * 9 * np.arange(25)
+    readings = 0.07 * np.column_stack([np.sin(phases), 9 * np.cos(phases)])
+    assert "1.4 times `period`" in first_disagreement(readings, 0.02).cause

@@ -13,7 +13,7 @@ from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.mechanics.body import Body, Transition
 
 LONGEST = 0.6  # s: every stretch up to this long is checked
-# What honest readings may leave unexplained over a stretch, summed:
+# From here to `JITTER`: what honest readings may leave unexplained over a stretch.
 # A step of the encoder, in rad or m. It is taken to be that of 200 counts a turn; or on a motor
 # that turns freely, the usual size of its last few moves, up to that of Hall sensors.
 COARSE, COARSEST, MOVES = 0.03, 0.3, 9
@@ -26,6 +26,7 @@ JITTER = 4.0  # times the usual roughness of the readings, a √period
 REMEMBERED = 100  # Transitions from which that roughness is taken.
 # A velocity that took a new value this often in a row is noisy, and cannot then repeat so often.
 LIVELY, REPEATS = 20, 4
+RATIO_ROWS, SURELY = 10, 6.0  # The fewest transitions that show a ratio, and its standard errors.
 EARLIER = 2  # Transitions before a stretch that may have been spoilt too, by too little to show.
 SLOWEST = 4.0  # Periods a loop, past which another cause is likelier.
 SETTLED = 1e-6  # A change below this is a simulation coming to rest.
@@ -97,10 +98,32 @@ class Agreement:
         )
         excess = np.abs(slack) / allowed
         if excess.max() <= 1:
-            return None
+            return self._outrun(moved, said, after - before)
         last, joint = np.unravel_index(excess.argmax(), excess.shape)
         # Two at least, since the first reading of a fault may have been taken for a wild one.
         return self._explain(int(joint), moved[: max(last + 1, 2)], said[: max(last + 1, 2)])
+
+    def _outrun(self, moved: Floats, said: Floats, changes: Floats) -> Fault | None:
+        """A loop that is only somewhat slow shows sooner in the ratio of the two than in sums.
+
+        Least squares on moved = pace · said + lag · change, for each joint.
+        """
+        for count in {
+            count for count in (RATIO_ROWS, len(moved)) if RATIO_ROWS <= count <= len(moved)
+        }:
+            lagging = changes[:count] / (np.linalg.norm(changes[:count], axis=0) + 1e-12)
+            x, y = (
+                each[:count] - lagging * (lagging * each[:count]).sum(axis=0)
+                for each in (said, moved)
+            )
+            size = np.square(x).sum(axis=0) + 1e-12
+            pace = (x * y).sum(axis=0) / size
+            error = np.sqrt(np.square(y - pace * x).sum(axis=0) / (count - 2) / size)
+            far = np.linalg.norm(y, axis=0) > 1.5 * self.steps  # More than an encoder's flicker.
+            coarse = self._velocity_steps() * self._period > SHARE * np.sqrt(size / count)
+            if (slow := ~coarse & far & (pace - SURELY * error > 1 + SHARE)).any():
+                return self._explain(int(slow.argmax()), moved[:count], said[:count])
+        return None
 
     def _velocity_steps(self) -> Floats:
         """(J,): the least speed that is not zero, where a driver has also said exactly zero."""
@@ -120,8 +143,11 @@ class Agreement:
     def _explain(self, joint: int, moves: Floats, speeds: Floats) -> Fault:
         """From what every joint `moves` (n, J), and what its `speeds` add up to."""
         moved, said = moves.sum(axis=0), speeds.sum(axis=0)
-        pace = float(moved @ said / max(said @ said, SETTLED))
-        alike = np.linalg.norm(moved - pace * said) < SHARE * np.linalg.norm(moved)
+        pace = float((moves * speeds).sum() / max(np.square(speeds).sum(), 1e-12))
+        alike = np.linalg.norm(moves - pace * speeds) < SHARE * np.linalg.norm(moves)
+        if not alike:  # One reading may have been replaced as a wild one, which spares the sums.
+            pace = float(moved @ said / max(said @ said, SETTLED))
+            alike = np.linalg.norm(moved - pace * said) < SHARE * np.linalg.norm(moved)
         slow = alike and 1 + SHARE < pace < SLOWEST
         if slow:
             advice = f"the loop may take {pace:.1f} times `period`"
