@@ -15,12 +15,13 @@ endif
 demo: .venv/demo
 	$(BIN)/empowerment run pendulum $(ARGS)
 
+# More workers than the two cores that it is sized for, since the tests over DDS mostly wait.
 test: lint
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 # The interlock and the lifecycle again, on an rclpy that does not say who published a message.
 test-jazzy: .venv-jazzy/installed
-	.venv-jazzy/bin/python -m pytest -n 3 --dist worksteal $(INTERLOCK_TESTS) $(ARGS)
+	.venv-jazzy/bin/python -m pytest -n 4 --dist worksteal $(INTERLOCK_TESTS) $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

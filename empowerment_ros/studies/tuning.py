@@ -121,7 +121,7 @@ def _survey_states(model: Model, start: Floats, rng: np.random.Generator) -> Flo
 
 def _time_scale(model: Model, states: Floats) -> float:
     """1 / λ for a fast growth rate λ of the linearised motion, or else for a fast oscillation."""
-    multipliers = np.linalg.eigvals(jacobians(model, states, 1)[0]).astype(complex)
+    multipliers = np.linalg.eigvals(jacobians(model, states, 1).by_state).astype(complex)
     rates = np.log(multipliers + 1e-12) / model.period
     growth, turning = (np.quantile(part.max(axis=1), 0.9) for part in (rates.real, rates.imag))
     rate = growth if growth > 0.1 * turning else turning

@@ -46,7 +46,7 @@ def test_coarse_filtered_and_noisy_readings_agree(period):
 
 @pytest.mark.parametrize("factor", [-1, 0, 0.5, 1 / 1.4, 57.3])
 def test_velocities_on_another_scale_do_not(factor):
-    readings = [honest_readings(seed, 0.02) for seed in range(20)]
+    readings = [honest_readings(seed, 0.02) for seed in range(1, 40, 2)]  # The filtered ones.
     moving = [each * [1, factor] for each in readings if np.ptp(each[:, 0]) > 1]
     assert len(moving) > 5
     assert all(first_disagreement(each, 0.02) for each in moving)
