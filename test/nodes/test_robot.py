@@ -139,6 +139,12 @@ def test_one_wild_sample_reaches_neither_the_controller_nor_the_model(driven):
     driven.until_driven()
 
 
+def test_the_slow_first_line_of_log_is_written_before_the_start(driver):
+    driver.start(autostart=False).until(lambda: driver.reports)
+    driver.robot.terminate()
+    assert "reading /" in driver.robot.communicate(timeout=30)[0]
+
+
 def test_a_joint_with_no_speed_bound_is_warned_of(driver):
     driver.start(max_velocity="[5, 0, 0.0]").until_driven().robot.terminate()
     output = driver.robot.communicate(timeout=30)[0]

@@ -68,6 +68,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self.create_service(Trigger, "clear_stop", self._on_clear)
         self.every(min(settings.period / CHECKS_A_PERIOD, LONGEST_CHECK_INTERVAL), self._watch)
         self.every(0.5, self._diagnose)
+        # rclpy's first line of log takes it over 50 ms, which must not fall in the control loop.
+        self.get_logger().info(f"reading {self.resolve_topic_name(settings.state_topic)}")
         if settings.autostart:
             self.trigger_configure()
             self.trigger_activate()
