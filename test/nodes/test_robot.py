@@ -79,7 +79,7 @@ def test_efforts_can_go_out_as_joint_states_with_a_slew_limit(driver):
     heard = driver.probe.listen(JointState, "drive")
     options = {"command_type": "joint_state", "command_topic": "drive", "max_slew": 1}
     driver.start(**options)
-    driver.until(lambda: len(heard) > 15)
+    driver.until(lambda: sum(any(each.effort) for each in heard) > 8)
     assert heard[-1].name == ["a", "b"]
     steps = [abs(b.effort[0] - a.effort[0]) for a, b in itertools.pairwise(heard)]
     assert 0 < max(steps) <= 0.1 + 1e-9
