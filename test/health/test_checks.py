@@ -126,3 +126,10 @@ def test_a_slow_loop_shows_even_in_a_small_swing():
     phases = 0.028 * 9 * np.arange(25)
     readings = 0.07 * np.column_stack([np.sin(phases), 9 * np.cos(phases)])
     assert "1.4 times `period`" in first_disagreement(readings, 0.02).cause
+
+
+def test_a_swing_that_is_quick_beside_the_period_is_no_slow_loop():
+    phases = 0.02 * 80 * np.arange(40)
+    assert not first_disagreement(
+        0.05 * np.column_stack([np.sin(phases), 80 * np.cos(phases)]), 0.02
+    )

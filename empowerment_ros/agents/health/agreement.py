@@ -121,6 +121,9 @@ class Agreement:
             error = np.sqrt(np.square(y - pace * x).sum(axis=0) / (count - 2) / size)
             far = np.linalg.norm(y, axis=0) > 1.5 * self.steps  # More than an encoder's flicker.
             coarse = self._velocity_steps() * self._period > SHARE * np.sqrt(size / count)
+            # Past a radian a period, a swing is too quick for the mean of two velocities to follow.
+            turning = np.linalg.norm(changes[:count], axis=0) * self._period
+            coarse |= turning > np.linalg.norm(said[:count], axis=0)
             if (slow := ~coarse & far & (pace - SURELY * error > 1 + SHARE)).any():
                 return self._explain(int(slow.argmax()), moved[:count], said[:count])
         return None
