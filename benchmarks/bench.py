@@ -1,4 +1,4 @@
-"""A model file on a bench: the stand-in's noise and delay, and one thing that goes wrong."""
+"""A model file on a bench: as it was built, and with one thing that goes wrong."""
 
 from collections import deque
 from pathlib import Path
@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import mujoco
 import numpy as np
+from builds import STEP, Build, Encoders, assemble
 
-from empowerment_ros.plants import stand_in
 from empowerment_ros.plants.files.model_file import ModelFile
 
 GRIP = 3e4  # 1/s: the damping of a joint that is held, over its inertia
+GRIPS = ("hand on a link", "blocked")
 SLOW_LOOPS = {"loop at 1.4 periods": 1.4, "loop at 2 periods": 2.0}
 
 
@@ -26,29 +27,42 @@ class Mishap(NamedTuple):
 class Bench:
     """Give `read` to a controller, and its answer to `hold`."""
 
-    def __init__(self, path: Path, mishap: Mishap, seed: int) -> None:
+    def __init__(self, path: Path, mishap: Mishap, seed: int, build: Build | None = None) -> None:
         self.mishap = mishap
         self.body = body = ModelFile(path).body
         self.passed_a_bound = False
-        self._model = model = mujoco.MjModel.from_xml_path(str(path))
+        self._build = build = build or Build()
+        self._driven = [body.joints.index(joint) for joint in body.driven]
+        self._model = model = assemble(path, build, self._driven[0], body.effort_limits[0])
         flags = mujoco.mjtDisableBit
         model.opt.disableflags |= int(flags.mjDSBL_CONTACT) | int(flags.mjDSBL_ACTUATION)
-        model.opt.timestep = stand_in.STEP
-        model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST  # For the grip of a hand.
+        model.opt.timestep = STEP
+        # A first-order step errs by more than the encoders do, but a grip or a stop needs one.
+        stiff, kinds = build.backlash or mishap.kind in GRIPS, mujoco.mjtIntegrator
+        model.opt.integrator = kinds.mjINT_IMPLICITFAST if stiff else kinds.mjINT_RK4
         self._damping = model.dof_damping.copy()
-        self.data = mujoco.MjData(model)
-        self._driven = [body.joints.index(joint) for joint in body.driven]
-        self._under_way = deque([np.zeros(len(self._driven))] * stand_in.DELAY_STEPS)
+        self._joints = np.array([model.joint(name).id for name in body.joints])
+        self.data = data = mujoco.MjData(model)
+        offsets, data.qvel[self._joints] = (
+            np.resize(each, len(self._joints)) for each in np.reshape(build.start, (2, 2))
+        )
+        data.qpos[self._joints] += offsets
+        self._under_way = deque([np.zeros(len(self._driven))] * round(build.delay / STEP))
         self._rng = np.random.default_rng(seed)
+        self._encoders = Encoders(build, self.posture, self._rng)
         self._last: np.ndarray | None = None  # The reading from before the mishap.
         self._struck = False
+
+    @property
+    def posture(self) -> np.ndarray:
+        return self.data.qpos[self._joints]
 
     def described(self) -> dict[str, object]:
         """All that a controller is told: joints, efforts and bounds."""
         body, count = self.body, len(self.body.joints)
         low, high = np.nan_to_num(body.bounds, posinf=0.0, neginf=0.0)[:, :count]
         efforts = np.zeros(count)
-        efforts[self._driven] = body.effort_limits
+        efforts[self._driven] = self._build.supply or body.effort_limits
         limits = {"max_effort": efforts, "position_min": low, "position_max": high}
         if self.mishap.kind == "slew limit":  # From zero to the limit in 0.04 to 1 s.
             limits["max_slew"] = efforts * 25**self.mishap.size
@@ -64,9 +78,9 @@ class Bench:
 
     def read(self) -> np.ndarray:
         data, (_, _, joint, size) = self.data, self.mishap
-        noise = self._rng.normal(0, stand_in.VELOCITY_NOISE, len(data.qvel))
-        steps = np.rint(data.qpos / stand_in.QUANTUM)
-        reading = np.array([stand_in.QUANTUM * steps, data.qvel + noise])
+        reading = self._encoders.read(self.posture, data.qvel[self._joints])
+        noise = self._encoders.noise()
+        reading[1] += noise
         if self._last is None or data.time < self.mishap.at:
             self._last = reading.copy()
         if self._is("unsigned velocities"):
@@ -74,7 +88,7 @@ class Bench:
         elif self._is("wrong sign"):
             reading[1, joint] *= -1
         elif self._is("degrees"):  # Some drivers convert the velocities, and some do not.
-            hinges = self._model.jnt_type == mujoco.mjtJoint.mjJNT_HINGE
+            hinges = self._model.jnt_type[self._joints] == mujoco.mjtJoint.mjJNT_HINGE
             reading[: 1 + (size < 0.7), hinges] *= 180 / np.pi
         elif self._is("one encoder freezes", "all encoders freeze"):
             frozen = joint if self._is("one encoder freezes") else slice(None)
@@ -90,18 +104,27 @@ class Bench:
         model, data = self._model, self.data
         if self._is(*SLOW_LOOPS):
             period *= SLOW_LOOPS[self.mishap.kind]
-        if self._is("hand on a link", "blocked") and not self._struck:
+        if self._is(*GRIPS) and not self._struck:
             self._struck, held = (
                 True,
-                self.mishap.joint if self._is("hand on a link") else slice(None),
+                self._joints[self.mishap.joint] if self._is("hand on a link") else slice(None),
             )
             model.dof_damping[held] = GRIP * model.dof_M0[held]
         brief = self._is("hand on a link") and self.mishap.size < 0.5
         if brief and data.time > self.mishap.at + 0.4 + 2 * self.mishap.size:  # It lets go.
             model.dof_damping[:] = self._damping
-        for _ in range(round(period / stand_in.STEP)):
-            self._under_way.append(command)
-            data.qfrc_applied[self._driven] = self._under_way.popleft() * self.powered
+        effort, motors = self._effort_of(command), self._joints[self._driven]
+        for _ in range(round(period / STEP)):
+            self._under_way.append(effort)
+            data.qfrc_applied[motors] = self._under_way.popleft() * self.powered
             mujoco.mj_step(model, data)
-        low, high = (bound[: model.nq] for bound in self.body.bounds)
-        self.passed_a_bound |= bool(np.any((data.qpos < low) | (data.qpos > high)))
+            self._encoders.track(self.posture)
+        low, high = (bound[: len(self._joints)] for bound in self.body.bounds)
+        self.passed_a_bound |= bool(np.any((self.posture < low) | (self.posture > high)))
+
+    def _effort_of(self, command: np.ndarray) -> np.ndarray:
+        limits, dead = self.body.effort_limits, self._build.dead_zone
+        if not (self._build.supply or dead):
+            return command
+        share = command / (self._build.supply or limits)
+        return limits * (share - share.clip(-dead, dead)) / (1 - dead)

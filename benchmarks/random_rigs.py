@@ -1,16 +1,11 @@
 """Model files with random masses, lengths, offsets, axes and motors, for the summit agent."""
 
-import argparse
-import tempfile
+import functools
+from collections.abc import Callable
 from pathlib import Path
 
 import mujoco
 import numpy as np
-
-from empowerment_ros.runs.lockstep import run_to_table
-from empowerment_ros.runs.scoring import holds_from
-from empowerment_ros.studies.runner import Runner
-from empowerment_ros.studies.trials import lockstep
 
 KINDS = ("cartpole", "furuta", "pendubot", "acrobot", "wheel")
 HIGH = 0.97  # The share of the way from the lowest centre of mass to the highest.
@@ -83,9 +78,9 @@ def write_rig(seed: int, folder: Path) -> Path:
     return path
 
 
-def heights(path: Path, postures: np.ndarray) -> np.ndarray:
-    """The centre of mass in each posture, from 0 at its lowest to 1 at its highest."""
-    model = mujoco.MjModel.from_xml_path(str(path))
+@functools.lru_cache(maxsize=4)
+def _height_of(text: str) -> Callable[[np.ndarray], float]:
+    model = mujoco.MjModel.from_xml_string(text)
     data, turn = mujoco.MjData(model), np.linspace(-np.pi, np.pi, 60)
 
     def height(posture: np.ndarray) -> float:
@@ -94,30 +89,10 @@ def heights(path: Path, postures: np.ndarray) -> np.ndarray:
         return float(model.body_mass @ data.xipos[:, 2])
 
     grid = [height(np.array([a, b])) for a in turn for b in turn]
-    return (np.array([*map(height, postures)]) - min(grid)) / np.ptp(grid)
+    lowest, span = min(grid), np.ptp(grid)
+    return lambda posture: (height(posture) - lowest) / span
 
 
-def stands_from(path: Path, duration: float = 20.0) -> float | None:
-    """The time from which it stood for at least 3 s, and to the end."""
-    run = run_to_table(lockstep("balance", plant=str(path), duration=duration))
-    high = heights(path, np.column_stack([run["a_position"], run["b_position"]])) > HIGH
-    since = holds_from(run["time"], high)
-    return since if since is not None and since <= duration - 3 else None
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1000, help="the first seed")
-    parser.add_argument("--count", type=int, default=20)
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        seeds = range(arguments.first, arguments.first + arguments.count)
-        paths = [write_rig(seed, Path(folder)) for seed in seeds]
-        times = Runner().map("rigs", stands_from, paths)
-    for path, time in zip(paths, times, strict=True):
-        print(f"{path.stem}: {'fell' if time is None else f'stands from {time:.2f} s'}")
-    print(f"{sum(time is not None for time in times)} of {len(times)} balance")
-
-
-if __name__ == "__main__":
-    main()
+def heights(path: Path, postures: np.ndarray) -> np.ndarray:
+    """The centre of mass in each posture, from 0 at its lowest to 1 at its highest."""
+    return np.array([*map(_height_of(path.read_text()), postures)])
