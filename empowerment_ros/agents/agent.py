@@ -50,6 +50,9 @@ class Agent(ABC):
         """Why it has given up and sends zero, if it has."""
         return None
 
+    def concern(self) -> str | None:
+        """Why it seems to be getting nowhere, if it does. It goes on trying."""
+
     def fault(self) -> str | None:
         """What it has found wrong with the robot, which must then be stopped."""
         return None

@@ -86,7 +86,7 @@ class Controller:
             now = self._arrive(state)
             wanted = self._zero if self._loop.fault else self._decide(now)
             command = self._loop.command(wanted, self._agent.fault())
-            if (problem := self.problem) and problem != self._said:
+            if (problem := self.problem or self._agent.concern()) and problem != self._said:
                 LOG.warning(problem)
             self._said = problem
             return command

@@ -37,7 +37,7 @@ class Link:
         self._joints = Calibration.of(body, body.joints)
         self._motors = Calibration.of(body, body.driven)
         self._driven = [body.joints.index(joint) for joint in body.driven]
-        self._outliers = Outliers()
+        self._outliers = Outliers(body.scales[: len(body.joints)].tolist())
         self._turns = Turns(body)
         self.notices = self._turns.notices
         self._wild: Counter[str] = Counter()

@@ -16,6 +16,8 @@ class _Encoder:
         self._wraps = False
         self._last = math.nan
         self._step = 0.0
+        self._jump = 0.0  # The last change of the reading itself.
+        self._lowest, self._highest = math.inf, -math.inf  # Of its smooth motion.
 
     def start(self, position: float) -> None:
         """Take a first position for the same angle within the bounds, if it is over half a turn
@@ -35,13 +37,27 @@ class _Encoder:
         jump = 0.0 if math.isnan(self._last) else position - self._last
         turns = round(jump / math.tau)
         step = jump - turns * math.tau
-        if abs(turns) == 1 and (self._wraps or abs(step) < SLACK + abs(self._step)):
+        if self._is_only_fast(position, jump):
+            step = jump
+        elif abs(turns) == 1 and (self._wraps or abs(step) < SLACK + abs(self._step)):
             self.turns -= turns
             self._wraps = True
         elif turns:
             step = 0.0  # A leap says nothing of the speed.
         self._last, self._step = position, step
         return position + self.turns * math.tau
+
+    def _is_only_fast(self, position: float, jump: float) -> bool:
+        """A cart in mm covers 2π in a step too, but works up to that, and goes on beyond it."""
+        if self.variable.high - self.variable.low <= math.tau + SLACK:
+            return False
+        before, self._jump = self._jump, jump
+        if min(abs(jump), abs(before)) > math.pi > abs(jump - before):  # None wraps twice in a row.
+            self.turns, self._wraps, self._step = 0, False, jump
+        smooth = abs(jump - self._step) < math.pi
+        if smooth and not self._wraps:
+            self._lowest, self._highest = min(self._lowest, position), max(self._highest, position)
+        return smooth or self._highest - self._lowest > math.tau + SLACK
 
 
 class Turns:

@@ -108,6 +108,16 @@ class Body:
         return np.array([v.low for v in self.variables]), np.array([v.high for v in self.variables])
 
     @cached_property
+    def scales(self) -> Floats:
+        """(D,): what stands for a radian in each variable, so that a threshold suits any unit.
+
+        It is one, unless the joint's range is wider than a turn: a long rail, or one in mm.
+        """
+        widths = {v.joint: v.high - v.low for v in self.variables if not v.is_rate}
+        turns = np.array([widths.get(v.joint, 0.0) for v in self.variables]) / math.tau
+        return np.where(np.isfinite(turns), np.maximum(turns, 1.0), 1.0)
+
+    @cached_property
     def space(self) -> Floats:
         """(4, D), for kernels: the periods, the two bounds, and whether those absorb."""
         return np.array([self.periods, *self.bounds, [v.absorbs for v in self.variables]], float)

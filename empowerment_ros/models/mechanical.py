@@ -32,16 +32,23 @@ class MechanicalModel(Model):
 
 
 def planned_on(model: Model) -> Model:
-    """The dynamics that a route is planned with: the mechanism alone, if there is one."""
-    return MechanicalModel(model.body, model.period, model.mechanism) if model.mechanism else model
+    """The dynamics that a route is planned with: the mechanism alone, if there is one.
+
+    Its efforts, and their limits, are what is left beyond the dead zone.
+    """
+    body = model.body
+    if np.any(model.dead_zone):
+        limits = zip(body.actuators, (body.effort_limits - model.dead_zone).tolist(), strict=True)
+        body = replace(body, actuators=tuple(replace(each, limit=most) for each, most in limits))
+    return MechanicalModel(body, model.period, model.mechanism) if model.mechanism else model
 
 
 def smoothed(model: Model) -> Model:
-    """`model` without its dry friction, which near a rest would look like heavy damping."""
+    """As `planned_on`, without dry friction, which near a rest would look like heavy damping."""
     if model.mechanism is None:
         return model
     smooth = replace(model.mechanism, dry=0 * model.mechanism.dry)
-    return MechanicalModel(model.body, model.period, smooth)
+    return MechanicalModel(planned_on(model).body, model.period, smooth)
 
 
 class Sliding(Model):
@@ -50,10 +57,11 @@ class Sliding(Model):
     def __init__(self, model: Model) -> None:
         self.body, self.period = model.body, model.period
         self._smoothed = smoothed(model)
+        self._left = self._smoothed.body.effort_limits / self.body.effort_limits
 
     def predict(self, states: Floats, efforts: Floats, steps: int = 1) -> Floats:
         for count in [1] * steps if np.isfinite(self.body.bounds).any() else [steps]:
-            before, states = states, self._smoothed.predict(states, efforts, count)
+            before, states = states, self._smoothed.predict(states, efforts * self._left, count)
             confine(states.T, before.T, self.body.space)
         return states
 

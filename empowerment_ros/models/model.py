@@ -16,6 +16,7 @@ class Model(ABC):
     period: float
     certain = True
     mechanism: Mechanism | None = None  # The rigid-body dynamics that it follows, if any.
+    dead_zone: Floats | float = 0.0  # (K,): what each command loses before that mechanism.
     revision = 0  # Rises whenever the predictions change.
 
     @abstractmethod

@@ -19,7 +19,7 @@ from empowerment_ros.models.rigid.form import Form, layout_of
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.training import HISTORY, Data, Tuning
 
-FORMAT_VERSION = 2  # Version 1 has neither `context` nor a rigid body.
+FORMAT_VERSION = 3  # Version 2 has no dead zone, and 1 neither `context` nor a rigid body.
 MAX_BYTES = 256 << 20
 _RIGID = ("theta", "covariance", "doubt", "zero", "probes", "noise", "delay", "lag", "error")
 _WRITING = threading.Lock()  # Two threads that save to one path would share its draft.
@@ -39,6 +39,7 @@ def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[s
     }
     if isinstance(model, RigidModel) and model.rigid:
         fields = {**model.rigid.form._asdict(), **{n: getattr(model.rigid, n) for n in _RIGID}}
+        fields["dead_zone"] = model.rigid.dead_zone + np.zeros(len(model.body.actuators))
         arrays |= {f"rigid_{name}": value for name, value in fields.items()}
     elif fitted:
         tunings = [fit.tuning for fit in model.fits]
@@ -89,7 +90,7 @@ def load_model(path: Path, model: LearnedModel) -> None:
         rigid = _rigid(arrays, model) if isinstance(model, RigidModel) else None
         if rigid and (change := _numbers(arrays, "command_delay", ()).item() - model.allowed_delay):
             # The transitions to come are cut with another delay, so the old must not speak of it.
-            acted = data.acted(rigid.delay / float(arrays["period"]))
+            acted = data.acted(rigid.delay / float(arrays["period"]), rigid.dead_zone)
             context = np.hstack([data.seconds, np.tile(acted, HISTORY)])
             data = data._replace(efforts=acted, context=context)
             rigid = replace(rigid, delay=max(rigid.delay + change, 0.0))
@@ -127,7 +128,11 @@ def _rigid(arrays: Mapping[str, Any], model: RigidModel) -> RigidFit | None:
     delay, lag, error = (
         _numbers(arrays, f"rigid_{name}", ()).item() for name in _RIGID[len(shapes) :]
     )
-    return RigidFit(form, *values, delay, lag, error)  # type: ignore[call-arg, arg-type]
+    newer = int(arrays["format_version"]) > 2
+    dead_zone = _numbers(arrays, "rigid_dead_zone", (efforts,)) if newer else np.zeros(efforts)
+    if dead_zone.min() < 0:
+        raise ValueError("a dead zone is negative")
+    return RigidFit(form, *values, delay, lag, error, dead_zone)  # type: ignore[call-arg, arg-type]
 
 
 def _layout(model: LearnedModel) -> list[str]:
@@ -155,7 +160,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
-    if int(arrays["format_version"]) not in (1, FORMAT_VERSION):
+    if int(arrays["format_version"]) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"has format version {arrays['format_version']}; "
             f"this release reads 1 to {FORMAT_VERSION}"

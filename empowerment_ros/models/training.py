@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.mechanics.dead_zone import command_for, effort_of
 from empowerment_ros.models import regression
 from empowerment_ros.models.regression import Hyperparameters, Posterior
 
@@ -62,10 +63,10 @@ class Data(NamedTuple):
         count, width = self.efforts.shape
         return np.hstack([self.efforts, self.context[:, 1:]]).reshape(count, HISTORY + 1, width)
 
-    def acted(self, delay: float) -> Floats:
-        """The mean efforts (n, K) that acted, if commands are `delay` periods late."""
+    def acted(self, delay: float, dead_zone: Floats | float = 0.0) -> Floats:
+        """The steady commands (n, K) that would have acted as these did, `delay` periods late."""
         shares = np.maximum(0, 1 - np.abs(np.arange(HISTORY + 1) - min(delay, HISTORY)))
-        return shares @ self.history
+        return command_for(shares @ effort_of(self.history, dead_zone), dead_zone)
 
 
 @dataclass(frozen=True, eq=False)

@@ -154,7 +154,7 @@ class ControllerNode(ScenarioNode):
         if self._times_its_commands:
             values["transit_ms"] = round(1e3 * self._transit.seconds, 3)
         problem = self._agent.problem()
-        self.report(problem or self._problem, values, error=bool(problem))
+        self.report(problem or self._problem or self._agent.concern(), values, error=bool(problem))
         self._learning.keeper.attend()
 
     def close(self) -> None:

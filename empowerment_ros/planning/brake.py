@@ -30,7 +30,7 @@ class Brake:
         """
         for motor, position, rate in self._joints:
             efforts = np.tile(effort, (3, 1))
-            efforts[1:, motor] = np.array([-1, 1]) * self._body.effort_limits[motor]
+            efforts[1:, motor] = np.array([-1, 1]) * model.body.effort_limits[motor]
             planned, *pushed = model.predict(np.tile(state, (3, 1)), efforts)
             low, high = (bound[position] for bound in self._body.bounds)
             way = np.sign(planned[rate])

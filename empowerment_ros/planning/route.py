@@ -15,6 +15,7 @@ from empowerment_ros.planning.cost import FINALITY
 from empowerment_ros.planning.course import Course
 from empowerment_ros.planning.dynamics import dynamics_of
 from empowerment_ros.planning.solver import Solver
+from empowerment_ros.planning.trim import WITHIN, Trim
 
 CLEARLY = 0.95  # A challenger takes over at this share of the followed plan's cost.
 TRIAL = 25  # Iterations that a challenger is given.
@@ -23,8 +24,9 @@ PONDERING = 16  # Trials before a run begins.
 BUSY = 0.1  # The share of a period to spend. It is reckoned, not timed, so that a run repeats.
 RUINED = 1.3, 0.5  # A plan is ruined if its cost passes this multiple of the last, plus this.
 # In the course's units: the distance from the summit that counts as holding it, and as having
-# settled there; that from a plan within which it is still tracked; and friction's onset.
-NEAR, SETTLED, TUBE, SLIP = 0.3, 0.5, 0.1, 0.02
+# settled there; and that from a plan within which it is still tracked.
+NEAR, SETTLED, TUBE = 0.3, 0.5, 0.1
+DIVERGED = 1e9  # It stands for a state that is not finite.
 
 
 class Route:
@@ -41,8 +43,8 @@ class Route:
         self._rates = np.array([variable.is_rate for variable in model.body.variables])
         steps = np.full(course.steps, course.stride)
         finality = np.arange(course.steps) >= course.steps - course.final_steps
-        slip = SLIP * np.nan_to_num(course.units[self._rates], posinf=1.0)
-        dynamics = dynamics_of(model, course.longest, slip)
+        self.trim = Trim(model, course) if model.mechanism else None
+        dynamics = dynamics_of(model, course.longest, self.trim.slip if self.trim else 0.0)
         self._solver = Solver(dynamics, course.cost, steps, finality.astype(float))
         self._holding_gains = self._find_holding_gains()
         self._ages = np.zeros(LANES, np.int64)
@@ -56,7 +58,17 @@ class Route:
     @property
     def states(self) -> Floats:
         """(N + 1, D): where the followed plan leads."""
-        return self._solver.plans[:, : self._size, self._lead]
+        states = self._solver.plans[:, : self._size, self._lead]
+        return np.fmin(np.fmax(states, -DIVERGED), DIVERGED)
+
+    @property
+    def holding_gains(self) -> Floats:
+        """(K, D): the feedback at the summit, in units of the limits."""
+        return self._holding_gains[:, : self._size]
+
+    def by_load(self, state: Floats) -> Floats | None:
+        """As the trim's, where that holds."""
+        return self.trim.by_load if self.trim and self.distance(state) < WITHIN else None
 
     def distance(self, state: Floats) -> float:
         offset = self._model.body.wrap(state - self.course.cost.target)
@@ -80,8 +92,15 @@ class Route:
             self._lead = int(self._solver.costs.argmin())
         self._solver.steps[0] += 1  # The first decision takes this period off again.
 
-    def effort(self, state: Floats) -> Floats:
-        """The effort (K,) for this period, in units of the limits."""
+    def effort(self, state: Floats, load: Floats | float = 0.0) -> Floats:
+        """The effort (K,) for this period, in units of the limits. `load` is as the observer's."""
+        if not self.trim:
+            return self._planned_effort(state)
+        self.trim.adjust(state, load, self.distance(state))
+        planned = self._planned_effort(state - self.trim.lean[: self._size])
+        return planned + self.trim.effort(state, planned)
+
+    def _planned_effort(self, state: Floats) -> Floats:
         solver, size = self._solver, self._size
         self.holding = self.distance(state) < NEAR * (2 if self.holding else 1)
         if self._started:
@@ -104,8 +123,7 @@ class Route:
         That moment is kept as time passes. Else it would be cheaper to fall, and come back later.
         """
         course = self.course
-        states = np.nan_to_num(self.states, nan=1e9).clip(-1e9, 1e9)
-        offsets = self._model.body.wrap(states - course.cost.target) / course.units
+        offsets = self._model.body.wrap(self.states - course.cost.target) / course.units
         away = np.flatnonzero(~(np.abs(offsets).max(axis=1) < SETTLED))
         settles = int(away[-1]) + 1 if len(away) else 0
         missed = settles > self._arrival + 2 * course.final_steps
@@ -221,6 +239,8 @@ class Route:
         new.plans[0, size:], new.plans[1:, size:] = old.plans[0, size:], old.plans[during, size:]
         new.gains[:] = old.gains[during - 1]
         self._lead, self._ages, self._started = earlier._lead, earlier._ages, True
+        if self.trim and earlier.trim:
+            self.trim.lean = earlier.trim.lean
         self._effort, self.holding = earlier._effort, earlier.holding
         self._followed, new.costs[:] = earlier._followed, old.costs
         self._commit()

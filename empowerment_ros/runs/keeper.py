@@ -36,7 +36,7 @@ class Keeper:
 
     def attend(self) -> None:
         """Begin to save, if it is time and there is news. Call it often."""
-        self._say(self._agent.problem())
+        self._say(self._agent.problem() or self._agent.concern())
         busy = self._writing and not self._writing.done()
         if busy or time.monotonic() - self._saved_at < INTERVAL:
             return

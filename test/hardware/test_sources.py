@@ -79,3 +79,10 @@ def test_an_absurd_latency_is_not_believed(latency):
     transit.answered(0, 0.001)
     transit.timed(0, latency)
     assert transit.seconds == Transit().seconds
+
+
+def test_a_cart_in_millimetres_that_covers_a_turn_in_a_step_has_not_wrapped():
+    readings = (0.2 * np.arange(40) ** 2).tolist()
+    assert unwrapped(readings, 1000)[0] == readings
+    moving = (6.4 * np.arange(9)).tolist()  # Its first step looks just like a wrap.
+    assert unwrapped(moving, 1000)[0][2:] == moving[2:]

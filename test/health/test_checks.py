@@ -32,7 +32,7 @@ def honest_readings(seed, period):
 
 
 def first_disagreement(readings, period):
-    body = robot_body([Joint("a", 1.0, (-20, 20))])
+    body = robot_body([Joint("a", 1.0, (-3, 3))])
     agreement = Agreement(body, [0, 1], period)
     pairs = itertools.pairwise(readings)
     faults = (agreement.check(Transition(start, np.zeros(1), end)) for start, end in pairs)

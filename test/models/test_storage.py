@@ -40,7 +40,7 @@ def test_the_other_form_of_gp_can_start_from_it(learned):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 3}, "format version 3"),
+        ({"format_version": 4}, "format version 4"),
         ({"frames": [[3.14, 1]]}, "offset, sign"),
         ({"period": 0.1}, "period of 0.1 s"),
         ({"states": np.full((120, 2), np.nan)}, "states should be"),

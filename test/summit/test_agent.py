@@ -113,6 +113,12 @@ def test_real_ai_gym_scores_at_least_six_tenths(robot, driven):
     assert benchmarks.real_ai_gym(run, driven)["score"] >= 0.6
 
 
+def test_a_pendubot_that_learned_its_own_model_scores_six_tenths_too(monkeypatch):
+    monkeypatch.setattr(benchmarks, "PRACTICE", 8.0)
+    run = benchmarks.swing_as_learned(lockstep("balance", plant="pendubot", duration=10))
+    assert benchmarks.real_ai_gym(run, 0)["score"] >= 0.6
+
+
 def test_the_score_is_the_leaderboards():
     times = np.arange(5000) * 0.002
     states = np.column_stack([0.3 * times, 0 * times, 0 * times + 3, 0 * times + 4])

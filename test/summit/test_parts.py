@@ -1,18 +1,23 @@
 """The solver, the survey and the observer, each against an independent answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from empowerment_ros.agents.summit.course import set_course
 from empowerment_ros.agents.summit.survey import survey
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.empowerment import LinearEmpowerment
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.planning.cost import Cost
 from empowerment_ros.planning.dynamics import BatchedDynamics, dynamics_of
 from empowerment_ros.planning.observer import Observer
 from empowerment_ros.planning.solver import Solver
+from empowerment_ros.planning.trim import Trim
 from empowerment_ros.plants import rigs
 
 NOISE, ALL = np.array([0.1, 0.1, 0.5, 0.5]), np.arange(4)
@@ -103,3 +108,37 @@ def test_the_observer_beats_the_sensors_and_looks_across_the_delay():
     errors = model.body.wrap(np.array(predicted[:-1]) - np.array(states[2:])[:, None])[20:]
     filtered, raw = errors[..., 2:].std(axis=(0, 2))
     assert filtered < raw < 0.08
+
+
+def test_the_observer_places_a_command_that_begins_in_the_middle_of_a_period():
+    model, rng = KnownModel(rigs.pendubot(), 0.02), np.random.default_rng(0)
+    observer, state, effort, errors = Observer(model, 0.01), np.zeros((1, 4)), np.zeros(1), []
+    for _ in range(60):
+        errors.append(observer.update(state[0]) - state[0])
+        state = model.coast(state, effort[None], 0.01)
+        observer.command(effort := rng.uniform(-2, 2, 1))
+        state = model.coast(state, effort[None], 0.01)
+    assert np.abs(errors)[:, 2:].max() < 0.02
+
+
+def test_the_observer_undoes_a_filter_on_the_velocities():
+    model, errors = KnownModel(rigs.pendubot(), 0.02), []
+    observer, state, filtered = Observer(model, 0.0), np.array([[1.0, 0, 0, 0]]), np.zeros(2)
+    observer.lag = 0.02
+    for _ in range(60):
+        errors.append(observer.update(np.append(state[0, :2], filtered)) - state[0])
+        observer.command(np.zeros(1))
+        for _ in range(40):
+            state = model.coast(state, np.zeros((1, 1)), 0.0005)
+            filtered += (state[0, 2:] - filtered) * 0.0005 / 0.02
+    assert np.abs(errors)[:, 2:].max() < 0.03
+
+
+def test_a_motors_dry_friction_is_made_up_for_and_a_passive_joints_is_leaned_on():
+    model = KnownModel(rigs.dfki_acrobot(), 0.02)
+    model = MechanicalModel(model.body, 0.02, replace(model.mechanism, dry=np.array([0.02, 0.3])))
+    course = set_course(model, survey(model, NOISE, ALL, np.zeros((1, 4)), 0))
+    trim, creeping = Trim(model, course), course.cost.target + np.array([0, 0, 0.2, 0.2])
+    assert 6 * trim.effort(creeping, np.array([0.05])) > 0.15
+    trim.adjust(creeping, 0.0, distance=0.0)
+    assert trim.lean[0] > 0

@@ -33,11 +33,15 @@ SETTLED = 1e-6  # A change below this is a simulation coming to rest.
 
 
 class Agreement:
-    """`columns` picks the joints' positions, and then their velocities."""
+    """`columns` picks the joints' positions, and then their velocities.
+
+    Distances and speeds are in units of `Body.scales`.
+    """
 
     def __init__(self, body: Body, columns: list[int], period: float) -> None:
         self._body, self._period = body, period
         self._positions, self._rates = np.split(np.array(columns), 2)
+        self._scales = body.scales[self._positions]
         self._joints = [body.variables[column].joint for column in self._positions]
         # For each transition: how far each joint moved, and its velocities before and after.
         self._rows: deque[Floats] = deque(maxlen=max(5, round(LONGEST / period)))
@@ -46,6 +50,7 @@ class Agreement:
         self._moves: list[deque[float]] = [deque(maxlen=MOVES) for _ in self._joints]
         spinning = (body.periods[self._positions] > 0) & np.isin(self._joints, body.driven)
         self.steps = self._coarsest = np.where(spinning, COARSEST, COARSE)
+        self._finest = np.full(len(self._joints), np.inf)  # The least move so far.
         self._changes, self._repeats = np.zeros((2, len(self._joints)), int)
 
     def check(self, transition: Transition) -> Fault | None:
@@ -57,6 +62,8 @@ class Agreement:
         slack = self._body.wrap(end - state - said)[self._positions]
         frozen = end[self._positions] == state[self._positions]
         moved = np.where(frozen, 0.0, slack + said[self._positions])
+        moved, slack, before, after = np.array([moved, slack, before, after]) / self._scales
+        self._finest = np.where(frozen, self._finest, np.minimum(self._finest, np.abs(moved)))
         self._slacks.append(slack)
         self._speeds.append(np.abs(after))
         self._rows.appendleft(np.array([moved, before, after]))
@@ -66,6 +73,11 @@ class Agreement:
         usual = [statistics.median_high(moves or [COARSEST]) for moves in self._moves]
         self.steps = np.clip(np.multiply(usual, 1 + SHARE), COARSE, self._coarsest)
         return fault
+
+    @property
+    def _has_agreed(self) -> bool:
+        """For longer than a stretch, which readings in the wrong unit do not."""
+        return len(self._slacks) > len(self._rows)
 
     def _gone_quiet(self, frozen: Bools, before: Floats, after: Floats) -> Fault | None:
         """A velocity of zero is left to other checks, since a joint may well have stuck."""
@@ -93,8 +105,12 @@ class Agreement:
             self.steps
             + SHARE * np.minimum(np.abs(said).cumsum(axis=0), np.abs(moved).cumsum(axis=0))
             + CURVED * self._period * np.maximum.accumulate(bends)
+            # An effort that turns round in the middle of a period shows in neither velocity.
+            + self._has_agreed * self._period / 4 * np.abs(after - before).max(axis=0)
             + self._velocity_steps() * self._period * lengths / 2
             + JITTER * self._roughness() * np.sqrt(lengths)
+            # A lone count has faded from a lightly filtered velocity by the next reading.
+            + np.where(self._finest < COARSE / 2, self._finest, 0.0) * (moved != 0).cumsum(axis=0)
         )
         excess = np.abs(slack) / allowed
         if excess.max() <= 1:
@@ -162,8 +178,9 @@ class Agreement:
             )
         else:
             advice = "its encoder may have jumped, or one of the two may be in degrees"
-        if len(self._slacks) <= len(self._rows):  # It has never agreed for long.
+        if not self._has_agreed:
             advice = f"its readings may be in degrees or ticks, not rad or m, or {advice}"
+        moved, said = self._scales * [moved, said]
         return Fault(
             f"joint {self._joints[joint]} moved by {moved[joint]:.3g} while its velocities add up "
             f"to {said[joint]:.3g}; {advice}",

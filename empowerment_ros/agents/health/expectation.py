@@ -22,6 +22,7 @@ SWALLOWED, SWALLOWED_LONG = 0.3, 0.15
 # How far the model must have expected a still joint to go: in rad or m, and over how far it went.
 FAR, FARTHER = 10 * STILL, 40.0
 BETTER = 0.15  # A rival's squared error over the model's.
+UNFORESEEN = 2.0  # The model's error, over the doubt that it had of that motion beforehand.
 CLEAR = 1.0  # rad/s or m/s that a motor must have been expected to give, to show above the noise
 NO_EFFECT = (
     "has no effect; check that the motor is connected and enabled, and that nothing holds it"
@@ -52,9 +53,11 @@ class Expectation:
         self._rows.clear()
         self._efforts.clear()
 
-    def check(self, model: Model, transition: Transition, sure: bool) -> Fault | None:
+    def check(
+        self, model: Model, transition: Transition, sure: bool, doubt: Floats
+    ) -> Fault | None:
         """The effort in `transition` is the one that acted. Unless the model is `sure`, a motor is
-        given longer to show that it works."""
+        given longer to show that it works. `doubt` (J,) is that of the model's accelerations."""
         body, (state, effort, end) = self._body, transition
         count = len(effort)
         # As commanded, with each motor off in turn, with each at its limit, and with none on.
@@ -64,18 +67,18 @@ class Expectation:
         ]
         strength = np.abs(changes[1 + count : -1] - changes[-1]).max(axis=0)
         seen = body.wrap(end - state)
-        row = [seen[self._positions], seen[self._rates], strength, *changes[: 1 + count]]
-        self._rows.appendleft(np.array(row))
+        row = [seen[self._positions], seen[self._rates], strength, self._period * doubt]
+        self._rows.appendleft(np.array([*row, *changes[: 1 + count]]) / body.scales[self._rates])
         self._efforts.appendleft(np.abs(effort) / body.effort_limits)
         if len(self._rows) < self._shortest:
             return None
-        moved, sped, strengths, expected, *unpowered = np.array(self._rows).swapaxes(0, 1)
+        moved, sped, strengths, doubts, expected, *unpowered = np.array(self._rows).swapaxes(0, 1)
         lengths = [self._shortest] * sure + [3 * self._shortest] * (len(sped) >= 3 * self._shortest)
-        held = self._held(moved, sped, strengths, expected)
-        return held or self._off(sped, expected, unpowered, lengths)
+        held = self._held(moved, sped, strengths, expected, doubts)
+        return held or self._off(sped, expected, unpowered, lengths, doubts)
 
     def _held(
-        self, moved: Floats, sped: Floats, strengths: Floats, expected: Floats
+        self, moved: Floats, sped: Floats, strengths: Floats, expected: Floats, doubts: Floats
     ) -> Fault | None:
         """Row 0 of each array (n, J) is the newest transition."""
         stillness = (np.abs(moved.cumsum(axis=0)) < STILL).cumprod(axis=0).sum(axis=0)
@@ -86,12 +89,18 @@ class Expectation:
                 share = SWALLOWED_LONG if length == self._rows.maxlen else SWALLOWED
                 forced = _size(expected[:length, joint]) > share * _size(strengths[:length, joint])
                 far = max(FAR, FARTHER * np.abs(moved[:length, joint].cumsum()).max())
-                if forced and np.abs(travel).max() > far:
+                unforeseen = _size(missing) > UNFORESEEN * _size(doubts[:length, joint])
+                if forced and unforeseen and np.abs(travel).max() > far:
                     return stays_still(self._joints[joint], int(stillness[joint]))
         return None
 
     def _off(
-        self, sped: Floats, expected: Floats, unpowered: list[Floats], lengths: list[int]
+        self,
+        sped: Floats,
+        expected: Floats,
+        unpowered: list[Floats],
+        lengths: list[int],
+        doubts: Floats,
     ) -> Fault | None:
         efforts = np.array(self._efforts)
         for length in lengths:
@@ -100,11 +109,18 @@ class Expectation:
                 effect = expected[:length] - coasting
                 # The joint that shows this motor best. On the others, noise could hide the answer.
                 joint = int(np.abs(effect).sum(axis=0).argmax())
-                errors = [_size((seen - each)[:, joint]) for each in (coasting, expected[:length])]
+                # A posture of which the model knew little must not outweigh those that it knew.
+                doubt = doubts[:length, joint]
+                weights = 1 / np.hypot(doubt, np.median(doubt) + 1e-9)
+                errors = [
+                    _size(weights * (seen - each)[:, joint])
+                    for each in (coasting, expected[:length])
+                ]
                 if (
                     _size(efforts[:length, motor]) > SWALLOWED
                     and np.abs(effect[:, joint]).sum() > CLEAR
                     and errors[0] ** 2 < BETTER * errors[1] ** 2
+                    and errors[1] > UNFORESEEN * _size(weights * doubt)
                 ):
                     cause = f"effort on {self._body.driven[motor]} {NO_EFFECT}"
                     return Fault(cause, len(seen), powered=False)

@@ -21,6 +21,7 @@ from empowerment_ros.models.rigid.model import rigid_of
 CHECKS = 12  # For symptoms, in the time that `Recent` covers.
 # Nats a transition by which efforts on other joints must fit better, in so many more fits than not.
 DAMNING, FITS = 0.3, 4
+ACQUITTAL = 0.5  # A fit that finds no such thing counts for less, since its search may have failed.
 
 
 class Belief(NamedTuple):
@@ -37,7 +38,7 @@ class Health:
     def __init__(self, body: Body, recent: Recent) -> None:
         assert recent.columns
         self.fault: Fault | None = None  # Once set, it stays.
-        self.suspected = 0  # How often fits have lately found the efforts misplaced.
+        self.suspected = 0.0  # How often fits have lately found the efforts misplaced.
         self._body = body
         self._recent = recent
         self._agreement = Agreement(body, recent.columns, recent.period)
@@ -73,7 +74,8 @@ class Health:
             or self._check_against(belief, transition)
         )
         if not fault and not recent.count % (recent.length // CHECKS):
-            fault = self._symptoms.check(bool(belief), bool(belief and belief.holding))
+            sure, holding = belief[1:] if belief else (False, False)
+            fault = self._symptoms.check(bool(belief), holding, sure)
         if fault and fault.still and not set(fault.still) & set(self._body.driven):
             fault = fault._replace(gain=self._symptoms.own_gain())
         self.fault = fault
@@ -92,8 +94,14 @@ class Health:
             self._expectation.forget()
             return None
         rigid = rigid_of(belief.model)
-        acted = transition._replace(effort=self._recent.acted(rigid.delay if rigid else 0.0))
-        return self._expectation.check(planned_on(belief.model), acted, belief.sure)
+        effort = self._recent.acted(rigid.delay if rigid else 0.0, belief.model.dead_zone)
+        acted = transition._replace(effort=effort)
+        doubt = np.zeros(len(transition.state) // 2)
+        if rigid:
+            doubt = np.sqrt(
+                rigid.variance(acted.state[None, self._recent.columns], effort[None])[0]
+            )
+        return self._expectation.check(planned_on(belief.model), acted, belief.sure, doubt)
 
     def shake(self, model: LearnedModel, state: Floats) -> Floats:
         """What to add (K,) to the planned effort, to test any joint that seems to be frozen."""
@@ -106,7 +114,7 @@ class Health:
     def check_fit(self, fit: RigidFit) -> None:
         if not fit.suspect:  # It did not try other joints.
             return
-        self.suspected = max(0, self.suspected + (1 if fit.suspicion > DAMNING else -1))
+        self.suspected = max(0, self.suspected + (1 if fit.suspicion > DAMNING else -ACQUITTAL))
         if self.suspected >= FITS and not self.fault:
             body, columns = self._body, np.take(self._recent.columns or [], fit.suspect)
             declared, actual = body.driven, [body.variables[column].joint for column in columns]

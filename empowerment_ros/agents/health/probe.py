@@ -33,6 +33,7 @@ class Probe:
     def __init__(self, body: Body, motor: int, column: int, period: float) -> None:
         self.unchanged = 0  # Transitions for which the reading has been the same.
         self._body, self._motor, self._column, self._period = body, motor, column, period
+        self._scale = body.scales[column]
         self._pushes: list[float] = []
         self._efforts: deque[float] = deque(maxlen=REMEMBERED)
         self._share = 0.0  # Of the limit, in the last shake.
@@ -52,7 +53,7 @@ class Probe:
         if efforts.std() < SHAKING * self._body.effort_limits[self._motor]:
             return False
         travel = gain * self._period**2 * (efforts - efforts.mean()).cumsum().cumsum()
-        return bool(np.ptp(travel) > STEPS * step)
+        return bool(np.ptp(travel) > STEPS * step * self._scale)
 
     def forget(self) -> None:
         self.unchanged, self._pushes, self._share = 0, [], 0.0
@@ -63,7 +64,7 @@ class Probe:
         return self._share >= HARDEST and not self._pushes
 
     def effort(self, model: Model, state: Floats, step: float) -> float:
-        """What to add to the motor's effort in this period. `step` is that of its encoder."""
+        """What to add to the motor's effort in this period. `step` is its encoder's, in scales."""
         if not self._pushes and self.unchanged * self._period >= DORMANT and not self.is_dead:
             self._plan(model, state, step)
         return self._pushes.pop(0) if self._pushes else 0.0
@@ -73,11 +74,12 @@ class Probe:
         efforts = np.zeros((2, len(body.actuators)))
         efforts[:, self._motor] = limit, -limit
         ends = model.predict(np.tile(state, (2, 1)), efforts)
-        push = max(abs(body.wrap(ends[0] - ends[1])[self._column]) / period**2, 1e-9)
+        push = max(abs(body.wrap(ends[0] - ends[1])[self._column]) / self._scale / period**2, 1e-9)
         seconds = math.sqrt(STEPS * step / (HARDEST * push))
         seconds = min(max(seconds, limit / body.slew_limits[self._motor]), LONGEST)
         length = math.ceil(seconds / period)
         self._share = min(GROWTH * self._share or FIRST / (push * (length * period) ** 2), HARDEST)
-        self._pushes = [way * self._share * limit for way in PATTERN for _ in range(length)]
+        most = limit - np.take(model.dead_zone + 0 * body.effort_limits, self._motor)
+        self._pushes = [way * self._share * most for way in PATTERN for _ in range(length)]
         if self._share >= HARDEST:
             self._pushes += [0.0] * math.ceil(ANSWER / period)

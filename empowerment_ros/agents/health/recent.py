@@ -6,7 +6,10 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
-from empowerment_ros.models.rigid.evidence import Evidence, Response, linear_response
+from empowerment_ros.mechanics.dead_zone import effort_of
+from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence
+from empowerment_ros.models.rigid.response import Response, linear_response
+from empowerment_ros.models.rigid.sensing import sensing_of, unwrapped, with_slopes
 from empowerment_ros.models.training import HISTORY, Data
 
 WINDOW, SHORTEST = 2.5, 60  # s, and transitions
@@ -36,13 +39,15 @@ class Recent:
         """The states, the efforts and the next states."""
         return tuple(map(np.array, zip(*self._transitions, strict=True)))
 
-    def acted(self, delay: float) -> Floats:
+    def acted(self, delay: float, dead_zone: Floats | float) -> Floats:
         """The effort (K,) that acted in the newest transition, if efforts act `delay` s late."""
         whole, part = divmod(delay / self.period, 1)
         newer, older = (
             self._transitions[-min(int(whole) + back, len(self._transitions))] for back in (1, 2)
         )
-        return (1 - part) * newer.effort + part * older.effort
+        return np.array([1 - part, part]) @ effort_of(
+            np.array([newer.effort, older.effort]), dead_zone
+        )
 
     def response(self) -> Response | None:
         """How each joint's velocity answers each effort, at whatever delay explains that best."""
@@ -51,4 +56,10 @@ class Recent:
         (states, efforts, ends), columns = self.arrays(), self.columns
         changes = self._body.wrap(ends - states)
         data = Data(states[:, columns], efforts, changes[:, columns]).in_sequence(self.period)
-        return linear_response(Evidence.of(data, np.zeros(len(columns) // 2), 0.0))
+        positions, zero = columns[: len(columns) // 2], np.zeros(len(columns) // 2)
+        data = unwrapped(data, self._body.periods[positions])
+        if sensing_of(data).prefers_slopes:
+            evidence = Evidence.of_slopes(with_slopes(data), zero, NO_SMEAR)
+        else:
+            evidence = Evidence.of(data, zero, 0.0)
+        return linear_response(evidence, self._body.scales[positions])

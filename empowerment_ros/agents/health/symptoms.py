@@ -17,6 +17,8 @@ SIGNIFICANT = 4.0  # standard errors
 FEEBLE = 0.2  # Of the response that a motor has shown before.
 AS_ONE = 0.998  # The correlation of two joints' velocities that leaves them one degree of freedom.
 WIDE = np.pi  # rad, over which the pull of gravity is far from a spring's
+CROSSINGS = 4  # of its mean: two swings
+FLICKER = 3.5  # Steps of its encoder that a joint which is held may show.
 UNLIKE_AN_ANGLE = 0.25  # The squared error of a spring's pull, over that of any pull that repeats.
 WIRING = "check the order of joints and max_effort"
 
@@ -51,15 +53,24 @@ class Symptoms:
         self.strongest = np.maximum(self.strongest, gain - margin)
         return gain, margin
 
-    def check(self, planning: bool, holding: bool) -> Fault | None:
+    def check(self, planning: bool, holding: bool, sure: bool = False) -> Fault | None:
+        """A model that is `sure` judges the motors better than a linear one does, and explains why
+        joints move together, as a standing acrobot's do."""
         body, (states, efforts, ends) = self._body, self._recent.arrays()
-        if cause := self._in_degrees(states, efforts, ends):
+        if not holding and (cause := self._in_degrees(states, efforts, ends)):
             return Fault(cause, len(states))
         if self._recent.count <= self._recent.length:
             self._respond()
             return None
         ranges = np.ptp(body.wrap(states - states[0])[:, self._positions], axis=0)
-        still, sizes = ranges < STILL, (efforts / body.effort_limits).std(axis=0)
+        steps = np.abs(body.wrap(ends - states))[:, self._positions]
+        # Wide bounds may stand for none at all, so a scale alone must not make a joint seem still.
+        flicker = FLICKER * np.where(steps > 0, steps, np.inf).min(axis=0)
+        still = ranges < flicker.clip(STILL, STILL * body.scales[self._positions])
+        ranges, sizes = (
+            ranges / body.scales[self._positions],
+            (efforts / body.effort_limits).std(axis=0),
+        )
         if still.all() and not holding:  # A steady effort counts too, unless it holds a summit.
             sizes = np.sqrt(np.square(efforts / body.effort_limits).mean(axis=0))
         pushed = bool(np.any(sizes > PUSHED))
@@ -67,7 +78,7 @@ class Symptoms:
             joints = ", ".join(self._joints[still])
             cause = f"joint {joints} never moves; check its encoder, that it is free, and the power"
             return Fault(cause, len(states), still=tuple(self._joints[still]))
-        if not pushed:
+        if not pushed or (sure and not still.all()):
             return None
         if (idle := sizes > PUSHED if still.all() else self._idle(sizes, planning)).any():
             motors = ", ".join(np.array(body.driven)[idle])
@@ -103,7 +114,8 @@ class Symptoms:
         if (response := self._respond()) is None:
             return np.zeros(len(sizes), bool)
         gain, margin = response
-        best = self.strongest == self.strongest.max(axis=0)
+        relative = self.strongest / self._body.scales[self._positions, None]
+        best = relative == relative.max(axis=0)
         feeble = (best & (gain + margin < FEEBLE * self.strongest)).any(axis=0)
         unseen = np.all(gain < margin / 2, axis=0) & (not planning)
         return ((sizes > PUSHED) & feeble) | ((sizes > 2 * PUSHED) & unseen)
@@ -124,6 +136,11 @@ class Symptoms:
         angles, changes = angles[HISTORY:], (ends - states)[HISTORY:, self._rates]
         turning = np.hstack([np.sin(angles), np.cos(angles), shared, *delayed])
         springy = np.hstack([angles, shared, *delayed])
+        if len(states) >= self._recent.length:  # Sums over a few transitions cancel their noise.
+            # They also let a straight line fit one sweep, so the joint must swing to and fro.
+            wide &= np.diff(angles > angles.mean(axis=0), axis=0).sum(axis=0) >= CROSSINGS
+            sums = (each.cumsum(axis=0) for each in (turning, springy, changes))
+            turning, springy, changes = (each[HISTORY:] - each[:-HISTORY] for each in sums)
         fits = [np.linalg.lstsq(each, changes, rcond=None)[0] for each in (springy, turning)]
         by_spring, by_turn = (
             np.square(changes - each @ fit).sum(axis=0)

@@ -40,7 +40,8 @@ class Waking:
             return None
         self._efforts.append(transition.effort)
         self._steps.append((transition.next_state - transition.state)[self._rates])
-        self._changes.append(float(np.abs(np.sum(self._steps[-SPAN:], axis=0)).max()))
+        change = np.sum(self._steps[-SPAN:], axis=0) / self._body.scales[self._rates]
+        self._changes.append(float(np.abs(change).max()))
         woke, self._woke = self._woke, self._woke or self._is_sudden()
         gain = self._gain() if self._woke else None
         if gain is None and not (woke and self._changes[-1] < self._changes[-2]):
@@ -67,4 +68,5 @@ class Waking:
         if efforts.shape[1] > 1 or not self._sensed or not np.all(efforts * efforts[-1] > 0):
             return None
         step = self._steps[-1][self._driven]
-        return step / efforts[-1] if np.abs(step).min() > LEAST else None
+        least = LEAST * self._body.scales[self._rates][self._driven]
+        return step / efforts[-1] if np.all(np.abs(step) > least) else None

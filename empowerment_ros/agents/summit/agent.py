@@ -6,11 +6,13 @@ import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.summit.course import URGENCY, set_course, swinging_share
+from empowerment_ros.agents.summit.progress import Loop, Progress
 from empowerment_ros.agents.summit.rests import STRONGEST
 from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.mechanics.dead_zone import command_for, effort_of
 from empowerment_ros.models.empowerment import Empowerment
-from empowerment_ros.models.mechanical import rehearse_kernels
+from empowerment_ros.models.mechanical import planned_on, rehearse_kernels
 from empowerment_ros.models.model import Model
 from empowerment_ros.planning.brake import Brake
 from empowerment_ros.planning.observer import Observer
@@ -24,7 +26,10 @@ NOTHING_TO_HOLD = (
 NO_ROUTE = "no route to the summit has been found, so the effort is zero until one is"
 TOO_SLOW = "; max_slew may be too low for this robot"
 PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
-SURE = 0.5  # The uncertainty above which that is put down to the model.
+STALLED = 3  # Time counts this many times while the plan goes nowhere, since that teaches nothing.
+# The uncertainty above which failure is put down to the model. Effort is then cheaper from the
+# start, since a learner needs wide swings more than it needs thrift.
+SURE = 0.5
 
 
 class Senses(NamedTuple):
@@ -40,6 +45,7 @@ class Bearing(NamedTuple):
 
     survey: Survey
     uncertainty: float
+    familiar: bool = False  # Whether it has learned from standing at that summit.
 
 
 def take_bearing(
@@ -69,18 +75,34 @@ class SummitAgent(Agent):
         self._empowerment = empowerment
         self._seed = seed
         self._rng = np.random.default_rng([seed, 2])
-        self._observer = Observer(self._model, senses.delay)
+        self._planned = planned_on(self._model)
+        self._observer = Observer(self._planned, senses.delay)
         self._brake = Brake(self.body)
         self._learned_delay = self._latency = 0.0
         self._route: Route | None = None
         self._bearing: Bearing | None = None
         self._urgency = self._astray = 0  # The latter counts periods with no plan that arrives.
         self._lost = False
+        self._urged_in_doubt = False  # Such urgency is taken back once the model is sure.
+        self.progress = Progress(self.body, self._model.period)
         self._revision: int | None = None
 
     @property
     def holding(self) -> bool:
         return bool(self._route and self._route.holding)
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has found no route at all, and sends zero."""
+        return self._lost
+
+    def is_stalled(self, state: Floats) -> bool:
+        """Whether its plan goes nowhere, although it has tried harder."""
+        route = self._route
+        return bool(route and self._urgency > 1 and not route.arrives and route.stalls(state))
+
+    def relent(self) -> None:
+        self._urgency, self._astray, self._lost = min(self._urgency, 1), 0, False
 
     def decide(self, state: Floats, extra: Floats | float = 0.0) -> Decision:
         """The scores are the rests' empowerment, the summit's first. `extra` adds to the plan."""
@@ -88,26 +110,40 @@ class SummitAgent(Agent):
         if self._route is None:
             return self.overrule(np.zeros(len(self.body.actuators)))
         self._observer.delay = self.senses.delay + self._learned_delay + self._latency
-        estimate = self._observer.ahead(self._observer.update(state))
-        limits = self.body.effort_limits
-        effort = (self._route.effort(estimate) * limits - self._observer.push).clip(-limits, limits)
+        estimate = self._observer.ahead(self._observer.update(state, self._route.by_load(state)))
+        if not np.isfinite(estimate).all():  # A young model can run away within a period.
+            estimate = state
+        limits, dead_zone = self._planned.body.effort_limits, self._model.dead_zone
+        planned = self._route.effort(estimate, self._observer.load) * limits
+        effort = (planned - self._observer.push).clip(-limits, limits)
         if not self._model.certain:
-            effort = self._brake.guard(self._observer.model, estimate, effort, self.effort)
+            effort = self._brake.guard(
+                self._planned, estimate, effort, effort_of(self.effort, dead_zone)
+            )
         self._take_stock(self._route, estimate)
-        return self._decided((effort + extra) * (not self._lost))
+        self._watch_progress(self._route, estimate)
+        return self._decided(command_for(effort + extra, dead_zone) * (not self._lost))
 
     def _take_stock(self, route: Route, state: Floats) -> None:
         """Try harder while no plan arrives. At the end of that, do not strain against a stall."""
         assert self._bearing
         sure = self._bearing.uncertainty < SURE
-        self._astray = 0 if route.arrives or not sure else self._astray + 1
-        self._lost &= not route.arrives
+        if route.arrives:
+            self._astray, self._lost = 0, False
+            return
+        self._astray += STALLED if route.stalls(state) else 1
         if self._astray < max(PATIENCE / self._model.period, route.course.steps / 2):
             return
         if self._urgency + 1 < len(URGENCY):
             self._urge()
-        elif self._is_slowed or route.stalls(state):
+        elif sure and (self._is_slowed or route.stalls(state)):
             self._lost = True
+
+    def _watch_progress(self, route: Route, state: Floats) -> None:
+        if self.survey and self.progress.note(state, route):
+            lateness = self._observer.delay + self._observer.lag + self._model.period / 2
+            loop = Loop(self._observer.noise, lateness)
+            self.progress.explain(self.progress.why_not_held(route, loop, self.survey.fastest))
 
     @property
     def _is_slowed(self) -> bool:
@@ -115,7 +151,9 @@ class SummitAgent(Agent):
         return bool(self.survey and swinging_share(self.body, self.survey.fastest).min() < 1)
 
     def _urge(self) -> None:
+        assert self._bearing
         self._urgency, self._astray = self._urgency + 1, 0
+        self._urged_in_doubt = self._bearing.uncertainty > SURE
         self.follow(self._bearing)
 
     def overrule(self, effort: Floats) -> Decision:
@@ -130,7 +168,7 @@ class SummitAgent(Agent):
 
     def _decided(self, effort: Floats) -> Decision:
         self.effort = effort = self.body.attainable(effort, self.effort, self._model.period)
-        self._observer.command(effort)
+        self._observer.command(effort_of(effort, self._model.dead_zone))
         return Decision(effort, self.survey.nats if self.survey else np.empty(0))
 
     def near(self, state: Floats) -> Floats:
@@ -146,11 +184,19 @@ class SummitAgent(Agent):
         """Take up a bearing that was found on the model as it is now."""
         self._revision = self._model.revision
         self._bearing, self.survey = bearing, bearing.survey if bearing else None
-        course = set_course(self._model, *bearing, self._urgency) if bearing else None
-        self._route = Route(self._model, course, self._rng, self._route) if course else None
+        self._observer.model = self._planned = planned_on(self._model)
+        if bearing is None:
+            self._route = None
+            return
+        if bearing.uncertainty < SURE and self._urged_in_doubt:
+            self._urged_in_doubt = False
+            self.relent()
+        urgency = max(self._urgency, bearing.uncertainty > SURE)
+        course = set_course(self._planned, *bearing, urgency)
+        self._route = Route(self._planned, course, self._rng, self._route)
 
     def calibrate(self, noise: Floats, delay: float, lag: float) -> None:
-        """Use the sensors' noise (D,), the delay and the velocities' lag that have been learned."""
+        """Use the sensors' noise (D,), the command's delay and the velocities' lag, as learned."""
         self._observer.noise, self._observer.lag, self._learned_delay = noise, lag, delay
 
     def set_latency(self, seconds: float) -> None:
@@ -186,6 +232,12 @@ class SummitAgent(Agent):
             return NO_ROUTE + TOO_SLOW * self._is_slowed
         return NOTHING_TO_HOLD if self._revision is not None and not self.survey else None
 
+    def resume(self) -> None:
+        self.progress.restart()
+
+    def concern(self) -> str | None:
+        return None if self._lost else self.progress.cause
+
     def status(self) -> dict[str, Any]:
         if not (self.survey and self._route):
             return {"summit": "none", "phase": "nothing to hold"}
@@ -199,7 +251,10 @@ class SummitAgent(Agent):
         }
 
     def findings(self) -> dict[str, Any]:
-        found = {"format_version": FORMAT_VERSION, **describe_rests(self.survey, self.body)}
+        found = {
+            "format_version": FORMAT_VERSION,
+            **describe_rests(self.survey, self._planned.body),
+        }
         if not self._route:
             return found
         course = self._route.course

@@ -9,17 +9,18 @@ from empowerment_ros.mechanics.body import Body
 
 FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.
 GROWTH, STRETCH = 4.0, 1.5  # The most in height, and the factor on length, from burst to burst.
-SHORTEST, LONGEST, LONGEST_FAINT = 0.04, 0.2, 0.5  # s, of each push
+SHORTEST, LONGEST, LONGEST_SLOW = 0.04, 0.2, 0.6  # s of a push; the last on a slow body
 # s, while a bounded joint has not been seen to answer its motor. Its encoder may be dead, and then
 # nothing would show it running into its bound.
 LONGEST_BLIND = 0.06
 ROOM = 0.3  # The share of the way from its start to a bound that a burst may use.
-# Speeds that are plenty: for every joint, and for any one, in rad/s or m/s.
+# Speeds that are plenty: for every joint, and for any one, in `Body.scales` a second.
 BRISK, WILD = 4.0, 40.0
 FAINT = 0.1  # A share of that room or speed that is hardly any.
 STILL, MOVED = 0.15, 0.008  # A speed that counts as rest, and a distance that no encoder fakes.
 SIGNIFICANT = 5.0  # standard errors
-HOMING = 4.0  # rad/s: the pace of the spring that keeps a bounded joint from drifting off.
+# The spring that keeps a bounded joint from drifting off: rad of its swing in the longest push.
+HOMING = 0.8
 
 
 class Bursts:
@@ -66,13 +67,13 @@ class Bursts:
     def _is_far_enough(self) -> bool:
         """For the first push, which goes half of the way."""
         long = self._tick * self._period > LONGEST
-        brisk = long and np.abs(self._seen[-1][self._rates]).max(initial=0.0) > BRISK
+        brisk = long and self._speeds(self._seen[-1:]).max() > BRISK
         return bool(brisk) or bool(self._room_used(self._seen[-1:]).max() > ROOM / 2)
 
     def _begin(self) -> None:
         if self._seen:
-            self._set_spring()
             self._resize()
+            self._set_spring()
         limits, rng = self._body.effort_limits, self._rng
         direction = rng.choice([-1.0, 1.0], len(limits))
         direction *= rng.uniform(0.5, 1, len(limits)) if len(limits) > 1 else 1
@@ -97,22 +98,32 @@ class Bursts:
         if not (columns and self._bounded.any()):
             return
         response, farthest = self._recent.response(), min(2 * self._length, len(seen) - 1)
+        pace = HOMING / max(self._seconds, LONGEST)
         for row, (position, rate) in enumerate(np.reshape(columns, (2, -1)).T):
             if not self._bounded[position] or body.variables[position].joint not in body.driven:
                 continue
             motor = body.driven.index(body.variables[position].joint)
             travel = seen[farthest][position] - seen[0][position]
-            from_rest = len(self._push) == 1 and np.abs(seen[0][self._rates]).max() < STILL
+            from_rest = len(self._push) == 1 and self._speeds(seen[:2]).max() < STILL
             if (
                 response
                 and abs(response.gain[row, motor]) > SIGNIFICANT * response.error[row, motor]
             ):
                 gain = response.gain[row, motor]
-            elif from_rest and abs(travel) > MOVED and not self._spring[motor].any():
+            elif (
+                from_rest
+                and abs(travel) > MOVED * body.scales[position]
+                and not self._spring[motor].any()
+            ):
                 gain = travel / self._push[motor] / (self._length * self._period) ** 2
             else:
                 continue
-            self._spring[motor, [position, rate]] = HOMING**2 / gain, 1.4 * HOMING / gain
+            self._spring[motor, [position, rate]] = pace**2 / gain, 1.4 * pace / gain
+
+    def _speeds(self, states: list[Floats]) -> Floats:
+        """Each joint's greatest, in `Body.scales` a second."""
+        speeds = np.abs(np.array(states) / self._body.scales).max(axis=0)[self._rates]
+        return speeds if len(speeds) else np.zeros(1)
 
     def _room_used(self, states: list[Floats]) -> Floats:
         """(D,): the most that each variable has used of its way to a bound."""
@@ -127,21 +138,27 @@ class Bursts:
 
     def _is_blind(self, states: Floats) -> bool:
         driven = [variable.joint in self._body.driven for variable in self._body.variables]
-        return bool(np.any(self._bounded & driven & (np.ptp(states, axis=0) < MOVED)))
+        return bool(
+            np.any(self._bounded & driven & (np.ptp(states, axis=0) < MOVED * self._body.scales))
+        )
 
     def _resize(self) -> None:
         """Longer pushes show gravity. Displacement grows with the square of their length."""
         used, states = self._room_used(self._seen) / ROOM, np.array(self._seen)
         room = used[~self._rates].max(initial=1e-9)
-        speeds = np.abs(states[:, self._rates]).max(axis=0) if self._rates.any() else np.zeros(1)
+        speeds = self._speeds(self._seen)
         speed = max(speeds.min() / BRISK, speeds.max() / WILD, used[self._rates].max(initial=1e-9))
         faint = max(room, speed) < FAINT
         # A sluggish body with nothing to hit needs longer pushes than any other.
         sluggish = faint and self.height > FIRST and not self._bounded.any()
-        longest = LONGEST_FAINT if sluggish else LONGEST
+        # So does a large one, which takes the usual height with room to spare.
+        slow = sluggish or (self.height >= USUAL and max(room, speed) < 1 / STRETCH**2)
+        longest = LONGEST_SLOW if slow else max(LONGEST, self._seconds * (self.height >= USUAL))
         longest = LONGEST_BLIND if self.height > FIRST and self._is_blind(states) else longest
         longer = min(STRETCH ** (1 + faint + 2 * sluggish), longest / self._seconds)
         self._seconds *= longer
         higher = min(GROWTH, 1 / (speed * longer), 1 / (room * longer**2))
         most = 1.0 if faint and self.height >= USUAL else USUAL
-        self.height = float(np.clip(self.height * higher, FIRST / 100, most))
+        # A body that swings on from an earlier burst is no reason for pushes too faint to show.
+        least = FIRST if max(speeds.max() / WILD, used.max()) < 1 else FIRST / 100
+        self.height = float(np.clip(self.height * higher, min(least, self.height), most))

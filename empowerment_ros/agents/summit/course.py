@@ -14,30 +14,37 @@ from empowerment_ros.planning.course import Course
 
 # Weights on the way and at the end, for a position and for a velocity, each in its own unit.
 RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)
-LEARNING = (14.0, 1.5)  # A learner hurries, since its way there is also its data.
+# A learner hurries, since its way there is also its data. Its weights go over to `RUNNING` as its
+# model's uncertainty falls from `UNSURE` to nothing. Once it has stood at the summit, the postures
+# that it still doubts are those that it does not need, so that begins sooner.
+LEARNING, UNSURE, UNSURE_ELSEWHERE = (14.0, 1.5), 0.06, 0.5
 EFFORT = 2.0  # For the effort that accelerates a joint as gravity does at the summit.
 RESERVE = 60.0  # For effort near its limit.
 WALL_AT, WALL = 0.7, 300.0  # The share of a range past which a bound has a cost, and its weight.
-WEAKEST = 2.0
-CAUTION = 1.0  # The walls' share is divided by one plus this times the model's uncertainty.
+WEAKEST = 2.0  # The most limits that count as a large effort, so that a weak motor is spared too.
 # Factors on what counts as a large effort, and on the horizon, each tried if no route is found with
 # the one before. Damping and tight ranges do not show in the time scales.
-URGENCY = ((1, 1), (3, 1), (9, 1.7), (9, 3), (27, 5))
+URGENCY = ((1, 1), (3, 1), (9, 1), (27, 1), (27, 2), (27, 5))
 # In units of the fastest time constant: the planner's step and its most, a step of integration,
 # the end over which the final weights apply, and the time in which a change of effort is costly.
 STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
+SWINGS = 1.5  # The most swings of pumping to plan for. Over a longer horizon the search gets lost.
+TRAVEL = 6.0  # About how far a swing-up takes a cart, in its push over the fastest rate squared.
 FEWEST_STEPS, MOST_STEPS = 20, 200
 
 
-def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: int = 0) -> Course:
+def set_course(
+    model: Model, found: Survey, uncertainty: float = 0.0, familiar: bool = False, urgency: int = 0
+) -> Course:
     """The horizon is one slow swing, and the time that the motor needs to build it up.
 
     The walls move inwards with the relative `uncertainty` of the model's accelerations.
-    `urgency` picks from `URGENCY`.
+    The summit is `familiar` if the model has data from there. `urgency` picks from `URGENCY`.
     """
     body, period, rate = model.body, model.period, found.fastest
     cheaper, longer = URGENCY[urgency]
-    seconds = longer * (math.tau / found.slowest + _pumping_time(model, found))
+    swing = math.tau / found.slowest
+    seconds = longer * (swing + min(_pumping_time(model, found), SWINGS * swing))
     stride = max(1, round(np.clip(seconds / MOST_STEPS, STEP / rate, LONGEST_STEP / rate) / period))
     steps = int(np.clip(seconds / (stride * period), FEWEST_STEPS, MOST_STEPS))
     final_steps = max(2, round(ARRIVAL / rate / (stride * period)))
@@ -48,13 +55,18 @@ def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: i
     vigour = np.minimum(
         WEAKEST, cheaper * rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9)
     )
-    weights = RUNNING if model.certain else LEARNING
+    # Under a slew limit a gentle plan cannot make up for a model's error, so there it hurries on.
+    slowed = swinging_share(body, rate).min() < 1
+    haste = min(uncertainty / (UNSURE_ELSEWHERE if familiar else UNSURE), 1.0)
+    haste = float(uncertainty > 0) if slowed else haste
+    weights = RUNNING * np.divide(LEARNING, RUNNING) ** haste
+    weights[1] /= math.sqrt(cheaper)  # Else the speed that a swing needs would cost too much.
     running, final = (np.where(posture_mask(body), *pair) / units**2 for pair in (weights, FINAL))
     # Were the end cheap beside the journey, staying put would be the best plan.
     final = final * steps / final_steps
     target, effort = summit.states[0], EFFORT / vigour**2 / math.sqrt(cheaper)
     smooth = effort * (ABRUPT / rate) ** 2
-    walls = _walls(body, target, WALL_AT / (1 + CAUTION * min(uncertainty, 1.0)))
+    walls = _walls(body, target, WALL_AT / (1 + min(uncertainty, 1.0)))
     hold, slew = summit.efforts[0], body.slew_limits / body.effort_limits
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
     plenty = np.minimum(vigour, swinging_share(body, found.slowest))
@@ -64,15 +76,18 @@ def set_course(model: Model, found: Survey, uncertainty: float = 0.0, urgency: i
 def _units(body: Body, found: Survey, push: Floats) -> Floats:
     """A radian for an angle, and for a velocity that distance in the fastest time constant.
 
-    A joint on which empowerment does not depend is there to be used: its units are its range, or
-    how far its motor takes it in that time. If it has no range, or no effort reaches it, its
+    A joint on which empowerment does not depend is there to be used: its unit is its range, or
+    how far a swing-up takes it. If it has no range, or no effort reaches it, its
     position is left free.
     """
     rate, reach = found.fastest, middle_and_reach(body)[1]
-    units = np.where(body.periods > 0, body.periods / math.tau, np.minimum(reach, 1.0))
-    units = np.where(
-        found.indifferent, np.where(reach < np.inf, np.minimum(reach, math.pi), reach), units
-    )
+    units = np.where(body.periods > 0, body.periods / math.tau, np.minimum(reach, body.scales))
+    farthest = np.full(len(units), math.pi)
+    if body.joint_columns:
+        places, rates = np.reshape(body.joint_columns, (2, -1))
+        farthest[places] = np.maximum(math.pi, TRAVEL * push[rates] / rate**2)
+    usable = np.where(reach < np.inf, np.minimum(reach, farthest), reach)
+    units = np.where(found.indifferent, usable, units)
     by_state, by_effort = found.rests.by_state[0], found.rests.by_effort[0]
     reached = sum(
         np.abs(np.linalg.matrix_power(by_state, n) @ by_effort) for n in range(len(units))

@@ -10,6 +10,7 @@ from empowerment_ros.agents.health.fault import Fault
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.dead_zone import command_for, effort_of
 from empowerment_ros.models.rigid.fit import RigidFit
 
 LONGEST = 0.8  # s for which it may go on pushing
@@ -42,6 +43,7 @@ class Halt:
         self._columns = recent.columns
         self._follower = rigid if fault.pace != 1 else None  # A slow loop spoils no reading.
         self._rigid = rigid
+        self._dead_zone = rigid.dead_zone if rigid else 0.0
         # If a motor's joint seems still, it may be held and not misread. Noise shows that it is.
         suspects = [body.joints.index(joint) for joint in fault.still if joint in body.driven]
         self._suspects = np.take(recent.columns, suspects).astype(int)
@@ -65,31 +67,37 @@ class Halt:
             self._follower, self._left = self._rigid, round(LONGEST / self._step)
         if rigid := self._follower:
             momenta = rigid.momenta(state[None, self._columns])[0]
-            self._impulse = self._braked * (momenta + rigid.delay * self._effort)
+            self._impulse = self._braked * (momenta + rigid.delay * self._acting)
         wanted = self._reckoned() if self._gain is None else self._measured(state, self._gain)
         if wanted is None:
             return None
         self._effort = self._body.attainable(wanted, self._effort, self._period)
-        self._impulse = self._impulse + self._braked * self._step * self._effort
+        self._impulse = self._impulse + self._braked * self._step * self._acting
         self._left -= 1
         return self._effort
+
+    @property
+    def _acting(self) -> Floats:
+        return effort_of(self._effort, self._dead_zone)
 
     def _reckoned(self) -> Floats | None:
         limits, slew = self._body.effort_limits, self._body.slew_limits
         # No more than can be ramped down again within the impulse that is left.
         most = np.minimum(limits, np.sqrt(2 * np.minimum(slew, 1e30) * np.abs(self._impulse)))
         wanted = (-self._impulse / self._step).clip(-most, most)
-        return wanted if np.any(np.abs(wanted) > NEGLIGIBLE * limits) else None
+        worthwhile = np.any(np.abs(wanted) > NEGLIGIBLE * limits)
+        return command_for(wanted, self._dead_zone) if worthwhile else None
 
     def _measured(self, state: Floats, gain: Floats) -> Floats | None:
         """Hold the motors' joints until the others pause too, or those would carry them off."""
         body, speeds = self._body, state[self._rates]
         own = speeds[[body.joints.index(joint) for joint in body.driven]]
-        self._peak = max(self._peak, np.abs(speeds).max())
+        fastest = np.abs(speeds / body.scales[self._rates]).max()
+        self._peak = max(self._peak, fastest)
         # Past the speed that two more periods could add, the gain must be wrong.
         surge = 2 * np.abs(gain * body.effort_limits).max()
         self._runaway = min(self._runaway, np.abs(own).max() + surge)
-        if np.abs(speeds).max() < PAUSE * self._peak or np.abs(own).max() > self._runaway:
+        if fastest < PAUSE * self._peak or np.abs(own).max() > self._runaway:
             return None
         return -FEEDBACK * self._braked * own / gain
 
@@ -101,6 +109,7 @@ class Halt:
             if recent.unbroken > 2 * recent.length:  # By now friction has taken an unknown share.
                 return 0 * recent.impulse
             return fault.pace * recent.impulse
+        efforts = effort_of(efforts, self._dead_zone)
         sent = np.vstack([0 * efforts[0], self._period * efforts.cumsum(axis=0)])
         rows = np.arange(max(sound - AVERAGED, 0), sound)
         times = np.arange(len(sent))

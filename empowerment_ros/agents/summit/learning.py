@@ -21,6 +21,7 @@ from empowerment_ros.agents.summit.agent import (
 )
 from empowerment_ros.agents.summit.bursts import Bursts
 from empowerment_ros.agents.summit.halt import Halt
+from empowerment_ros.agents.summit.progress import STEADY, why_no_model
 from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
 from empowerment_ros.agents.summit.vetting import describes_the_robot, recent_error
@@ -28,16 +29,19 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Patron, Study
-from empowerment_ros.models.mechanical import MechanicalModel
+from empowerment_ros.models.mechanical import MechanicalModel, planned_on
 from empowerment_ros.models.rigid.model import rigid_of
 from empowerment_ros.models.storage import model_arrays
+from empowerment_ros.planning.route import NEAR
 
 LOG = logging.getLogger("empowerment_ros")
 
 # The relative doubt of a model's accelerations below which it is planned with: where a joint can
 # hit a bound, and anywhere.
 USABLE, USELESS = 2.2, 10.0
-CALM = 1.0  # rad/s or m/s
+CALM = 1.0  # `Body.scales` a second
+# The doubt above which a stall is put down to the model, and the seconds of bursts that follow.
+POOR, STIRRING = 0.3, 1.2
 DRAWS = 3  # Plausible models that are searched for a summit, while the likeliest has only a valley.
 WORSE = 1.1  # The most that a new model's recent error may be, over the old one's, to take over.
 CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
@@ -67,16 +71,25 @@ def _is_a_peak(found: Survey | None, period: float) -> bool:
     return bool(found and found.rests.poles(period)[0].real.max() > 0.2 * found.slowest)
 
 
+def _has_stood(model: LearnedModel, found: Survey) -> bool:
+    body = model.body
+    offsets = np.abs(body.wrap(model.data.states - found.rests.states[0])) / body.scales
+    near = (offsets * (posture_mask(body) & ~found.indifferent)).max(axis=1) < NEAR
+    return bool(near.sum() * model.period >= STEADY)
+
+
 def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Outlook:
     rigid = rigid_of(model)
     uncertainty = rigid.uncertainty(model.body.effort_limits) if rigid else 0.0
     if (rigid is None and not model.trained) or uncertainty > USELESS:
         return Outlook(None, math.inf, True)
     bearing = take_bearing(model, senses, near, seed, uncertainty)
+    bearing = bearing and bearing._replace(familiar=_has_stood(model, bearing.survey))
     hopeful = not _is_a_peak(bearing and bearing.survey, model.period)
     if hopeful and rigid and model.mechanism:
         drawn = (
-            MechanicalModel(model.body, model.period, each) for each in rigid.draws(DRAWS, seed)
+            MechanicalModel(planned_on(model).body, model.period, each)
+            for each in rigid.draws(DRAWS, seed)
         )
         hopeful = any(
             _is_a_peak(survey(each, *senses[:2], near, seed), model.period) for each in drawn
@@ -112,20 +125,34 @@ class SummitLearner(Agent, Patron):
         self._bursts = Bursts(self.body, model.period, recent, self._rng)
         self._health = Health(self.body, recent) if self._drives and recent.columns else None
         self._halt: Halt | None = None
+        self._bursts_until = 0.0  # A count of transitions.
         self._vouched = False  # Whether a model from before has explained what the bursts did.
         self._phase = Phase.VETTING if self._drives and rigid_of(model) else Phase.EXPLORING
 
     def decide(self, state: Floats) -> Decision:
         self._state = state
         if self._phase is Phase.PLANNING:
-            shake = self._health.shake(self.learner.model, state) if self._health else 0.0
-            return self._climber.decide(state, shake)
+            health = None if self._climber.is_lost else self._health  # A shake would not be sent.
+            return self._climber.decide(
+                state, health.shake(self.learner.model, state) if health else 0.0
+            )
         if self._halt is None:
+            self._watch_progress(state)
             return self._climber.overrule(self._bursts.effort(state))
         if (effort := self._halt.effort(state)) is None:
             self._phase = Phase.GIVEN_UP
             return self._climber.let_go()
         return self._climber.overrule(effort)
+
+    def _watch_progress(self, state: Floats) -> None:
+        progress, rigid = self._climber.progress, rigid_of(self.learner.model)
+        if progress.note(state) and self._recent.count > 1:
+            stirring = self._recent.count < self._bursts_until  # There is a summit, but no way up.
+            progress.explain(
+                progress.why_not_reached()
+                if stirring
+                else why_no_model(self.body, self._recent, rigid)
+            )
 
     def observe(self, transition: Transition) -> None:
         self._latest = self.learner.test(transition)
@@ -156,6 +183,11 @@ class SummitLearner(Agent, Patron):
     def _holding(self) -> bool:
         return self._phase is Phase.PLANNING and self._climber.holding
 
+    @property
+    def _is_calm(self) -> bool:
+        """Bursts cannot brake, so they take over again only from a robot that has slowed down."""
+        return bool(np.abs(self._state / self.body.scales)[self._rates].max(initial=0) < CALM)
+
     def _vet(self) -> None:
         if (verdict := describes_the_robot(self.learner.model, self._recent)) is None:
             return
@@ -185,7 +217,8 @@ class SummitLearner(Agent, Patron):
     def patience(self) -> float:
         if self._phase is Phase.VETTING:
             return math.inf
-        return STANDING_PATIENCE if self._holding and not self._outlook.hopeful else 1
+        unsettled = self._outlook.hopeful or (self._health and self._health.suspected)
+        return STANDING_PATIENCE if self._holding and not unsettled else 1
 
     def accepts(self, candidate: LearnedModel, studied: Outlook) -> bool:
         """A robot that stands, or is on its way, is not handed to a model that is worse."""
@@ -194,8 +227,8 @@ class SummitLearner(Agent, Patron):
             self._heed_health()
         if self._phase is not Phase.PLANNING:
             return True
-        if studied.bearing is None:
-            return False
+        if studied.bearing is None:  # Bursts would follow, which beat idling on a poor model.
+            return self._is_calm and not self._holding and self._outlook.uncertainty > SURE
         if not self._climber.holding:
             return True
         errors = [recent_error(model, self._recent) for model in (candidate, self.learner.model)]
@@ -207,7 +240,7 @@ class SummitLearner(Agent, Patron):
         if rigid := rigid_of(self.learner.model):
             noise = np.empty(len(rigid.noise))
             noise[self._recent.columns] = rigid.noise
-            self._climber.calibrate(noise, rigid.delay, rigid.lag)
+            self._climber.calibrate(noise, max(rigid.delay - rigid.lag, 0.0), rigid.lag)
         self._climber.follow(studied.bearing)
 
     def _take_stock(self) -> None:
@@ -216,16 +249,23 @@ class SummitLearner(Agent, Patron):
         unsatisfied = outlook.hopeful and self._curious
         if self._phase is Phase.EXPLORING:
             sure = outlook.uncertainty < (USABLE if self._confined else math.inf)
+            sure &= not (self._confined and rigid and rigid.reversible)
             suspected = (rigid and rigid.suspicion > SUSPICIOUS) or (
                 self._health and self._health.suspected
             )
-            ready = outlook.bearing and sure and not (suspected or unsatisfied)
-            if ready and (self._vouched or not self._health or self._health.motors_answer):
+            stirring = self._recent.count < self._bursts_until
+            ready = outlook.bearing and sure and not (suspected or unsatisfied or stirring)
+            shown = self._vouched or (rigid and rigid.shows_the_motors)
+            if ready and (shown or not self._health or self._health.motors_answer):
                 self._phase = Phase.PLANNING
         elif self._phase is Phase.PLANNING:
-            # Bursts cannot brake, so they take over again only from a robot that has slowed down.
-            calm = np.abs(self._state[self._rates]).max(initial=0) < CALM
-            if outlook.bearing is None or (unsatisfied and calm):
+            calm = self._is_calm
+            # A plan that goes nowhere teaches nothing, so a poor model would stay poor.
+            stalled = calm and outlook.uncertainty > POOR and self._climber.is_stalled(self._state)
+            if stalled:
+                self._climber.relent()
+                self._bursts_until = self._recent.count + STIRRING / self._recent.period
+            if outlook.bearing is None or (unsatisfied and calm) or stalled:
                 self._phase = Phase.EXPLORING
                 self._bursts.restart()
 
@@ -243,6 +283,7 @@ class SummitLearner(Agent, Patron):
 
     def resume(self) -> None:
         self._climber.let_go()
+        self._climber.resume()
         if self._phase is Phase.HALTING and self._health and self._health.fault:
             LOG.warning(self._health.fault.cause)  # It has yet to be reported.
         if self._halt:
@@ -252,6 +293,9 @@ class SummitLearner(Agent, Patron):
         if cause := self.fault():
             return f"{cause}. The effort stays zero"
         return self._climber.problem() if self._phase is Phase.PLANNING else None
+
+    def concern(self) -> str | None:
+        return self._climber.concern() if self._drives and not self._halt else None
 
     def set_exploring(self, exploring: bool) -> None:
         self._curious = exploring

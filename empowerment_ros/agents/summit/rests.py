@@ -14,7 +14,7 @@ INSIDE = 0.95  # The share of each range within which a rest may lie.
 STRONGEST = 0.8  # The share of a limit that holding may take. The rest is needed to balance.
 ITERATIONS = 25
 STILL = 1e-5  # The rate of change, a second, that counts as none.
-LONGEST_STRIDE = 0.7  # Of one Gauss-Newton step, in rad, m, or units of a limit.
+LONGEST_STRIDE = 0.7  # Of one Gauss-Newton step, in `Body.scales` or units of a limit.
 
 
 class Rests(NamedTuple):
@@ -60,7 +60,7 @@ def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Res
     point = np.hstack([states * posture_mask(body), efforts])
     low = np.concatenate([middle - INSIDE * reach, [-STRONGEST] * efforts.shape[1]])
     high = np.concatenate([middle + INSIDE * reach, [STRONGEST] * efforts.shape[1]])
-    moving = np.arange(len(point))
+    moving, units = np.arange(len(point)), np.append(body.scales, np.ones(efforts.shape[1]))
     for _ in range(ITERATIONS):
         point = point.clip(low, high)
         drift, slopes = _drift(model, point[moving])
@@ -68,12 +68,12 @@ def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Res
         moving, drift, slopes = moving[unsettled], drift[unsettled], slopes[unsettled]
         if not len(moving):
             break
-        slopes = slopes * free[moving, None]
+        slopes = slopes * free[moving, None] * units
         normal = slopes.swapaxes(1, 2) @ slopes
         normal += np.eye(len(low)) * (1e-10 * normal.trace(0, 1, 2)[:, None, None] + 1e-12)
         step = np.linalg.solve(normal, slopes.swapaxes(1, 2) @ drift[..., None])[..., 0]
-        point[moving] -= step / np.maximum(
-            np.abs(step).max(axis=1, keepdims=True) / LONGEST_STRIDE, 1
+        point[moving] -= (
+            units * step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STRIDE, 1)
         )
     point = point.clip(low, high)
     point = point[np.abs(_drift(model, point)[0]).max(axis=1) < STILL]
@@ -86,9 +86,11 @@ def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Res
 
 
 def _drift(model: Model, points: Floats) -> tuple[Floats, Floats]:
-    """The rate of change (B, D) at rows of state and effort, and its Jacobian (B, D, D + K)."""
+    """At rows of state and effort, the scales (B, D) a second by which the state changes, and the
+    Jacobian (B, D, D + K) of that."""
     size = len(model.body.variables)
     states, efforts = points[:, :size].copy(), points[:, size:]
     ends, by_state, by_effort = jacobians(model, states, 1, efforts)
     slopes = np.concatenate([by_state - np.eye(size), by_effort], axis=2)
-    return model.body.wrap(ends - states) / model.period, slopes / model.period
+    usual = model.body.scales * model.period
+    return model.body.wrap(ends - states) / usual, slopes / usual[:, None]

@@ -24,7 +24,7 @@ SLOW_SPAN, FAST_SPAN = 10.0, 22.0
 # Rests this close, in nats, count as equal: the one that takes the least effort, nearest the
 # middle of its ranges, then wins.
 EQUAL = 0.3
-SAME = 0.05  # rad or m, within which two rests are one
+SAME = 0.05  # `Body.scales` within which two rests are one
 
 
 class Survey(NamedTuple):
@@ -63,6 +63,7 @@ class _Channel(NamedTuple):
     hold: int
     holds: int
 
+    @np.errstate(over="ignore", invalid="ignore")
     def nats(self, rests: Rests) -> Floats:
         """Minus infinity for a rest from which some fall cannot be stopped."""
         onward = np.linalg.matrix_power(rests.by_state, self.hold)
@@ -73,9 +74,10 @@ class _Channel(NamedTuple):
         for _ in range(self.holds - 1):
             blocks.append(onward @ blocks[-1])
         gain = (np.concatenate(blocks, axis=2) / self.noise[:, None])[:, self.sensors]
+        gain = np.nan_to_num(gain).clip(-1e100, 1e100)  # A young model may grow at any rate.
         strengths = np.linalg.svd(gain, compute_uv=False).clip(max=1e100) ** 2
         nats = water_fill(strengths, gain.shape[2])[0]
-        return np.where(_can_be_balanced(rests, self.model.period), nats, -np.inf)
+        return np.where(_can_be_balanced(rests, self.model), nats, -np.inf)
 
     def merit(self, rests: Rests, nats: Floats) -> Floats:
         middle, reach = middle_and_reach(self.model.body)
@@ -84,14 +86,14 @@ class _Channel(NamedTuple):
         return nats - EQUAL * (off_centre + 3 * pushing)
 
 
-def _can_be_balanced(rests: Rests, period: float) -> Bools:
+def _can_be_balanced(rests: Rests, model: Model) -> Bools:
     """Whether the efforts reach every mode that grows."""
-    values, modes = np.linalg.eig(rests.by_state.swapaxes(1, 2))
-    reach = np.abs(modes.swapaxes(1, 2) @ rests.by_effort).max(axis=2)
-    grows = np.abs(values) > 1 + 0.05 * period
-    return np.all(
-        ~grows | (reach > 1e-5 * np.abs(rests.by_effort).max(axis=(1, 2))[:, None]), axis=1
-    )
+    scales = model.body.scales[:, None]
+    values, modes = np.linalg.eig((rests.by_state * scales.T / scales).swapaxes(1, 2))
+    pushes = rests.by_effort / scales
+    reach = np.abs(modes.swapaxes(1, 2) @ pushes).max(axis=2)
+    grows = np.abs(values) > 1 + 0.05 * model.period
+    return np.all(~grows | (reach > 1e-5 * np.abs(pushes).max(axis=(1, 2))[:, None]), axis=1)
 
 
 def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) -> Survey | None:
@@ -106,7 +108,7 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
     )
     if not len(rests.states):
         return None
-    slowest, growth = _rates(rests, model.period)
+    slowest, growth = _rates(rests, model)
     seconds = min(SLOW_SPAN / slowest, FAST_SPAN / max(growth, 1e-9))
     hold = max(1, round(seconds / HOLDS / model.period))
     holds = max(len(spread), round(seconds / hold / model.period))
@@ -143,14 +145,14 @@ def _settled(model: Model, starts: Floats) -> Rests:
     return settle(model, np.vstack([starts, starts]), efforts, pushing)
 
 
-def _rates(rests: Rests, period: float) -> tuple[float, float]:
+def _rates(rests: Rests, model: Model) -> tuple[float, float]:
     """The slowest swing and the fastest growth, at the unforced rests if there are any."""
     unforced = ~rests.efforts.any(axis=1)
     rests = rests.take(unforced) if unforced.any() else rests
-    poles = rests.poles(period)
+    poles = rests.poles(model.period)
     rates = np.maximum(poles.real, np.abs(poles.imag))
     # A body with no swing of its own, such as a cart, moves at the pace that its motor sets.
-    driven = np.sqrt(np.abs(rests.by_effort).max() / period)
+    driven = np.sqrt(np.abs(rests.by_effort / model.body.scales[:, None]).max() / model.period)
     own = rates[rates > max(0.08 * rates.max(), 0.02 * driven, 0.1)]
     return float(own.min() if len(own) else max(driven, 0.1)), float(poles.real.max())
 
@@ -178,9 +180,9 @@ def _indifferent(channel: _Channel, summit: Rests, nats: float, spread: Floats) 
         starts[:, index] = centre + spread[index] * np.array([-0.6, -0.3, 0.3, 0.6])
         moved = settle(channel.model, starts, summit.efforts.repeat(4, axis=0), np.ones(4, bool))
         if len(moved.states) == len(starts):
-            flat[index] = np.abs(body.wrap(moved.states - starts)).max() < 2 * SAME and (
-                np.abs(channel.nats(moved) - nats).max() < 2 * EQUAL
-            )
+            flat[index] = np.abs(
+                body.wrap(moved.states - starts) / body.scales
+            ).max() < 2 * SAME and (np.abs(channel.nats(moved) - nats).max() < 2 * EQUAL)
     return flat
 
 
@@ -188,7 +190,11 @@ def _distinct(rests: Rests, indifferent: Bools, model: Model) -> list[int]:
     """The summit, then the rests that take no effort, and the best of those that do."""
     kept = [0]
     for row in range(1, len(rests.states)):
-        offsets = model.body.wrap(rests.states[kept] - rests.states[row]) * ~indifferent
+        offsets = (
+            model.body.wrap(rests.states[kept] - rests.states[row])
+            * ~indifferent
+            / model.body.scales
+        )
         forced = rests.efforts[row].any()
         apart = np.abs(offsets).max(axis=1).min() > (10 * SAME if forced else SAME)
         if apart and not (forced and rests.efforts[kept[1:]].any()):

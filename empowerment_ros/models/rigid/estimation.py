@@ -1,4 +1,4 @@
-"""Estimates one form's coefficients, and the command delay, from the changes of velocity.
+"""Estimates one form's coefficients, the dead zones and the delay, from the changes of velocity.
 
 Least squares on the forces would be biased, since a passive joint's equation is content with all
 coefficients zero. So this is Gauss-Newton on the predicted change, with Student's t for the errors,
@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.arrays import Bools, Floats
-from empowerment_ros.models.rigid.errors import ErrorModel
-from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence, Response
+from empowerment_ros.arrays import Bools, Floats, Ints
+from empowerment_ros.models.rigid.errors import ErrorModel, persistence_of
+from empowerment_ros.models.rigid.evidence import NO_SMEAR
 from empowerment_ros.models.rigid.form import Form
-from empowerment_ros.models.rigid.problem import Problem, inverse_if_definite
+from empowerment_ros.models.rigid.problem import Material, Problem, inverse_if_definite
 from empowerment_ros.models.training import HISTORY
 
 TAILS = 4.0  # Degrees of freedom of the errors.
 SUPPORTED = 7.0  # The square of a coefficient over its standard error, below which it is dropped.
-# A lopsided force needs this many times the support: one that is kept by chance moves the summit,
-# and 0.3% of an acrobot's weight bends its elbow by a quarter of a radian.
-LOPSIDED = 2.5
+# A bounded joint is taken for a cart, whose position changes no force, unless the χ² of all that
+# depends on it passes their number by this. A young model would else put its summit off centre.
+PLACED = 2 * SUPPORTED
+KIN = 2.0  # The factor on the support of a sine whose cosine is well supported, or the reverse.
 SMEAR = 0.15  # The prior standard deviation of each weight.
 ITERATIONS, WARM_ITERATIONS, POLISHING = 14, 6, 3
 
@@ -31,6 +32,7 @@ class Estimate(NamedTuple):
 
     form: Form
     theta: Floats
+    dead_zone: Floats
     delay: float  # periods
     covariance: Floats
     doubt: Floats
@@ -40,7 +42,11 @@ class Estimate(NamedTuple):
 
     def score(self, persistence: float = 1.0) -> float:
         """The lower, the better the form explains the data."""
-        return self.misfit / persistence + SUPPORTED / 2 * np.count_nonzero(self.theta)
+        return self.misfit / persistence + SUPPORTED / 2 * np.count_nonzero(self.point[:-1])
+
+    @property
+    def point(self) -> Floats:
+        return np.concatenate([self.theta, self.dead_zone, [self.delay]])
 
 
 def _loss(white: Floats) -> float:
@@ -52,38 +58,35 @@ def _descend(
 ) -> tuple[Floats, Floats, Floats] | None:
     """The best point, the precision of all unknowns there in units of `scales`, and the errors."""
     centred = np.append(np.ones(len(point) - 1), 0.0)  # The delay's prior only steadies its steps.
+    low, high = _limits(problem)
 
-    def total(point: Floats, errors: Floats) -> float:
-        prior, shortfall = centred @ np.square(point / scales), problem.barrier(point[:-1])[1]
+    def total(point: Floats, errors: Floats, shortfall: Floats) -> float:
+        prior = centred @ np.square(point / scales)
         return _loss(model.whiten(errors)) + 0.5 * float(prior + shortfall @ shortfall)
 
-    if (state := problem.errors(point[:-1], point[-1])) is None:
+    if (state := problem.errors(point)) is None:
         return None
+    rows, shortfall = problem.barrier(point)
     for _ in range(iterations):
         errors, inverse, accelerations = state
         model = ErrorModel(problem.evidence, errors)
         white = model.whiten(errors)
         weights = np.sqrt((TAILS + 1) / (TAILS + white**2))
-        slopes = (
-            model.whiten(problem.slopes(inverse, accelerations, point[-1])) * weights[..., None]
-        )
-        rows, shortfall = problem.barrier(point[:-1])
+        slopes = model.whiten(problem.slopes(point, inverse, accelerations)) * weights[..., None]
         design = np.vstack([slopes.reshape(errors.size, -1), rows]) * scales
         precision = design.T @ design + np.eye(len(point))
         pull = design.T @ np.append(weights * white, shortfall) - centred * point / scales
-        free = kept.copy()
-        free[-1] = not (point[-1] <= 0 and pull[-1] < 0) and not (
-            point[-1] >= HISTORY and pull[-1] > 0
-        )
+        free = kept & ~((point <= low) & (pull < 0)) & ~((point >= high) & (pull > 0))
         step = np.zeros(len(point))
         step[free] = np.linalg.solve(precision[np.ix_(free, free)], pull[free])
-        before = total(point, errors)
+        before = total(point, errors, shortfall)
         for share in (1.0, 0.4, 0.1, 0.02):
-            trial = point + share * step * scales
-            trial[-1] = np.clip(trial[-1], 0, HISTORY)
-            if (tried := problem.errors(trial[:-1], trial[-1])) and total(trial, tried[0]) < before:
-                point, state = trial, tried
-                break
+            trial = (point + share * step * scales).clip(low, high)
+            if tried := problem.errors(trial):
+                barrier = problem.barrier(trial)
+                if total(trial, tried[0], barrier[1]) < before:
+                    point, state, (rows, shortfall) = trial, tried, barrier
+                    break
         else:
             break
         if step @ pull < 0.2:
@@ -91,16 +94,36 @@ def _descend(
     return point, precision, state[0]
 
 
+def _limits(problem: Problem) -> tuple[Floats, Floats]:
+    """The lowest point and the highest."""
+    free, widest = np.full(problem.layout.size, np.inf), problem.material.widest
+    return np.concatenate([-free, 0 * widest, [0]]), np.concatenate([free, widest, [HISTORY]])
+
+
+def _without(mean: Floats, covariance: Floats, group: Bools) -> tuple[Floats, Floats, float]:
+    """The mean and the covariance given that `group` is zero, and the χ² against that."""
+    own, wanted = covariance[np.ix_(group, group)], np.column_stack([mean, covariance])[group]
+    solved = np.linalg.lstsq(own, wanted, rcond=None)[0]
+    gain, support = solved[:, 1:].T, float(mean[group] @ solved[:, 0])
+    return (mean - gain @ mean[group]) * ~group, covariance - gain @ covariance[group], support
+
+
 def _prune(
-    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice, lopsided: Bools
+    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice, kin: Ints
 ) -> tuple[Floats, Bools]:
-    """Drop the least supported unknown, condition the rest on that, and go on while any is weak."""
+    """Drop the least supported unknown, condition the rest on that, and go on while any is weak.
+
+    One that has well-supported `kin` needs less. A small sine beside a large cosine says where the
+    summit is, and 0.3% of an acrobot's weight bends its elbow by a quarter of a radian.
+    """
+    related = kin[:, None] == kin
     mean, covariance, kept = mean.copy(), covariance.copy(), np.ones(len(mean), bool)
     while True:
         support = np.where(
             kept & ~fixed, mean**2 / np.maximum(covariance.diagonal(), 1e-30), np.inf
         )
-        support[lopsided] /= LOPSIDED
+        best = (related * np.nan_to_num(support[: len(kin)], posinf=0.0)).max(axis=1)
+        support[: len(kin)] = np.clip(best, support[: len(kin)], KIN * support[: len(kin)])
         support[frictions] = np.where(mean[frictions] < 0, 0.0, support[frictions])
         if support[weakest := support.argmin()] >= SUPPORTED:
             return mean, kept
@@ -114,69 +137,77 @@ def _prune(
 
 
 def estimate(
-    form: Form, evidence: Evidence, response: Response, probes: Floats, slip: Floats,
-    earlier: tuple[Floats, float] | None = None, allowed: Bools | None = None,
-) -> Estimate | None:  # fmt: skip
-    """None if no definite mass matrix fits. `probes` (B, J) are postures at which it must be so.
+    form: Form, material: Material, earlier: Floats | None = None, allowed: Bools | None = None
+) -> Estimate | None:
+    """None if no definite mass matrix fits.
 
-    It starts from `earlier` coefficients and their delay, or else from the linear `response`.
-    Coefficients that are not `allowed` stay zero. Where that is given, friction is kept unless
-    negative: dropped, it would be put down to a controller's damping, and bias the inertia.
+    It starts from an `earlier` point, or else from the linear response. Coefficients that are not
+    `allowed` stay zero. Where that is given, friction is kept unless negative: dropped, it would be
+    put down to a controller's damping, and bias the inertia.
     """
-    problem = Problem(form, evidence, probes, slip)
-    layout = problem.layout
-    point = np.append(*(earlier or (problem.start(response), response.delay)))
-    inertia = layout.mass_matrices(problem.probes, point[:-1]).mean(axis=0)
-    scales = np.append(layout.scales(inertia), 1.0)
-    everything = np.ones(len(point), bool) if allowed is None else np.append(allowed, True)
-    point *= everything
-    found = _descend(problem, point, scales, everything, WARM_ITERATIONS if earlier else ITERATIONS)
-    if found is None:
+    problem, evidence = Problem(form, material), material.evidence
+    layout, limits = problem.layout, _limits(problem)
+    point = problem.start() if earlier is None else earlier
+    inertia = layout.mass_matrices(problem.probes, point).mean(axis=0)
+    scales = np.concatenate(
+        [layout.prior(inertia, material.scales), material.widest / 3 + 1e-12, [1.0]]
+    )
+
+    def padded(mask: Bools, value: bool) -> Bools:
+        return np.append(mask, np.full(len(point) - len(mask), value))
+
+    everything = (limits[1] > 0) & (True if allowed is None else padded(allowed, True))
+    iterations = ITERATIONS if earlier is None else WARM_ITERATIONS
+    if not (
+        found := _descend(problem, point.clip(*limits) * everything, scales, everything, iterations)
+    ):
         return None
     point, precision, errors = found
-    persistence = _persistence(ErrorModel(evidence, errors).whiten(errors))
-    doubt = _covariance(precision, everything) * persistence
+    persistence = persistence_of(ErrorModel(evidence, errors).whiten(errors))
+    mean, doubt = point / scales, _covariance(precision, everything) * persistence
+    for group in (padded(each, False) & everything for each in layout.placed):
+        *given, support = _without(mean, doubt, group) if group.any() else (mean, doubt, np.inf)
+        if support < PLACED + group.sum():
+            (mean, doubt), everything = given, everything & ~group
     fixed = np.isin(
-        np.arange(len(point)), [layout.size, *(layout.constant(j, j) for j in range(layout.joints))]
+        np.arange(len(point)),
+        [len(point) - 1, *(layout.constant(j, j) for j in range(layout.joints))],
     )
     frictions = slice(layout.frictions, layout.frictions + 2 * layout.joints)
     fixed[frictions] = allowed is not None
-    mean, kept = _prune(
-        point / scales, doubt, fixed | ~everything, frictions, np.append(layout.lopsided, False)
-    )
+    mean, kept = _prune(mean, doubt, fixed | ~everything, frictions, layout.kin)
     kept &= everything
-    mean[-1] = np.clip(mean[-1], 0, HISTORY)
-    if pruned := _descend(problem, mean * scales, scales, kept, POLISHING):
+    if pruned := _descend(problem, (mean * scales * kept).clip(*limits), scales, kept, POLISHING):
         point, precision, errors = pruned
     else:
         kept = everything
-    if inverse_if_definite(layout.mass_matrices(problem.probes, point[:-1])) is None:
+    if inverse_if_definite(layout.mass_matrices(problem.probes, point)) is None:
         return None
-    model = ErrorModel(evidence, errors)
-    white, units = model.whiten(errors), np.outer(scales[:-1], scales[:-1])
-    covariance = _covariance(precision, kept) * _persistence(white)
+    model, own = ErrorModel(evidence, errors), np.ix_(*[range(layout.size)] * 2)
+    white, units = model.whiten(errors), np.outer(scales, scales)
+    covariance = _covariance(precision, kept) * persistence_of(white)
     return Estimate(
-        form, point[:-1], float(point[-1]), covariance[:-1, :-1] * units, doubt[:-1, :-1] * units,
+        form, *problem.split(point), (covariance * units)[own], (doubt * units)[own],
         errors, _loss(white) + model.log_size, persistence,
     )  # fmt: skip
 
 
-def next_smear(found: Estimate, evidence: Evidence, probes: Floats, slip: Floats) -> Floats:
+def next_smear(found: Estimate, material: Material) -> Floats:
     """One Gauss-Newton step, for the next fit to use; zero unless the data supports it.
 
     Left out, a motor's lag is put down to the inertia and to gravity, and moves the summit.
     """
-    problem = Problem(found.form, evidence, probes, slip)
-    if (state := problem.errors(found.theta, found.delay)) is None:
+    problem, evidence, point = Problem(found.form, material), material.evidence, found.point
+    if (state := problem.errors(point)) is None:
         return NO_SMEAR
     errors, inverse, accelerations = state
     model, count = ErrorModel(evidence, errors), len(NO_SMEAR)
-    others = problem.slopes(inverse, accelerations, found.delay)[
-        ..., np.append(found.theta, 1) != 0
-    ]
+    others = problem.slopes(point, inverse, accelerations)[..., np.append(point[:-1], 1) != 0]
     white = model.whiten(errors)
     weights = np.sqrt((TAILS + 1) / (TAILS + white**2))
-    slopes = model.whiten(np.dstack([problem.smear_slopes(inverse), others])) * weights[..., None]
+    slopes = (
+        model.whiten(np.dstack([problem.smear_slopes(point, inverse), others])) * weights[..., None]
+    )
     design = slopes.reshape(errors.size, -1)
     precision, pull = design.T @ design, design.T @ (weights * white).ravel()
     precision += np.diag(1e-9 * precision.diagonal() + 1e-12)
@@ -194,10 +225,3 @@ def _covariance(precision: Floats, free: Bools) -> Floats:
     covariance = np.zeros_like(precision)
     covariance[np.ix_(free, free)] = vectors / values.clip(1, 1e12) @ vectors.T
     return covariance
-
-
-def _persistence(errors: Floats) -> float:
-    """How many transitions count as one, since what a model misses lasts from one to the next."""
-    squashed = np.tanh(errors / (2 * np.median(np.abs(errors), axis=0) + 1e-12))
-    alike = sum((squashed[lag:] * squashed[:-lag]).sum(axis=0) for lag in (1, 2, 3, 4))
-    return float(np.clip(1 + 2 * np.max(alike / (np.square(squashed).sum(axis=0) + 1e-12)), 1, 10))

@@ -11,8 +11,11 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.expansion import evaluate
 from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_smear
-from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence, linear_response, velocity_lag
+from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence
 from empowerment_ros.models.rigid.form import Form, layout_of
+from empowerment_ros.models.rigid.problem import Material
+from empowerment_ros.models.rigid.response import DELAYS, USUAL_DELAY, Response, linear_response
+from empowerment_ros.models.rigid.sensing import FINEST, MEDIAN, Sensing
 from empowerment_ros.models.training import Data
 
 MOST_JOINTS = 3
@@ -22,9 +25,12 @@ REORDERING = (
     6.0  # nats by which another order must fit better. Joints are usually listed from the base.
 )
 UNUSUAL = 10.0  # nats by which a body of no common shape must fit better
+YOUNG = 100  # Transitions, up to which a motor is also tried the other way round.
+DECIDED = 15.0  # nats by which a motor's direction must fit better than the reverse
 CLEAR = 0.45  # The error, over the change, below which a fit shows where efforts act.
-LEAST_NOISE = (2e-4, 5e-3)  # Of a position and of a velocity. No model is better than this.
-SLIP = 0.1  # rad/s or m/s over which dry friction sets in, as far as sensors can tell.
+CERTAIN = 6.0  # Standard errors by which an inertia must be finite, for its motor to have shown.
+SLIP = 0.01  # Of a joint's usual speed. Over any less, the fit cannot place a change of direction.
+WIDEST = 0.45  # The share of a limit that a dead zone may be. Real ones reach a fifth.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +47,12 @@ class RigidFit:
     delay: float  # s from a command until the velocities show it
     lag: float  # s by which velocities trail positions
     error: float  # RMS error over RMS change, of the velocities
+    dead_zone: Floats | float = 0.0  # (K,): of each command, either side of zero
     # Where the efforts seem to act instead, and by how many nats a transition that fits better.
     suspect: tuple[int, ...] = ()
     suspicion: float = 0.0
     smear: tuple[float, ...] = tuple(NO_SMEAR)  # As in `Evidence`. A model file does not keep it.
+    reversible: bool = False  # Whether a motor that pushes the other way fits about as well.
 
     @cached_property
     def mechanism(self) -> Mechanism:
@@ -66,9 +74,8 @@ class RigidFit:
     def sensitivity(self, states: Floats, efforts: Floats) -> tuple[Floats, Floats]:
         """The accelerations (B, J), and their slopes in the coefficients (B, J, P)."""
         layout, (positions, velocities) = layout_of(self.form), np.hsplit(states, 2)
-        shape, forces = layout.regressors(
-            positions - self.zero, velocities, np.full(layout.joints, SLIP)
-        )
+        slip = 2 * self.noise[layout.joints :]
+        shape, forces = layout.regressors(positions - self.zero, velocities, slip)
         inverse = np.linalg.inv(layout.mass_matrices(shape, self.theta))
         pushed = (efforts * self.form.gears) @ np.eye(layout.joints)[list(self.form.driven)]
         accelerations = np.einsum("bij,bj->bi", inverse, pushed - forces @ self.theta)
@@ -87,6 +94,12 @@ class RigidFit:
         slopes = self.sensitivity(states, efforts)[1]
         return np.maximum(((slopes @ self.doubt) * slopes).sum(axis=2), 0)
 
+    @property
+    def shows_the_motors(self) -> bool:
+        """Whether each effort clearly acts. If one did nothing, any large inertia would fit."""
+        places = [layout_of(self.form).constant(joint, joint) for joint in self.form.driven]
+        return bool(np.all(self.theta[places] ** 2 > CERTAIN**2 * self.doubt.diagonal()[places]))
+
     def uncertainty(self, limits: Floats) -> float:
         """The RMS doubt of an acceleration over its size, at the probes under some effort."""
         states = np.hstack([self.zero + self.probes, 0 * self.probes])
@@ -102,86 +115,109 @@ def joint_columns(body: Body) -> list[int] | None:
     return columns if fits else None
 
 
-def resting_posture(data: Data) -> Floats:
+def slip_of(sensing: Sensing) -> Floats:
+    """(J,): the speed over which dry friction sets in, as far as the sensors can tell."""
+    return np.maximum(sensing.resolution / 2, SLIP * sensing.speeds)
+
+
+def resting_posture(data: Data, sensing: Sensing) -> Floats:
     """Where to count positions from: the first row if it is at rest, and else the sensors' zero.
 
     A body is usually symmetric about a rest, which leaves it fewer coefficients.
     """
     positions, velocities = np.hsplit(data.states[0], 2)
-    return positions * (np.abs(velocities).max() < 3 * SLIP)
+    return positions * np.all(np.abs(velocities) < 6 * slip_of(sensing))
 
 
-def sliding(data: Data) -> Ints:
+def sliding(data: Data, sensing: Sensing) -> Ints:
     """The rows in which no joint may be stuck, and so feel whatever friction it takes to hold it.
 
     A lone joint keeps them all: a sluggish one has no others at first.
     """
     start, change = np.hsplit(data.states, 2)[1], np.hsplit(data.changes, 2)[1]
-    stuck = (np.abs(start + change / 2) < SLIP) & (np.abs(change) < 2 * SLIP)
+    slip = slip_of(sensing)
+    stuck = (np.abs(start + change / 2) < slip) & (np.abs(change) < 2 * slip)
     return np.flatnonzero(~stuck.any(axis=1) | (stuck.shape[1] == 1))
 
 
 def fit_rigid(
     body: Body,
     data: Data,
+    sensing: Sensing,
     zero: Floats,
     earlier: RigidFit | None,
     search: bool,
     final: bool = False,
+    dead_zones: bool = False,
 ) -> RigidFit | None:
-    """`data` has its columns as `joint_columns` says. Unless it is to `search`, it keeps the form
-    of an `earlier` fit. A `final` one also tries the shapes of common rigs."""
+    """`data` has its columns as `joint_columns` says, and slopes if `sensing` prefers them.
+
+    Unless it is to `search`, it keeps the form of an `earlier` fit. A `final` one also tries the
+    shapes of common rigs.
+    """
     if len(data.states) < FEWEST:
         return None
-    variables = [body.variables[index] for index in joint_columns(body) or ()]
+    columns = joint_columns(body) or []
+    variables = [body.variables[index] for index in columns]
     count, names = len(variables) // 2, [variable.joint for variable in variables]
     ranges = np.array([(v.low, v.high) for v in variables[:count]]).T - zero
-    low, high = ranges.clip(-np.pi, np.pi)
+    scales = body.scales[columns[:count]]
+    low, high = ranges.clip(-np.pi * scales, np.pi * scales)
     draws = np.random.default_rng(0).uniform(low, high, (PROBES, count))
-    lag, period = velocity_lag(data), float(data.seconds[-1, 0])
+    lag, period = sensing.lag, float(data.seconds[-1, 0])
     smear = np.array(earlier.smear) if earlier else NO_SMEAR
-    evidence, slip = Evidence.of(data, zero, lag, smear), np.full(count, SLIP)
-    response = linear_response(evidence)
+    if sensing.prefers_slopes:  # Their delay is the command's alone.
+        evidence, unseen = Evidence.of_slopes(data, zero, smear), lag
+    else:
+        evidence, unseen = Evidence.of(data, zero, lag, smear), 0.0
+    response, widest = linear_response(evidence, scales), dead_zones * WIDEST * body.effort_limits
+    material = Material(evidence, response, draws, slip_of(sensing), widest, scales)
     periodic = tuple(bool(variable.period) for variable in variables[:count])
 
     def attempts(driven: tuple[int, ...]) -> list[Estimate | None]:
-        gears = tuple(float(np.copysign(1, response.gain[j, k])) for k, j in enumerate(driven))
-        forms = [
-            Form(order, periodic, driven, gears) for order in itertools.permutations(range(count))
-        ]
-        return [estimate(form, evidence, response, draws, slip) for form in forms]
+        forms = (
+            Form(order, periodic, driven, response.gears(driven))
+            for order in itertools.permutations(range(count))
+        )
+        return [estimate(form, material) for form in forms]
+
+    def reversed_attempt(driven: tuple[int, ...]) -> Estimate | None:
+        start = _contrary(response, linear_response(evidence, scales, DELAYS[:1]), driven)
+        form = Form(tuple(range(count)), periodic, driven, start.gears(driven))
+        return estimate(form, material._replace(response=start))
 
     def plausibility(each: Estimate) -> float:
-        return each.score() + REORDERING * (each.form.order != tuple(range(count)))
+        reordered = each.form.order != tuple(range(count))
+        return each.score() + REORDERING * reordered + each.delay * period / USUAL_DELAY
 
     def best(found: list[Estimate | None]) -> Estimate | None:
         return min(filter(None, found), key=plausibility, default=None)
 
     found, rival = [], None
     if earlier:
-        start = earlier.theta, earlier.delay / period
-        found.append(estimate(earlier.form, evidence, response, draws, slip, start))
+        drive = earlier.dead_zone + 0 * widest, [(earlier.delay - unseen) / period]
+        found.append(estimate(earlier.form, material, np.concatenate([earlier.theta, *drive])))
     if search or not any(found):
         declared = tuple(names.index(joint) if joint in names else -1 for joint in body.driven)
         places = list(itertools.permutations(range(count), len(declared)))
         # A Python plant does not say which joint an effort acts on.
         own = [declared] if -1 not in declared else places
         found += [each for driven in own for each in attempts(driven)]
+        found += map(reversed_attempt, own if len(data.states) < YOUNG else [])
         rival = best([each for driven in places if driven not in own for each in attempts(driven)])
     chosen = best(found) or rival
     if chosen is None:
         return None
+    reverse = best([each for each in found if each and each.form.gears != chosen.form.gears])
+    reversible = bool(reverse and plausibility(reverse) < plausibility(chosen) + DECIDED)
     suspicion = 0.0
     if rival and _error(evidence, rival) < CLEAR:
         gained = np.inf if chosen is rival else chosen.score() - rival.score()
         suspicion = gained / len(data.states)
     if final:
         shapes = [np.ones(len(chosen.theta), bool), *layout_of(chosen.form).shapes()]
-        start = chosen.theta, chosen.delay
         free, *shaped = (
-            estimate(
-                chosen.form, evidence, response, draws, slip, start if shape.all() else None, shape
-            )
+            estimate(chosen.form, material, chosen.point if shape.all() else None, shape)
             for shape in shapes
         )
         free = free or chosen
@@ -190,10 +226,19 @@ def fit_rigid(
         chosen = min([free, *filter(None, shaped)], key=score)
     return RigidFit(
         chosen.form, chosen.theta, chosen.covariance, chosen.doubt, zero, draws,
-        _noise(evidence, chosen), chosen.delay * period, lag, _error(evidence, chosen),
-        rival.form.driven if rival else (), suspicion,
-        tuple(next_smear(chosen, evidence, draws, slip)),
+        _noise(evidence, chosen, sensing), chosen.delay * period + unseen, lag,
+        _error(evidence, chosen), chosen.dead_zone, rival.form.driven if rival else (), suspicion,
+        tuple(next_smear(chosen, material)), reversible,
     )  # fmt: skip
+
+
+def _contrary(response: Response, prompt: Response, driven: tuple[int, ...]) -> Response:
+    """A response with no delay, and with the least certain motor the other way round."""
+    if prompt.gears(driven) != response.gears(driven):
+        return prompt
+    places = driven, range(len(driven))
+    clarity = np.abs(response.gain[places]) / (response.error[places] + 1e-12)
+    return prompt._replace(gain=prompt.gain * np.where(clarity == clarity.min(), -1, 1))
 
 
 def _error(evidence: Evidence, found: Estimate) -> float:
@@ -201,15 +246,19 @@ def _error(evidence: Evidence, found: Estimate) -> float:
     return float((np.linalg.norm(found.errors, axis=0) / np.maximum(size, 1e-12)).max())
 
 
-def _noise(evidence: Evidence, found: Estimate) -> Floats:
+def _noise(evidence: Evidence, found: Estimate, sensing: Sensing) -> Floats:
     """What a model misses changes slowly, so the step from one error to the next is noise: that
-    of three readings, weighted 1, −2 and 1. The slack has both ends' noise, and no model's."""
-    jumps = (
-        np.diff(found.errors, axis=0)[evidence.linked] if evidence.linked.any() else found.errors
-    )
-    velocity = np.maximum(np.median(np.abs(jumps), axis=0) / 0.67 / np.sqrt(6), LEAST_NOISE[1])
-    slack = np.median(np.abs(evidence.slack), axis=0) / 0.67
-    position = np.sqrt(
-        np.maximum(slack**2 - np.square(evidence.seconds[-1] * velocity) / 2, slack**2 / 4) / 2
-    )
-    return np.concatenate([np.maximum(position, LEAST_NOISE[0]), velocity])
+    of three velocities weighted (1, −2, 1), or of four positions weighted (1, −3, 3, −1).
+
+    The slack has both ends' noise, and no model's.
+    """
+    linked, period = evidence.linked, evidence.seconds[-1]
+    jumps = np.diff(found.errors, axis=0)[linked] if linked.any() else found.errors
+    jump, least = np.median(np.abs(jumps), axis=0) / MEDIAN, FINEST * sensing.speeds
+    if evidence.sloped:
+        position, most = period * jump / np.sqrt(20), sensing.velocity_noise
+        velocity = np.sqrt(np.maximum(most**2 - (2 * position / period) ** 2, most**2 / 4))
+    else:
+        velocity, slack = jump / np.sqrt(6), np.median(np.abs(evidence.slack), axis=0) / MEDIAN
+        position = np.sqrt(np.maximum(slack**2 - (period * velocity) ** 2 / 2, slack**2 / 4) / 2)
+    return np.concatenate([np.maximum(position, period * least), np.maximum(velocity, least)])

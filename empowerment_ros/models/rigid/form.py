@@ -18,6 +18,7 @@ from empowerment_ros.mechanics.mechanism import Mechanism
 
 # The prior's scale for each of the expansion's bases. About a posture of rest, even ones prevail.
 _BASE_SCALES = np.array([1.0, 0.25, 0.7, 0.05, 0.25, 0.2, 0.1])
+_BASE_POWERS = np.array([0, 1, 1, 1, 1, 1, 2])  # Of a joint's scale, by which that is divided.
 _UNTURNED: dict[int, dict[int, complex]] = {0: {0: 1}, 2: {5: 1}}  # A role's base, and its weight.
 PACE = 7.0  # rad/s; the prior expects swings about this fast, and friction slow beside them.
 
@@ -66,9 +67,19 @@ class Layout:
         self.masses = len(self.entries)
         self.frictions = self.masses + len(self.weights)  # Where those begin.
         self.size = self.frictions + 3 * count
-        self.lopsided = np.zeros(self.size, bool)  # The forces that a mirror image would reverse.
-        self.lopsided[self.masses : self.frictions] = [w.function == "sin" for w in self.waves]
-        self.lopsided[-count:] = True
+        # A label that the sine and the cosine of one angle share. An encoder's zero mixes the two.
+        angles = [
+            *zip(
+                self.entries, (tuple((b + 1) // 2 for b in t) for t in self.mass_terms), strict=True
+            ),
+            *((wave.function == "square", wave.roles) for wave in self.waves),
+            *range(3 * count),
+        ]
+        self.kin = np.array([angles.index(each) for each in angles])
+        # For each bounded joint, the coefficients by which its position matters. A cart has none.
+        moving = [*self.mass_terms, *(wave.roles for wave in self.waves)]
+        moving = np.vstack([moving, np.zeros((2 * count, count)), np.eye(count)]) != 0
+        self.placed = list(moving.T[~np.array(periodic)])
 
     def constant(self, i: int, j: int) -> int:
         """The index of the constant part of M_ij."""
@@ -94,16 +105,19 @@ class Layout:
             )
         return masks
 
-    def scales(self, inertia: Floats) -> Floats:
-        """(P,): the prior's standard deviations, for a mass matrix of about `inertia` (J, J)."""
+    def prior(self, inertia: Floats, scales: Floats) -> Floats:
+        """(P,): the standard deviations, for a mass matrix of about `inertia` (J, J), and joints of
+        these `scales` (J,)."""
         own = inertia.diagonal()
         mass = [np.sqrt(own[i] * own[j]) for i, j in self.entries]
         leading = [next(iter(part)) for part in self.weights]
-        weight = [PACE**2 * own[np.flatnonzero(term)].mean() for term in leading]
-        shapes = _BASE_SCALES[np.array(self.mass_terms + leading)].prod(axis=1)
-        scales = np.concatenate([shapes * (mass + weight), *np.outer([0.3, 1.0, 0.3], PACE * own)])
-        scales[[self.constant(j, j) for j in range(self.joints)]] *= 10
-        return scales
+        weight = [PACE**2 * (own * scales**2)[np.flatnonzero(term)].mean() for term in leading]
+        terms = np.array(self.mass_terms + leading)
+        shapes = (_BASE_SCALES[terms] / scales ** _BASE_POWERS[terms]).prod(axis=1)
+        frictions = PACE * own * np.array([np.full(len(own), 0.3), scales, 0.3 * scales])
+        deviations = np.concatenate([shapes * (mass + weight), *frictions])
+        deviations[[self.constant(j, j) for j in range(self.joints)]] *= 10
+        return deviations
 
     def regressors(
         self, positions: Floats, velocities: Floats, slip: Floats

@@ -4,17 +4,21 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.mechanics.integration import confine
 from empowerment_ros.models import validation
 from empowerment_ros.models.learned import UNKNOWN, LearnedModel
 from empowerment_ros.models.mechanical import LONGEST_STEP, rehearse_kernels
 from empowerment_ros.models.rigid.fit import (
+    FEWEST,
+    WIDEST,
     RigidFit,
     fit_rigid,
     joint_columns,
     resting_posture,
     sliding,
 )
+from empowerment_ros.models.rigid.sensing import sensing_of, unwrapped, with_slopes
 from empowerment_ros.models.training import Data, Recipe, Tuning, crowding, rarest, thin, train
 
 FITTED, FITTED_FINALLY = 500, 1500  # Transitions in one fit: the newest of each region.
@@ -27,6 +31,7 @@ SETTLED = 150  # Transitions from which the form is kept, and the general GP is 
 WORTHWHILE = 0.8  # The share of the held-out squared error that a correction must come down to.
 # A recent stretch whose errors are this many times the rest's shows that the robot has changed.
 RECENT, CHANGED = 40, 3.0
+NEGLIGIBLE = 0.02  # A doubt of a velocity that is not worth exploring, however fine the sensors.
 
 
 class RigidModel(LearnedModel):
@@ -37,7 +42,7 @@ class RigidModel(LearnedModel):
 
     def __init__(self, body: Body, period: float, recipe: Recipe) -> None:
         self.rigid: RigidFit | None = None
-        self.mechanism = None
+        self.mechanism, self.dead_zone = None, 0.0
         self.corrected = False  # Whether the general GP adds to the rigid body.
         self._columns = joint_columns(body)
         super().__init__(body, period, recipe)
@@ -70,7 +75,7 @@ class RigidModel(LearnedModel):
         elif young:
             self.data = data
         else:
-            self.rigid = self.mechanism = None
+            self.rigid, self.mechanism, self.dead_zone = None, None, 0.0
             super().learn(self._at_own_period(data), retune or bool(self._columns), seed)
 
     def fit_log(self, data: Data, final: bool = True) -> bool:
@@ -79,28 +84,38 @@ class RigidModel(LearnedModel):
         Only a `final` fit tries common shapes, and a correction.
         """
         self.rigid, data = None, data.with_context(self.period)
-        if rigid := self._fit(data, search=True, stuck=STUCK, final=final):
+        if rigid := self._fit(data, search=True, logged=True, final=final):
             self._adopt_rigid(data, rigid, final)
         return rigid is not None
 
     def _fit(
-        self, data: Data, search: bool, stuck: int = 0, final: bool = False
+        self, data: Data, search: bool, logged: bool = False, final: bool = False
     ) -> RigidFit | None:
-        """From each region it takes at most `stuck` of the rows in which a joint may be stuck."""
-        if not self._columns or not len(data.states):
+        """A log is taken as it is: its stamps may be too rough for slopes, and its efforts may have
+        been measured beyond any dead zone."""
+        if not self._columns or len(data.states) < FEWEST:
             return None
         columns = self._columns
         ordered = data._replace(states=data.states[:, columns], changes=data.changes[:, columns])
-        zero = self.rigid.zero if self.rigid else resting_posture(ordered)
-        rows = sliding(ordered)
+        ordered = unwrapped(ordered, self.body.periods[columns[: len(columns) // 2]])
+        sensing = sensing_of(ordered)
+        sensing = sensing._replace(prefers_slopes=sensing.prefers_slopes and not logged)
+        zero = self.rigid.zero if self.rigid else resting_posture(ordered, sensing)
+        if sensing.prefers_slopes:
+            ordered = with_slopes(ordered)
+            data = ordered._replace(states=ordered.states[:, np.argsort(columns)])
+        rows = sliding(ordered, sensing)
         others = np.setdiff1d(np.arange(len(data.states)), rows)
         if len(rows) > SETTLED:
             rows = rows[crowding(self.recipe, data.take(rows))[1] < CROWD]
-        if stuck:
-            rows = np.union1d(rows, others[crowding(self.recipe, data)[1][others] < stuck])
+        if logged:
+            rows = np.union1d(rows, others[crowding(self.recipe, data)[1][others] < STUCK])
         if len(rows) > (most := FITTED_FINALLY if final else FITTED):
             rows = rows[rarest(self.recipe, data.take(rows), most)]
-        return fit_rigid(self.body, ordered.take(rows), zero, self.rigid, search, final)
+        dead_zones = not logged and columns == sorted(columns)  # Else no planner could undo one.
+        return fit_rigid(
+            self.body, ordered.take(rows), sensing, zero, self.rigid, search, final, dead_zones
+        )
 
     def _at_own_period(self, data: Data) -> Data:
         return data.take(np.flatnonzero(np.isclose(data.seconds[:, 0], self.period, rtol=0.01)))
@@ -108,7 +123,7 @@ class RigidModel(LearnedModel):
     def _leftover(self, data: Data, rigid: RigidFit) -> Data:
         """The transitions with the efforts that acted, and what the rigid body fails to predict."""
         data = self._at_own_period(data)
-        efforts = data.acted(rigid.delay / self.period)
+        efforts = data.acted(rigid.delay / self.period, rigid.dead_zone)
         ends = self._rigid_step(rigid, data.states, efforts, self.period)
         return Data(data.states, efforts, self.body.wrap(data.states + data.changes - ends))
 
@@ -137,6 +152,7 @@ class RigidModel(LearnedModel):
     def _adopt_rigid(self, data: Data, rigid: RigidFit, correct: bool = True) -> None:
         self.rigid, rest = rigid, self._leftover(data, rigid)
         self.mechanism = rigid.mechanism if self._columns == sorted(self._columns or ()) else None
+        self.dead_zone = np.minimum(rigid.dead_zone, WIDEST * self.body.effort_limits)
         rest = thin(self.recipe, rest, FITTED) if len(rest.states) > FITTED else rest
         tuning = (
             validation.supported_correction(self.recipe, rest, WORTHWHILE)
@@ -152,6 +168,7 @@ class RigidModel(LearnedModel):
         ends, count = np.empty(states.shape), states.shape[1] // 2
         moved = states[:, self._columns]
         moved[:, :count] -= rigid.lag * moved[:, count:]
+        efforts = effort_of(efforts, rigid.dead_zone)
         moved = rigid.mechanism.advance(moved, efforts, seconds, LONGEST_STEP)
         moved[:, :count] += rigid.lag * moved[:, count:]
         ends[:, self._columns] = moved
@@ -170,7 +187,10 @@ class RigidModel(LearnedModel):
     def variance(self, states: Floats, efforts: Floats) -> Floats:
         if self.rigid is None:
             return super().variance(states, efforts)
-        doubt = self.rigid.variance(states[:, self._columns], efforts) * self.period**2
+        doubt = (
+            self.rigid.variance(states[:, self._columns], effort_of(efforts, self.rigid.dead_zone))
+            * self.period**2
+        )
         variance = np.empty(states.shape)
         variance[:, self._columns] = (
             np.hstack([doubt * self.period**2 / 4, doubt]) + 2 * self.rigid.noise**2
@@ -180,7 +200,7 @@ class RigidModel(LearnedModel):
     def ignorance(self, states: Floats, efforts: Floats) -> Floats:
         if self.rigid is None:
             return super().ignorance(states, efforts)
-        least = 2 * np.square(self.rigid.noise).sum()
+        least = 2 * np.square(self.rigid.noise).sum() + (NEGLIGIBLE * self.body.scales.max()) ** 2
         return np.clip(
             (self.variance(states, efforts).sum(axis=1) / least - 1) / np.sqrt(UNKNOWN), 0, 1
         )

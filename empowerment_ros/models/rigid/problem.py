@@ -1,82 +1,115 @@
 """The changes of velocity that one form predicts, and their slopes in its coefficients."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.mechanics.expansion import terms_at
-from empowerment_ros.models.rigid.evidence import Evidence, Response
+from empowerment_ros.models.rigid.evidence import BENDS, Evidence
 from empowerment_ros.models.rigid.form import Form, layout_of
+from empowerment_ros.models.rigid.response import Response
 
 DEFINITE = 0.03  # The least eigenvalue of M over its diagonal, that the fit is pushed to keep.
 DECISIVE = 0.7  # The logarithm of the factor by which a bolder start's errors must be smaller.
 
 
-class Problem:
-    """The unknowns are the coefficients over their prior scales, and then the delay."""
+class Material(NamedTuple):
+    """What every form is fitted to."""
 
-    def __init__(self, form: Form, evidence: Evidence, probes: Floats, slip: Floats) -> None:
+    evidence: Evidence
+    response: Response
+    probes: Floats  # (B, J): postures at which the mass matrix must be definite
+    slip: Floats  # (J,): the speed over which dry friction sets in
+    widest: Floats  # (K,): the most that each motor's dead zone may be
+    scales: Floats  # (J,), as `Body.scales`
+
+
+class Problem:
+    """A point (P + K + 1,) is the coefficients, the dead zones, and the delay in periods."""
+
+    def __init__(self, form: Form, material: Material) -> None:
         self.layout = layout = layout_of(form)
-        self.form, self.evidence = form, evidence
-        self.shape, self.forces = layout.regressors(evidence.positions, evidence.velocities, slip)
-        self.probes = terms_at(layout.mass_terms, probes)
+        self.form, self.material, self.evidence = form, material, material.evidence
+        self.shape, self.forces = layout.regressors(*self.evidence[:2], material.slip)
+        self.probes = terms_at(layout.mass_terms, material.probes)
         self.drive = np.zeros((len(form.driven), layout.joints))
         self.drive[range(len(form.driven)), form.driven] = form.gears
 
-    def errors(self, theta: Floats, delay: float) -> tuple[Floats, Floats, Floats] | None:
+    def split(self, point: Floats) -> tuple[Floats, Floats, float]:
+        return point[: self.layout.size], point[self.layout.size : -1], float(point[-1])
+
+    def errors(self, point: Floats) -> tuple[Floats, Floats, Floats] | None:
         """(n, J), with M⁻¹ and the accelerations at each point; None unless M is definite."""
+        theta, dead_zone, delay = self.split(point)
         inverse = inverse_if_definite(self.layout.mass_matrices(self.shape, theta))
         if inverse is None:
             return None
-        efforts = np.tile(self.evidence.acting(delay)[0] @ self.drive, (3, 1))
+        efforts = np.tile(self.evidence.acting(delay, dead_zone) @ self.drive, (3, 1))
         accelerations = np.einsum("bij,bj->bi", inverse, efforts - self.forces @ theta)
         predicted = self.evidence.seconds * self.evidence.averaged(accelerations)
         return self.evidence.changes - predicted, inverse, accelerations
 
-    def slopes(self, inverse: Floats, accelerations: Floats, delay: float) -> Floats:
-        """(n, J, P + 1): of the predicted changes."""
-        forces = np.empty((*self.forces.shape[:2], self.layout.size + 1))
-        forces[..., :-1] = self.forces
+    def slopes(self, point: Floats, inverse: Floats, accelerations: Floats) -> Floats:
+        """(n, J, P + K + 1): of the predicted changes."""
+        size, (_, dead_zone, delay) = self.layout.size, self.split(point)
+        efforts, (shares, later) = self._efforts(dead_zone), self.evidence.shares(delay)
+        forces = np.empty((*self.forces.shape[:2], len(point)))
+        forces[..., :size] = self.forces
         forces[..., : self.layout.masses] += self.layout.times(accelerations) * self.shape[:, None]
-        forces[..., -1] = -np.tile(self.evidence.acting(delay)[1] @ self.drive, (3, 1))
+        forces[..., size:-1] = np.tile(shares @ np.sign(efforts), (3, 1))[:, None] * self.drive.T
+        forces[..., -1] = -np.tile(later @ efforts @ self.drive, (3, 1))
         return -self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
 
-    def smear_slopes(self, inverse: Floats) -> Floats:
+    def smear_slopes(self, point: Floats, inverse: Floats) -> Floats:
         """(n, J, HISTORY − 1): of the predicted changes."""
-        forces = np.tile(self.evidence.bends @ self.drive, (3, 1, 1)).swapaxes(1, 2)
+        bends = BENDS @ self._efforts(self.split(point)[1])
+        forces = np.tile(bends @ self.drive, (3, 1, 1)).swapaxes(1, 2)
         return self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
 
-    def barrier(self, theta: Floats) -> tuple[Floats, Floats]:
-        """Rows (B, P + 1) and their shortfalls (B,), where M is nearly singular at a probe."""
-        matrices = self.layout.mass_matrices(self.probes, theta)
+    def _efforts(self, dead_zone: Floats) -> Floats:
+        return effort_of(self.evidence.commands, dead_zone)
+
+    def barrier(self, point: Floats) -> tuple[Floats, Floats]:
+        """Rows (B, P + K + 1) and their shortfalls (B,), where M is nearly singular at a probe."""
+        matrices = self.layout.mass_matrices(self.probes, point)
         scale = 1 / np.sqrt(np.abs(matrices.diagonal(0, 1, 2)).mean(axis=0))
-        values, vectors = np.linalg.eigh(matrices * np.outer(scale, scale))
+        matrices *= np.outer(scale, scale)
+        if inverse_if_definite(matrices - DEFINITE * np.eye(len(scale))) is not None:
+            return np.zeros((0, len(point))), np.zeros(0)
+        values, vectors = np.linalg.eigh(matrices)
         weak = values[:, 0] < DEFINITE
         directions = vectors[weak, :, 0] * scale
-        rows = np.zeros((weak.sum(), self.layout.size + 1))
+        rows = np.zeros((weak.sum(), len(point)))
         rows[:, : self.layout.masses] = self.probes[weak] * np.einsum(
             "bi,pij,bj->bp", directions, self.layout.units, directions
         )
         return rows * (3 / DEFINITE), (DEFINITE - values[weak, 0]) * (3 / DEFINITE)
 
-    def start(self, response: Response) -> Floats:
-        """Coefficients to search from: a constant inertia, or those that balance the forces best.
+    def start(self) -> Floats:
+        """A point to search from: a constant inertia, or coefficients that balance the forces best.
 
         The first serves small motions, and the second those in which the coupling changes sign.
         """
-        layout, evidence = self.layout, self.evidence
-        inertia, constant = _first_guess(self.form, response), np.zeros(layout.size)
+        layout, evidence, response = self.layout, self.evidence, self.material.response
+        inertia = _first_guess(self.form, response, self.material.scales)
+        constant = np.zeros(layout.size)
         for i, j in set(layout.entries):
             constant[layout.constant(i, j)] = inertia[i, j]
-        forces, scales = self.forces.copy(), layout.scales(inertia)
+        forces, scales = self.forces.copy(), layout.prior(inertia, self.material.scales)
         accelerations = np.tile(evidence.changes / evidence.seconds, (3, 1))
         forces[..., : layout.masses] += layout.times(accelerations) * self.shape[:, None]
         design = evidence.averaged(forces).reshape(-1, layout.size)
-        normal, efforts = design.T @ design, evidence.acting(response.delay)[0] @ self.drive
+        normal, efforts = design.T @ design, evidence.acting(response.delay) @ self.drive
         normal += np.diag(1e-3 * normal.diagonal() + 1e-9 / scales**2)
         balanced = np.linalg.solve(normal, design.T @ efforts.ravel()).astype(float)
 
-        def misfit(theta: Floats) -> float:
-            found = self.errors(theta, response.delay)
+        drive = np.append(np.zeros(len(self.drive)), response.delay)
+        balanced, constant = np.append(balanced, drive), np.append(constant, drive)
+
+        def misfit(point: Floats) -> float:
+            found = self.errors(point)
             return float(np.log(np.abs(found[0]).mean(axis=0) + 1e-12).mean()) if found else np.inf
 
         definite = inverse_if_definite(layout.mass_matrices(self.probes, balanced)) is not None
@@ -97,15 +130,15 @@ def inverse_if_definite(matrices: Floats) -> Floats | None:
     return np.ascontiguousarray(work.transpose(2, 0, 1))
 
 
-def _first_guess(form: Form, response: Response) -> Floats:
+def _first_guess(form: Form, response: Response, scales: Floats) -> Floats:
     """A constant mass matrix (J, J) that gives about the response that was seen."""
-    gains = response.gain * form.gears
+    units = np.outer(scales, scales)
+    gains = response.gain * form.gears / units[:, list(form.driven)]
     mobility = np.zeros((len(gains), len(gains)))
     for column, joint in zip(gains.T, form.driven, strict=True):
         own = max(column[joint], 0.05 * np.abs(column).max(), 1e-9)
         mobility += np.outer(column, column) / own / len(form.driven)
     passive = ~np.isin(np.arange(len(gains)), form.driven)
     spare = np.maximum(mobility.diagonal(), 0.01 * mobility.diagonal().max() + 1e-9)
-    return np.linalg.inv(
-        mobility + np.diag(spare * np.where(passive, 0.7, 0.05 + 0.5 * (len(form.driven) > 1)))
-    )
+    mobility += np.diag(spare * np.where(passive, 0.7, 0.05 + 0.5 * (len(form.driven) > 1)))
+    return np.linalg.inv(mobility * units).astype(float)
