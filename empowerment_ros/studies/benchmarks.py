@@ -1,16 +1,23 @@
-"""Two public benchmarks, for the summit agent on a known model."""
+"""Two public benchmarks, for the summit agent."""
 
+import tempfile
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from empowerment_ros.agents.agent import Agent
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.mechanics.linkage import Linkage, Mass
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.models.storage import write_model
+from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.rigs import Rig, below, chain, rod
-from empowerment_ros.runs.assembly import build_summit
+from empowerment_ros.runs.assembly import build_agent, build_summit
 from empowerment_ros.runs.scoring import holds_from
 from empowerment_ros.runs.simulation import build_plant
 from empowerment_ros.settings.schema import Settings
@@ -18,6 +25,7 @@ from empowerment_ros.settings.schema import Settings
 SAMPLE = 0.002  # s, RealAIGym's
 # What each of its five criteria is divided by.
 NORMS = {"time": 20.0, "work": 60.0, "effort": 20.0, "roughness": 0.1, "speed": 400.0}
+PRACTICE = 20.0  # s
 SUCCESS = 0.9  # The share of its reach above which the tip must stay.
 
 
@@ -61,16 +69,35 @@ def swing(settings: Settings, ramped: bool = False, name: str = "") -> Swing:
     plant = PENDULUMS[name]() if name else build_plant(settings)
     settings = replace(settings, plant_delay=ramped * settings.period / 2)
     agent = build_summit(settings, KnownModel(plant, settings.period))
+    return _from_hanging(plant, agent, settings, ramped)
+
+
+def swing_as_learned(settings: Settings) -> Swing:
+    """As a ramped `swing`, by an agent that first learned from no model for `PRACTICE` seconds.
+
+    It is told nothing of the ramp. For the second run it starts afresh from its saved model.
+    """
+    plant, settings = build_plant(settings), replace(settings, model="learned")
+    with closing(build_agent(settings)) as pupil, tempfile.TemporaryDirectory() as folder:
+        _from_hanging(plant, pupil, replace(settings, duration=PRACTICE), True)
+        saved = write_model(Path(folder, "model.npz"), pupil.stored_model() or {})
+        agent = build_agent(replace(settings, load_model=str(saved)))
+    with closing(agent):
+        return _from_hanging(plant, agent, settings, True)
+
+
+def _from_hanging(plant: Plant, agent: Agent, settings: Settings, ramped: bool) -> Swing:
     samples = round(settings.period / SAMPLE)
     shares = (np.arange(samples) + 0.5) / samples if ramped else np.ones(samples)
     states, efforts = [np.zeros(len(plant.body.variables))], []
     agent.warm_up(states[0])
     command = np.zeros(len(plant.body.actuators))
     for _ in range(int(settings.total_steps)):
-        before, command = command, agent.decide(states[-1]).effort
+        before, command = command, agent.decide(start := states[-1]).effort
         for share in shares:
             efforts.append(before + share * (command - before))
             states.append(plant.advance(states[-1][None], efforts[-1][None], SAMPLE)[0])
+        agent.observe(Transition(start, command, states[-1]))
     path = np.array(states[:-1])
     assert plant.body.skeleton
     tip = plant.body.skeleton.trace(path[:, : len(plant.body.joints)])[0][:, -1, 2]

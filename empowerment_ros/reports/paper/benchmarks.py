@@ -23,13 +23,12 @@ def real_ai_gym(runner: Runner, quick: bool) -> Finding:
         jobs = [
             lockstep("balance", plant=robot, duration=10, seed=n) for n in range(1 if quick else 10)
         ]
+        published = f"best {best:.3f}; MC-PILCO {pilco:.3f}"
         for ramped in (True, False):
             runs = runner.map(robot, partial(benchmarks.swing, ramped=ramped), jobs)
             results = [benchmarks.real_ai_gym(run, driven) for run in runs]
-            scores = [result["score"] for result in results]
-            text = f"{np.median(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
             name = f"{robot}: score" + ("" if ramped else " with commands held, not ramped")
-            rows.append(Comparison(name, f"best {best:.3f}; MC-PILCO {pilco:.3f}", text))
+            rows.append(Comparison(name, published, _scores(results)))
             if ramped:
                 shown[robot] = runs[0]
                 medians = (
@@ -38,13 +37,22 @@ def real_ai_gym(runner: Runner, quick: bool) -> Finding:
                 rows.append(
                     Comparison(f"{robot}: {', '.join(benchmarks.NORMS)}", "", ", ".join(medians))
                 )
+        runs = runner.map(robot, benchmarks.swing_as_learned, jobs)
+        results = [benchmarks.real_ai_gym(run, driven) for run in runs]
+        name = f"{robot}: score on a model learned in {benchmarks.PRACTICE:g} s"
+        rows.append(Comparison(name, published, _scores(results)))
     note = (
         "The simulation leaderboard, version 2, of DFKI's double_pendulum: 10 s from hanging, "
         "sampled every 2 ms. Its entries are given a reward. Scores are the median and range of "
-        f"{len(jobs)} seed(s), on a known model. The agent decides every 20 ms, and the drive "
-        "ramps from each command to the next."
+        f"{len(jobs)} seed(s), on a known model unless a row says otherwise. The agent decides "
+        "every 20 ms, and the drive ramps from each command to the next."
     )
     return Finding("RealAIGym", note, rows, [_heights(shown)])
+
+
+def _scores(results: list[dict[str, float]]) -> str:
+    scores = [result["score"] for result in results]
+    return f"{np.median(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
 
 
 def information_production(runner: Runner, quick: bool) -> Finding:
