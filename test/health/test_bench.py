@@ -83,12 +83,7 @@ def test_a_standing_robot_does_not_stir_for_one_wild_sample(size, caplog):
     assert ("wild reading of joint elbow" in caplog.text) or size == 0
 
 
-OFTEN_LATE = pytest.mark.xfail(reason="with this slew limit it stands by 10 s in only half of runs")
-
-
-@pytest.mark.parametrize(
-    ("rig", "slew"), [pytest.param("cartpole", 30.0, marks=OFTEN_LATE), ("pendubot", 12.0)]
-)
+@pytest.mark.parametrize(("rig", "slew"), [("cartpole", 30.0), ("pendubot", 12.0)])
 def test_it_plans_for_a_slew_limit_and_stands(rig, slew):
     bench, problem, commands = run(rig, Mishap(at=0.0), 10.0, max_slew=slew)
     assert problem is None

@@ -11,7 +11,7 @@ from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.workers import Worker
-from empowerment_ros.planning.brake import Brake
+from empowerment_ros.planning.brake import Brake, reach
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.stand_in import STEP, StandIn
 from empowerment_ros.runs.assembly import build_warm_agent
@@ -170,6 +170,15 @@ def test_a_saved_model_does_not_strain_a_motor_that_is_off(saved):
     agent, run, _ = learn("furuta", Flaws(gears=(0, 0)), duration=5, load_model=saved)
     assert "has no effect" in agent.problem()
     assert not run["arm_effort"][-50:].any()
+
+
+def test_the_way_to_a_stop_is_that_of_a_simulated_ramp():
+    rng, times = np.random.default_rng(0), np.arange(0, 30, 1e-4)
+    for speed, pushing, slowing, ramp in rng.uniform([-2, -3, 1, 0.01], [3, 10, 8, 0.8], (60, 4)):
+        speeds = speed + 1e-4 * np.interp(times, [0, ramp], [pushing, -slowing]).cumsum()
+        forwards = np.flatnonzero(speeds > 0)
+        expected = 1e-4 * speeds[: forwards[-1]].sum() if len(forwards) else -np.inf
+        assert reach(speed, pushing, slowing, ramp) == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("slew", [np.inf, 40.0])
