@@ -30,10 +30,10 @@ class Brake:
 
         Under a slew limit, braking must first ramp up from the `last` effort.
         """
-        body, period = model.body, model.period
+        body, period = self._body, model.period
         for motor, position, rate in self._joints:
             efforts = np.tile(body.attainable(effort, last, period), (3, 1))
-            efforts[1:, motor] = np.array([-1, 1]) * body.effort_limits[motor]
+            efforts[1:, motor] = np.array([-1, 1]) * model.body.effort_limits[motor]
             ends = model.predict(np.tile(state, (3, 1)), efforts)
             accelerations = (ends[:, rate] - state[rate]) / period
             low, high = (bound[position] for bound in self._body.bounds)
