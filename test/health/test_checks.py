@@ -44,6 +44,17 @@ def test_coarse_filtered_and_noisy_readings_agree(period):
     assert not any(first_disagreement(honest_readings(seed, period), period) for seed in range(20))
 
 
+@pytest.mark.parametrize("counts", [1, 2, 3])
+def test_counts_that_come_in_step_with_the_readings_are_no_slow_loop(counts):
+    """Each has all but faded from a lightly filtered velocity by the time that it is read."""
+    step, speed = 0.01, 0.01 * counts / 0.02
+    readings = np.column_stack(
+        [step * counts * np.arange(40), np.full(40, speed - 0.7 * step / 0.02)]
+    )
+    readings[0] = readings[1] - [step, 0]
+    assert not first_disagreement(readings, 0.02)
+
+
 @pytest.mark.parametrize("factor", [-1, 0, 0.5, 1 / 1.4, 57.3])
 def test_velocities_on_another_scale_do_not(factor):
     readings = [honest_readings(seed, 0.02) for seed in range(1, 40, 2)]  # The filtered ones.

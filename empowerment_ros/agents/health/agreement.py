@@ -79,6 +79,15 @@ class Agreement:
         """For longer than a stretch, which readings in the wrong unit do not."""
         return len(self._slacks) > len(self._rows)
 
+    @property
+    def _miscount(self) -> Floats:
+        """(J,): the way in a period that a lightly filtered velocity may miss, which is a count.
+
+        Each count has faded from it by the next reading. Where counts come in step with the
+        readings, the error is the same every time, and does not average out.
+        """
+        return np.where(self._finest < COARSE / 2, self._finest, 0.0)
+
     def _gone_quiet(self, frozen: Bools, before: Floats, after: Floats) -> Fault | None:
         """A velocity of zero is left to other checks, since a joint may well have stuck."""
         repeated = frozen & (after == before) & (after != 0) & (self._changes >= LIVELY)
@@ -101,32 +110,32 @@ class Agreement:
         bends = np.abs(np.diff(after - before, axis=0, prepend=(after - before)[:1]))
         bends[0] = np.abs(after - before)[0] if len(bends) == 1 else bends[1]
         lengths = np.arange(1, len(moved) + 1)[:, None]
+        speed_steps = self._velocity_steps()
         allowed = (
             self.steps
             + SHARE * np.minimum(np.abs(said).cumsum(axis=0), np.abs(moved).cumsum(axis=0))
             + CURVED * self._period * np.maximum.accumulate(bends)
             # An effort that turns round in the middle of a period shows in neither velocity.
             + self._has_agreed * self._period / 4 * np.abs(after - before).max(axis=0)
-            + self._velocity_steps() * self._period * lengths / 2
+            + speed_steps * self._period * lengths / 2
             + JITTER * self._roughness() * np.sqrt(lengths)
-            # A lone count has faded from a lightly filtered velocity by the next reading.
-            + np.where(self._finest < COARSE / 2, self._finest, 0.0) * (moved != 0).cumsum(axis=0)
+            + self._miscount * (moved != 0).cumsum(axis=0)
         )
         excess = np.abs(slack) / allowed
         if excess.max() <= 1:
-            return self._outrun(moved, said, after - before)
+            return self._outrun(moved, said, after - before, speed_steps)
         last, joint = np.unravel_index(excess.argmax(), excess.shape)
         # Two at least, since the first reading of a fault may have been taken for a wild one.
         return self._explain(int(joint), moved[: max(last + 1, 2)], said[: max(last + 1, 2)])
 
-    def _outrun(self, moved: Floats, said: Floats, changes: Floats) -> Fault | None:
+    def _outrun(
+        self, moved: Floats, said: Floats, changes: Floats, speed_steps: Floats
+    ) -> Fault | None:
         """A loop that is only somewhat slow shows sooner in the ratio of the two than in sums.
 
         Least squares on moved = pace · said + lag · change, for each joint.
         """
-        for count in {
-            count for count in (RATIO_ROWS, len(moved)) if RATIO_ROWS <= count <= len(moved)
-        }:
+        for count in {RATIO_ROWS, len(moved)} if len(moved) >= RATIO_ROWS else ():
             lagging = changes[:count] / (np.linalg.norm(changes[:count], axis=0) + 1e-12)
             x, y = (
                 each[:count] - lagging * (lagging * each[:count]).sum(axis=0)
@@ -136,11 +145,12 @@ class Agreement:
             pace = (x * y).sum(axis=0) / size
             error = np.sqrt(np.square(y - pace * x).sum(axis=0) / (count - 2) / size)
             far = np.linalg.norm(y, axis=0) > 1.5 * self.steps  # More than an encoder's flicker.
-            coarse = self._velocity_steps() * self._period > SHARE * np.sqrt(size / count)
+            coarse = speed_steps * self._period > SHARE * np.sqrt(size / count)
             # Past a radian a period, a swing is too quick for the mean of two velocities to follow.
             turning = np.linalg.norm(changes[:count], axis=0) * self._period
             coarse |= turning > np.linalg.norm(said[:count], axis=0)
-            if (slow := ~coarse & far & (pace - SURELY * error > 1 + SHARE)).any():
+            least = pace - SURELY * error - self._miscount / np.sqrt(size / count)
+            if (slow := ~coarse & far & (least > 1 + SHARE)).any():
                 return self._explain(int(slow.argmax()), moved[:count], said[:count])
         return None
 
