@@ -105,10 +105,8 @@ class Bench:
         if self._is(*SLOW_LOOPS):
             period *= SLOW_LOOPS[self.mishap.kind]
         if self._is(*GRIPS) and not self._struck:
-            self._struck, held = (
-                True,
-                self._joints[self.mishap.joint] if self._is("hand on a link") else slice(None),
-            )
+            self._struck = True
+            held = self._joints[self.mishap.joint] if self._is("hand on a link") else slice(None)
             model.dof_damping[held] = GRIP * model.dof_M0[held]
         brief = self._is("hand on a link") and self.mishap.size < 0.5
         if brief and data.time > self.mishap.at + 0.4 + 2 * self.mishap.size:  # It lets go.

@@ -21,7 +21,7 @@ from random_rigs import HIGH, KINDS, heights, write_rig
 from empowerment_ros import Controller
 from empowerment_ros.studies.runner import Runner
 
-REPORTED = 71_000
+REPORTED = 72_000
 PERIOD = 0.02  # s
 LATEST = 17.0  # s by which it must stand
 LASTING = 20.0  # s, to which it must then stay standing
@@ -120,11 +120,8 @@ def tally(outcomes: list[Outcome]) -> str:
 def report(name: str, outcomes: dict[int, Outcome]) -> None:
     print(f"{name}: {tally(list(outcomes.values()))}")
     for kind in KINDS:
-        if (
-            0
-            < len(own := [each for each in outcomes.values() if each.kind == kind])
-            < len(outcomes)
-        ):
+        own = [each for each in outcomes.values() if each.kind == kind]
+        if 0 < len(own) < len(outcomes):
             print(f"  {kind}: {tally(own)}")
     causes = {seed: each.cause[:60] for seed, each in outcomes.items() if each.cause}
     for cause, count in Counter(causes.values()).most_common():

@@ -110,7 +110,7 @@ def analyse(
         "settings": settings.as_values(),
     }
     if isinstance(model, RigidModel) and model.rigid:
-        summary["rigid_body"] = coefficients(model.rigid, body.joints)
+        summary["rigid_body"] = coefficients(model.rigid, body)
         summary["summit"] = find_rests(model.rigid, body, settings, data.states)
     return Analysis(prepared, model, best.arrays, table, _landscape(prepared, model), summary)
 

@@ -42,11 +42,26 @@ def _recorded(recording: Recording, joints: list[str]) -> dict[str, Any]:
         values = {name: noted[name] for name in RECORDED_SETTINGS}
         values["noise"] = [noted["noise"][joint][rate] for rate in (0, 1) for joint in joints]
         values["max_effort"] = [noted["max_effort"].get(joint, 0.0) for joint in joints]
-        values["offsets"], values["signs"] = zip(*(noted["frames"][j] for j in joints), strict=True)
+        offsets, factors = np.array([noted["frames"][joint] for joint in joints], float).T
+        frames = {"offsets": offsets, "signs": np.sign(factors), "scales": np.abs(factors)}
+        values |= {name: each.tolist() for name, each in frames.items()}
         values |= _unwrapped(joints, noted["limited"])
     except (AttributeError, LookupError, TypeError, ValueError):
         return {}
     return values
+
+
+def _drive_of(recording: Recording, given: Mapping[str, Any]) -> str:
+    """Whatever motion a run's motors were told, its transitions hold accelerations."""
+    noted = recording.settings.get("drive", "effort")
+    if noted != "effort" and recording.exact_efforts:
+        return str(given.get("drive", noted))
+    if (drive := given.get("drive", noted)) in ("velocity", "position"):
+        raise InputError(
+            f"commands of {drive} are not efforts; only the transitions that a run with that "
+            "drive records can be read, so name no topic"
+        )
+    return str(drive)
 
 
 def _varies(values: Floats) -> bool:
@@ -118,7 +133,9 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
     max_effort = [limits.get(joint, 0.0) for joint in joints]
     values: dict[str, Any] = {"joints": joints, "max_effort": max_effort, "command_delay": 0.0}
     values |= _unwrapped(joints, recording.sliding) | recorded
-    values["period"] = period
+    values |= {"period": period, "drive": _drive_of(recording, given)}
+    if values["drive"] != "effort":
+        values["max_acceleration"] = values.pop("max_effort")
     base = load_settings(scenario, values)
     ratio = recorded.get("period", defaults.period) / period
     values |= {"hold": max(1, round(base.hold * ratio)), "stride": round(base.stride * ratio)}
@@ -126,7 +143,7 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
     if len(joints) > MOST_ENUMERATED_JOINTS or actuators > MOST_ENUMERATED_ACTUATORS:
         values["estimator"] = "linear_gaussian"
     settings = load_settings(scenario, values | dict(given))
-    for joint, limit in zip(settings.joints, per_joint(settings, "max_effort"), strict=True):
+    for joint, limit in zip(settings.joints, per_joint(settings, settings.limit_name), strict=True):
         if limit and joint not in recording.driven:
             raise InputError(f"no effort for {joint} in {recording.effort_source}")
     return settings

@@ -9,6 +9,7 @@ from empowerment_ros.agents.summit.survey import describe_rests, survey
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.expansion import Term
+from empowerment_ros.mechanics.prescribed import LIGHT
 from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.models.rigid.fit import RigidFit
 from empowerment_ros.models.rigid.form import Wave, layout_of
@@ -20,8 +21,15 @@ _FORCES = ("viscous", "dry", "constant")
 SPAN = 100.0  # rad or m. A wider range only says that a joint does not turn freely.
 
 
-def coefficients(fit: RigidFit, joints: list[str]) -> dict[str, Any]:
-    """Each coefficient that the data supports, and every friction, with its standard error."""
+def coefficients(fit: RigidFit, body: Body) -> dict[str, Any]:
+    """Each coefficient that the data supports, and every friction, with its standard error.
+
+    Where joints are told their motion, only the other joints' equations show, and only relative to
+    the first such joint's inertia.
+    """
+    joints, unit = body.joints, LIGHT if body.is_told_motion else 1.0
+    unseen = {(joint, force) for joint in body.driven for force in _FORCES}
+    unseen |= {(f"{joint}, {joint}", "1") for joint in body.driven}
     layout, size = layout_of(fit.form), np.sqrt(fit.covariance.diagonal())
     errors = np.where(fit.theta != 0, size, np.sqrt(fit.doubt.diagonal()))
     entries = zip(layout.entries, layout.mass_terms, strict=True)
@@ -33,12 +41,12 @@ def coefficients(fit: RigidFit, joints: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {"zero": dict(zip(joints, fit.zero.tolist(), strict=True))}
     found |= {"inertia": [], "gravity": [], "friction": []}
     for (kind, place, term), value, error in zip(
-        labels, fit.theta.tolist(), errors.tolist(), strict=True
+        labels, (fit.theta / unit).tolist(), (errors / unit).tolist(), strict=True
     ):
-        if value or term in _FORCES[:2]:
+        if (value or term in _FORCES[:2]) and not (body.is_told_motion and (place, term) in unseen):
             found[kind].append({"of": place, "term": term, "value": value, "error": error})
     found["reversed"] = [joints[j] for j, gear in zip(*fit.form[2:], strict=True) if gear < 0]
-    return found
+    return found | {"relative": body.is_told_motion}
 
 
 def _product(term: Term, joints: list[str]) -> str:

@@ -57,6 +57,21 @@ def checked_states(states: ArrayLike, body: Body, batched: bool = False) -> Floa
     return np.ascontiguousarray(array, float)
 
 
+def checked_reading(reading: ArrayLike, body: Body) -> Floats:
+    """A state (D,). If the reading is the joints' positions alone, its velocities are NaN."""
+    count = len(body.variables) // 2
+    try:
+        alone = bool(body.joint_columns) and np.shape(reading) == (count,)
+    except ValueError:
+        alone = False
+    if not (alone and body.joint_columns):
+        return checked_states(reading, body)
+    padded = np.concatenate([np.asarray(reading), np.zeros(count, np.asarray(reading).dtype)])
+    state = checked_states(padded[np.argsort(body.joint_columns)], body)
+    state[body.joint_columns[count:]] = np.nan
+    return state
+
+
 def save_model(path: str | os.PathLike[str], arrays: Mapping[str, Any]) -> Path:
     try:
         return write_model(Path(path).expanduser().absolute(), arrays)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from empowerment_ros.api.arguments import as_parameters, checked_states, save_model
+from empowerment_ros.api.arguments import as_parameters, checked_reading, save_model
 from empowerment_ros.api.lock import CopyableLock
 from empowerment_ros.api.loops import RobotLoop, SimulatedLoop
 from empowerment_ros.arrays import Floats
@@ -21,7 +21,8 @@ from empowerment_ros.settings.scenarios import find_scenario, load_settings
 from empowerment_ros.settings.schema import Settings
 
 LOG = logging.getLogger("empowerment_ros")
-NEEDS_ROS = ("stop_topic", "require_stop", "shadow")  # To ignore these would be unsafe.
+# To ignore these would be unsafe.
+NEEDS_ROS = ("stop_topic", "require_stop", "shadow", "sources", "velocity_sources")
 
 
 class Controller:
@@ -73,27 +74,30 @@ class Controller:
 
     @property
     def problem(self) -> str | None:
-        """Why the effort stays zero, if it does."""
+        """Why the motors are held still, if they are."""
         with self._lock:
             return self._loop.fault or self._agent.problem()
 
     def step(self, state: ArrayLike) -> Floats:
-        """Learn from the last step, and return the effort (K,) to hold until the next."""
+        """Learn from the last step, and return the command (K,) to hold until the next.
+
+        The command is what `drive` says. The state may be the joints' positions alone.
+        """
         # BLAS threads would change the last digits, and spin against the caller's loop.
         with self._lock, self._libraries.limit():
             if self._closed:
                 raise InputError("the controller is closed")
             now = self._arrive(state)
-            wanted = self._zero if self._loop.fault else self._decide(now)
+            wanted = self._zero if self._loop.fault or now is None else self._decide(now)
             command = self._loop.command(wanted, self._agent.fault())
             if (problem := self.problem or self._agent.concern()) and problem != self._said:
                 LOG.warning(problem)
             self._said = problem
             return command
 
-    def _arrive(self, reading: ArrayLike) -> Floats:
+    def _arrive(self, reading: ArrayLike) -> Floats | None:
         try:
-            checked = checked_states(reading, self._agent.body)
+            checked = checked_reading(reading, self._agent.body)
         except InputError as error:
             self._loop.refuse(str(error))
             raise

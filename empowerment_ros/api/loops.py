@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.hardware.cutter import EffortHistory
+from empowerment_ros.hardware.cutter import EffortHistory, with_slopes
 from empowerment_ros.hardware.discovery import NO_MIDDLEWARE
+from empowerment_ros.hardware.drives import drive_of
 from empowerment_ros.hardware.interlock import Survey
 from empowerment_ros.hardware.link import Link
 from empowerment_ros.hardware.readings import Sample
@@ -18,7 +19,10 @@ LOG = logging.getLogger("empowerment_ros")
 
 
 class SimulatedLoop:
-    """A simulation's states and efforts are the agent's own, and nothing latches."""
+    """A simulation's states and efforts are the agent's own, and nothing latches.
+
+    In either loop, a reading's velocities are NaN if the caller has none.
+    """
 
     fault: str | None = None
     effort: Floats  # The last that was sent.
@@ -28,13 +32,19 @@ class SimulatedLoop:
 
     def __init__(self, body: Body, period: float, delay: float) -> None:
         self._body = body
-        self._delay = delay / period
+        self._period, self._delay = period, delay / period
+        self._drive = drive_of(body, period)
         self.reset()
 
     def read(self, reading: Floats) -> tuple[Floats, Transition | None]:
         """The agent's state, and the transition into it if that is known."""
-        last, self._state = self._state, reading.copy()
+        body, last, self._state = self._body, self._state, np.nan_to_num(reading)
+        if last is not None and (np.isnan(reading).any() or body.drive == "position"):
+            self._state = with_slopes(body, last, self._state, self._period)
         self._steps += 1
+        if body.is_told_motion:
+            positions = reading[body.driven_columns[0]]
+            self._drive.see(self._steps * self._period, positions, positions)
         start = self._steps - 1 - self._delay
         if last is None or (effort := self._sent.mean(start, start + 1)) is None:
             return self._state, None
@@ -42,9 +52,11 @@ class SimulatedLoop:
 
     def command(self, wanted: Floats, objection: str | None) -> Floats:
         limits = self._body.effort_limits
-        self.effort = wanted.clip(-limits, limits) if np.isfinite(wanted).all() else 0 * limits
+        effort = wanted.clip(-limits, limits) if np.isfinite(wanted).all() else 0 * limits
+        command = self._drive.follow(self._steps * self._period, effort)
+        self.effort = self._drive.effort
         self._sent.add(self._steps, self.effort)
-        return self.effort.copy()
+        return command.copy()
 
     def refuse(self, reason: str) -> None:
         """A reading was unusable, and nothing is learned across it."""
@@ -53,6 +65,7 @@ class SimulatedLoop:
 
     def reset(self) -> None:
         self._state, self._steps, self.effort = None, 0, np.zeros(len(self._body.actuators))
+        self._drive.forget()
         self._sent = EffortHistory()  # Its times count steps.
         self._sent.add(-math.inf, self.effort)
 
@@ -64,7 +77,7 @@ class RobotLoop:
         self._link = Link(body, period, delay, StopSources(0.0, (), NO_MIDDLEWARE))
         self._interlock = self._link.interlock
         self._period = period
-        self._zero = np.zeros(len(body.actuators))
+        self._driven = body.driven_columns[0]
         self._steps = 0
         self.reset()
 
@@ -80,20 +93,24 @@ class RobotLoop:
     def effort(self) -> Floats:
         return self._link.effort
 
-    def read(self, reading: Floats) -> tuple[Floats, Transition | None]:
+    def read(self, reading: Floats) -> tuple[Floats | None, Transition | None]:
+        """The first of positions alone gives no state."""
         self._steps += 1
+        self._positions = reading[self._driven]
         positions, velocities = reading.reshape(2, -1).tolist()
         self._interlock.survey(self._now, Survey(controllers=1, commands_heard=True))
         unmeasured = [math.nan] * len(positions)
-        cut = self._link.read(Sample(self._now, 0.0, positions, velocities, unmeasured))[-1]
+        cuts = self._link.read(Sample(self._now, 0.0, positions, velocities, unmeasured))
         while self._link.notices:
             LOG.warning(self._link.notices.pop())
-        return cut.state, cut.transition
+        return (cuts[-1].state, cuts[-1].transition) if cuts else (None, None)
 
     def command(self, wanted: Floats, objection: str | None) -> Floats:
         self._interlock.answer(self._now, wanted.tolist(), 0.0, objection or "")
         command = self._link.command(self._now)
-        return self._zero.copy() if command is None else command
+        if command is None:  # A caller needs an answer where a driver would be told nothing.
+            command = self._link.for_the_driver(self._interlock.drive.still(self._now))
+        return self._positions if command is None else command
 
     def refuse(self, reason: str) -> None:
         self._interlock.stop(self._now, reason)

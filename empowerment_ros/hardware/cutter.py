@@ -27,6 +27,18 @@ class Cut(NamedTuple):
     restarts: bool  # Whether it is the first, or the first after a gap or a jump of time.
 
 
+def with_slopes(body: Body, before: Floats, state: Floats, seconds: float) -> Floats:
+    """`state`, with each velocity as its position's slope since `before`.
+
+    Its own velocities only say how many whole turns lie between the two.
+    """
+    places, rates = np.reshape(body.joint_columns or [], (2, -1))
+    said, sloped = np.zeros(len(state)), state.copy()
+    said[places] = seconds * state[rates]
+    sloped[rates] = (said + body.wrap(state - before - said))[places] / seconds
+    return sloped
+
+
 class EffortHistory:
     """Efforts over time. Each is held until the next."""
 
@@ -153,6 +165,9 @@ class Cutter:
         received = new.received - back * (new.received - old.received)
         transition = None
         if self._previous:
+            if self._body.drive == "position":
+                # It moves in a step a period, so a velocity at any one moment of that is biased.
+                state = with_slopes(self._body, self._previous[1], state, self._period)
             effort = self.efforts.mean(self._previous[0] - self._delay, received - self._delay)
             if effort is None:
                 self.dropped["effort unknown"] += 1

@@ -7,8 +7,8 @@
       └─ deactivate ──── STOPPED ◀──────────────────────────┘
 
 Deactivation leads to IDLE from every phase, and a latch outlasts it. A *hazard* is something seen
-to be wrong. A *doubt* is a condition that has not been confirmed lately. Times are seconds on a
-steady clock.
+to be wrong. A *doubt* is a condition that has not been confirmed lately. Times are seconds on the
+robot's clock. What "still" is, the drive says.
 """
 
 import math
@@ -19,16 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.hardware.drives import drive_of
 from empowerment_ros.hardware.heat import Heat
 from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.mechanics.body import Body
 
 FRESH = 2.5  # periods for which a state, an answer or a survey confirms its condition
-# Periods for which a doubt only zeroes the effort. After a pause of this process, what has queued
-# up meanwhile settles it within that time.
+# Periods for which a doubt only holds the motors still. After a pause of this process, what has
+# queued up meanwhile settles it within that time.
 PATIENCE = 0.4
 PLANNER_TIMEOUT = 1.0  # s more without an answer, after which it stops
-# A forward controller holds its last command for ever and can lose any one, so zero is repeated.
+# A forward controller holds its last command for ever and can lose any one, so a stop is repeated.
 RELEASE, RELEASE_INTERVAL = 0.5, 0.02  # s
 
 
@@ -45,6 +46,8 @@ class Survey(NamedTuple):
     controllers: int = 0
     commands_heard: bool = False
     hazard: str | None = None
+    paused: bool = False  # Whether the robot is a simulation whose time stands.
+    behind: float = 0.0  # s by which the robot's clock trails the steady one, which stops go by
 
 
 class Interlock:
@@ -53,12 +56,15 @@ class Interlock:
     def __init__(self, body: Body, period: float, stops: StopSources) -> None:
         self.phase = Phase.IDLE
         self.fault: str | None = None  # The latch, as the first reason that set it.
+        self.drive = drive_of(body, period)
+        self.has_driven = False
         self._body = body
         self._period = period
         self._heat = Heat(body, np.array([actuator.rated for actuator in body.actuators]))
         self._stops = stops
         self._effort = self._zero = np.zeros(len(body.actuators))
         self._unsent = False
+        self._held = True  # Whether the motors are to be still, and not to follow that effort.
         self._engaged = False  # Whether an answer has gone out since the last stop.
         self._survey = Survey()
         self._violation: str | None = None
@@ -81,6 +87,8 @@ class Interlock:
 
     def survey(self, now: float, survey: Survey) -> None:
         self._surveyed_at, self._survey = now, survey
+        if survey.paused:
+            self.wait(now)
         self._advance(now)
 
     def answer(self, now: float, wanted: Sequence[float], age: float, objection: str = "") -> None:
@@ -95,9 +103,11 @@ class Interlock:
         valid = len(wanted) == len(self._zero) and all(map(math.isfinite, wanted))
         self._answered_at = now
         self._objection = objection if valid else f"the controller asked for {list(wanted)}"
+        if self._objection:
+            self.drive.disbelieve()
         self._advance(now)
         if self.phase is Phase.DRIVING and not self._doubt(now):
-            self._engaged = True
+            self._engaged, self._held, self.has_driven = True, False, True
             self._effort = self._body.attainable(np.array(wanted), self._effort, max(elapsed, 1e-9))
             self._unsent = True
 
@@ -109,13 +119,20 @@ class Interlock:
         self._advance(now)
 
     def deactivate(self, now: float) -> None:
-        """A robot that was not active is not sent even zero: another controller may have it."""
+        """A robot that was not active is not sent even a stop: another controller may have it."""
         if self.phase is not Phase.IDLE:
             self.phase, self._engaged = Phase.IDLE, False
+            self.drive.disbelieve()
+            self._release(now)
+
+    def wait(self, now: float) -> None:
+        """A simulation has been paused or reset. That is no fault, so nothing latches."""
+        if self.phase is Phase.DRIVING:
+            self.phase, self._engaged, self._answered_at = Phase.WAITING, False, -math.inf
             self._release(now)
 
     def stop(self, now: float, reason: str) -> None:
-        """Latch, and send zero in whatever phase."""
+        """Latch, and hold the motors still in whatever phase."""
         self.fault = self.fault or reason
         if self.phase is not Phase.IDLE:
             self.phase, self._engaged = Phase.STOPPED, False
@@ -133,6 +150,7 @@ class Interlock:
     def restart(self, now: float) -> None:
         """Release the latch, and wait as at the start. The motors stay as warm as they are."""
         self._release(now)
+        self.drive.forget()
         self.phase, self.fault, self._engaged = Phase.WAITING, None, False
         self._violation = self._objection = None
         self._state_at = self._answered_at = -math.inf
@@ -146,18 +164,23 @@ class Interlock:
     def _hazard(self) -> str | None:
         if self._survey.controllers > 1:
             return "two controllers share this namespace; give one run its own"
-        return self._survey.hazard or self._violation or self._objection or self._heat.problem
+        seen = self._survey.hazard or self._violation or self.drive.problem
+        return seen or self._objection or self._heat.problem
 
     def _doubt(self, now: float) -> str | None:
         if math.isinf(self._state_at):
             return "no whole state has arrived"
+        if self._survey.paused:
+            return "the simulation is paused"
         if not self._fresh(now - self._state_at):
             return f"the state is stale: none for {now - self._state_at:.3f} s"
         if not self._fresh(now - self._surveyed_at):
             return "the robot node has been held up"
         if not self._survey.commands_heard:
             return "no driver subscribes to the commands"
-        return self._stops.doubt(now, starting=self.phase is not Phase.DRIVING)
+        return self._stops.doubt(
+            now + self._survey.behind, starting=self.phase is not Phase.DRIVING
+        )
 
     def _silence(self, now: float) -> str | None:
         return None if self._fresh(now - self._answered_at) else "the controller is not answering"
@@ -181,33 +204,45 @@ class Interlock:
             self.stop(now, doubt)
         elif not self._fresh(now - self._answered_at - PLANNER_TIMEOUT):
             self.stop(now, "the controller has stopped answering")
-        elif (doubt or self._silence(now)) and self._effort.any():
+        elif (doubt or self._silence(now)) and self._pushes:
             self._release(now)
 
     # Output.
+
+    @property
+    def _pushes(self) -> bool:
+        """Whether the motors are told anything but to be still."""
+        return not self._held and bool(self._effort.any() or self._body.is_told_motion)
 
     def commanding(self, now: float) -> bool:
         """Whether what is sent is known to reach a running robot, and can be learned from."""
         return self._engaged and not self._doubt(now)
 
     def releasing(self, now: float) -> bool:
-        """Whether zero is still being repeated, so that the process must not end yet."""
+        """Whether a stop is still being repeated, so that the process must not end yet."""
         return now < self._release_until
 
     def due(self, now: float) -> Floats | None:
-        """The effort (K,) to send at once, if any. Ask after each event, and often between."""
+        """The command (K,) to send at once, if any. Ask after each event, and often between."""
         self._advance(now)
         if not (self._unsent or now - self._sent_at > self._repeat_interval(now)):
             return None
         self._unsent, self._sent_at = False, now
-        return self._effort
+        if not self._held:
+            return self.drive.follow(now, self._effort)
+        command = self.drive.still(now)
+        if self.drive.brakes:
+            self._release_until = now + RELEASE
+        return command
 
     def _repeat_interval(self, now: float) -> float:
-        """Only zero is ever repeated."""
-        if self._effort.any():
+        """Only a stop is ever repeated."""
+        if self._pushes:
             return math.inf
-        if self.releasing(now):
-            return min(RELEASE_INTERVAL, self._period)
+        if self.releasing(now):  # In a pause no time passes, so there it is repeated at once.
+            return -1.0 if self._survey.paused else min(RELEASE_INTERVAL, self._period)
+        if self.drive.holds_by_itself:  # An old position would pull back a joint that was moved.
+            return math.inf
         unanswered = self.phase is Phase.DRIVING and self._silence(now)
         held_still = (
             self.phase in (Phase.WAITING, Phase.STOPPED) or self._stops.pressed or unanswered
@@ -218,3 +253,4 @@ class Interlock:
         """Drop the effort at once, past the slew limit."""
         self._heat.advance(now, self._effort)
         self._effort, self._unsent, self._release_until = self._zero, True, now + RELEASE
+        self._held = True

@@ -1,6 +1,6 @@
 """The one path from a driver's reading to its command. The robot node and `Controller` share it.
 
-reading → calibration → outliers → turns → bounds → cutter → (agent) → interlock → command
+reading → calibration → outliers → turns → bounds → cutter → (agent) → interlock → drive → command
 """
 
 import copy
@@ -43,6 +43,7 @@ class Link:
         self._wild: Counter[str] = Counter()
         self._estimates = [math.nan] * len(body.joints)
         self._hears_commands = False
+        self._shown_at = -math.inf  # When the drive last saw a sample.
 
     @property
     def dropped(self) -> Counter[str]:
@@ -51,6 +52,8 @@ class Link:
     def read(self, raw: Sample) -> list[Cut]:
         """Check a reading, and return the cuts that it completes."""
         given = self._joints.sample(raw)
+        if self._body.drive == "position":  # The cutter takes slopes there.
+            given = given._replace(velocities=[math.nan] * len(given.positions))
         seconds = self.cutter.time_until(given)
         unbroken = 0 <= seconds <= LONGEST_GAP * self._period
         screened, wild = self._outliers.screen(given, seconds if unbroken else math.nan)
@@ -63,8 +66,16 @@ class Link:
             self.cutter.efforts.add(sample.received - self._delay, self.effort)
         if cuts := self.cutter.add(sample):
             self._estimates = cuts[-1].state[len(sample.positions) :].tolist()
+        if self._body.is_told_motion and not self._shadow:
+            self._show_the_drive(screened, sample, bool(cuts))
         self.interlock.see(sample.received, self._measured(sample))
         return cuts
+
+    def _show_the_drive(self, read: Sample, unwrapped: Sample, due: bool) -> None:
+        if due or unwrapped.received - self._shown_at > self._period:
+            self._shown_at = unwrapped.received
+            positions = np.array([read.positions, unwrapped.positions])[:, self._driven]
+            self.interlock.drive.see(unwrapped.received, *positions)
 
     def _note_wild(self, sample: Sample, joints: list[int]) -> None:
         """A reading past a bound stops the robot, however unlikely it is."""
@@ -90,10 +101,10 @@ class Link:
     def command(self, now: float) -> Floats | None:
         """What to send at once, if anything. Ask after each event, and often between."""
         interlock = self.interlock
-        effort = interlock.due(now)
-        if effort is not None and not self._shadow:
-            self.effort = effort
-            self.cutter.efforts.add(now, effort)
+        command = interlock.due(now)
+        if command is not None and not self._shadow:
+            self.effort = np.nan_to_num(interlock.drive.effort)
+            self.cutter.efforts.add(now, interlock.drive.effort)
         # Nothing is learned from an effort that the robot may not have got.
         if interlock.fault or not (self._shadow or interlock.commanding(now)):
             self.cutter.efforts.clear()
@@ -101,17 +112,29 @@ class Link:
             return None
         if interlock.phase is Phase.IDLE and not interlock.releasing(now):
             self.effort = self._unknown
-        return None if effort is None else self._motors.directed(effort)
+        return self.for_the_driver(command)
+
+    def for_the_driver(self, command: Floats | None) -> Floats | None:
+        """One of the interlock's commands, in the driver's units."""
+        return None if command is None else self._motors.command(self._body.drive, command)
 
     def interrupt(self) -> None:
         """The next reading need not follow from the last."""
         self.cutter.interrupt()
         self._turns.skip()
 
+    def rewind(self, now: float) -> None:
+        """A simulation has been reset. A latch stays."""
+        self.interrupt()
+        self.interlock.wait(now)
+        self.interlock.drive.forget()
+        self._shown_at = -math.inf
+
     def restart(self, now: float) -> None:
         """Begin again with no latch, from motors that have been left at zero."""
         self.interrupt()
         self.interlock.restart(now)
+        self._shown_at = -math.inf
         self.effort = np.zeros(len(self.effort))
         self.cutter.efforts.clear()
         self.cutter.efforts.add(-math.inf, self.effort)

@@ -87,7 +87,7 @@ class Turns:
 
     def _start(self, sample: Sample) -> None:
         self._started = True
-        readings = self._calibration.readings(sample.positions)
+        readings = self._calibration.readings(sample.positions) * abs(self._calibration.factors)
         for index, encoder in self._encoders.items():
             position = sample.positions[index]
             if -math.pi <= readings[index] <= math.tau:  # Both usual ranges of a wrapping encoder.

@@ -25,6 +25,7 @@ NEVER_INHERITED = ("autostart", "model", "rate")
 # Dropping one of these would loosen a limit or reach another robot, so a bad value is an error.
 SAFEGUARDS = (
     *("max_effort", "rated_effort", "max_slew", "max_velocity", "position_min", "position_max"),
+    *("max_acceleration", "scales", "sources", "velocity_sources", "command_field"),
     *("offsets", "signs", "stop_topic", "require_stop", "shadow"),
     *("joints", "namespace", "state_topic", "command_topic", "command_type", "duration"),
 )

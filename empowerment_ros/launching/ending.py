@@ -1,7 +1,7 @@
 """How a run ends, under `ros2 launch` and `empowerment run` alike.
 
 When the leading nodes have finished, or any node dies, all the others are told to stop at once.
-The order is then the nodes' own: the robot repeats its zero, and the recorder hears the rest out.
+The order is then the nodes' own: the robot repeats its stop, and the recorder hears the rest out.
 A node whose launcher has gone stops in the same way.
 """
 
@@ -28,6 +28,8 @@ class Ending:
             failed = bool(status) or not node.leads
         if failed and not self.failure:
             self.failure, self.refused = f"the {node.name} node {_describe(status)}", status == 2
+            if self._files.failure.exists():  # The node has said why.
+                self.failure = self._files.failure.read_text(encoding="utf-8").strip()
             self._files.failure.write_text(f"{self.failure}\n", encoding="utf-8")
         self.stopping |= failed or not any(other.leads for other in self.running)
 

@@ -27,13 +27,22 @@ class Variable:
     low: float = -math.inf
     high: float = math.inf
     absorbs: bool = False
-    offset: float = 0.0  # The value is sign · (reading − offset).
+    offset: float = 0.0  # The value is sign · scale · (reading − offset).
     sign: float = 1.0
+    scale: float = 1.0
+
+    @property
+    def frame(self) -> list[float]:
+        """The offset, and the factor on what is left of a reading."""
+        return [self.offset, self.sign * self.scale]
 
 
 @dataclass(frozen=True)
 class Actuator:
-    """A source of effort that acts on `joint`, up to `limit` either way."""
+    """A source of effort that acts on `joint`, up to `limit` either way.
+
+    With any `drive` but "effort", its effort is the joint's acceleration.
+    """
 
     name: str
     unit: str
@@ -41,6 +50,7 @@ class Actuator:
     limit: float
     slew: float = math.inf  # The most that the effort may change in a second.
     rated: float = math.inf  # The RMS effort that it bears for good.
+    drive: str = "effort"  # What its motor is told: that, "velocity", "position" or "acceleration".
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +85,21 @@ class Body:
     def driven(self) -> list[str]:
         """The joint of each actuator."""
         return [actuator.joint for actuator in self.actuators]
+
+    @property
+    def drive(self) -> str:
+        """That of every actuator."""
+        return self.actuators[0].drive if self.actuators else "effort"
+
+    @property
+    def is_told_motion(self) -> bool:
+        return self.drive != "effort"
+
+    @cached_property
+    def driven_columns(self) -> Ints:
+        """(2, K): the state's columns with the position and the velocity of each driven joint."""
+        slots = {(v.joint, v.is_rate): index for index, v in enumerate(self.variables)}
+        return np.array([[slots[joint, rate] for joint in self.driven] for rate in (False, True)])
 
     @cached_property
     def joint_columns(self) -> list[int] | None:

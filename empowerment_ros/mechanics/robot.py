@@ -24,6 +24,8 @@ class Joint(NamedTuple):
     sign: float = 1.0
     max_slew: float = math.inf
     rated_effort: float = math.inf
+    scale: float = 1.0
+    drive: str = "effort"
 
 
 def action_set(limits: Floats) -> Floats:
@@ -33,16 +35,18 @@ def action_set(limits: Floats) -> Floats:
     return np.vstack([-np.diag(limits), np.zeros(len(limits)), np.diag(limits)]) + 0.0
 
 
+def actuator_of(joint: Joint) -> Actuator:
+    name = f"{joint.name}_{'effort' if joint.drive == 'effort' else 'acceleration'}"
+    limits = joint.max_effort, joint.max_slew, joint.rated_effort
+    return Actuator(name, "", joint.name, *limits, joint.drive)
+
+
 def robot_body(joints: Sequence[Joint]) -> Body:
     """Positions, then velocities. Bounds absorb, since the safety layer stops the robot there."""
-    actuators = tuple(
-        Actuator(f"{j.name}_effort", "", j.name, j.max_effort, j.max_slew, j.rated_effort)
-        for j in joints
-        if j.max_effort
-    )
+    actuators = tuple(actuator_of(joint) for joint in joints if joint.max_effort)
     limits = np.array([actuator.limit for actuator in actuators])
     variables = (
-        *(replace(_position(j), offset=j.offset, sign=j.sign) for j in joints),
+        *(replace(_position(j), offset=j.offset, sign=j.sign, scale=j.scale) for j in joints),
         *map(_velocity, joints),
     )
     return Body("robot", variables, actuators, action_set(limits))

@@ -139,11 +139,12 @@ def _layout(model: LearnedModel) -> list[str]:
     """What the columns mean, in terms that a live robot and its recording share."""
     body = model.body
     kinds = [f"{v.joint} {'velocity' if v.is_rate else 'position'}" for v in body.variables]
-    return kinds + [f"{actuator.joint} effort" for actuator in body.actuators]
+    action = "acceleration" if body.is_told_motion else "effort"
+    return kinds + [f"{joint} {action}" for joint in body.driven]
 
 
 def _frames(model: LearnedModel) -> list[list[float]]:
-    return [[v.offset, v.sign] for v in model.body.variables if not v.is_rate]
+    return [v.frame for v in model.body.variables if not v.is_rate]
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -186,9 +187,10 @@ def _check_matches(arrays: Mapping[str, Any], model: LearnedModel) -> None:
     timeless = isinstance(model, RigidModel) and joint_columns(model.body)
     if not (timeless or np.isclose(float(arrays["period"]), model.period, rtol=0.01)):
         raise InputError(f"was learned at a period of {arrays['period']:g} s, not {model.period:g}")
-    if not np.allclose(arrays["frames"], _frames(model)):
+    if not np.allclose(arrays["frames"], _frames(model), rtol=1e-4):
         raise InputError(
-            f"was learned with (offset, sign) {arrays['frames'].tolist()}, not {_frames(model)}"
+            f"was learned with (offset, sign · scale) {arrays['frames'].tolist()}, "
+            f"not {_frames(model)}"
         )
     # Wrapped angles still serve a joint whose bounds lie within the wrap.
     low, high = model.body.bounds

@@ -40,6 +40,7 @@ class BaseNode(Node):
             automatically_declare_parameters_from_overrides=True,
         )
         self.finished = False
+        self.failure: str | None = None  # Why the run has failed, though nothing went wrong here.
         self.launcher = Launcher()
         self.given = {
             key: _plain(parameter.value)

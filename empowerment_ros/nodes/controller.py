@@ -1,7 +1,9 @@
 """The controller node: an agent that answers each state with a command."""
 
 import math
+import statistics
 import time
+from collections import deque
 from typing import ClassVar
 
 import numpy as np
@@ -14,12 +16,13 @@ from trajectory_msgs.msg import JointTrajectory
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.origin import SIMULATED, Origin
-from empowerment_ros.hardware.transit import Transit
+from empowerment_ros.hardware.transit import KEPT, Transit
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.agent_outputs import AgentOutputs
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.learning import OUT, Learning
-from empowerment_ros.nodes.messages import Codec, nanoseconds, read_figures
+from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds, read_figures
+from empowerment_ros.nodes.priority import ask_for_priority
 from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.bodies import build_body
 
@@ -54,6 +57,7 @@ class ControllerNode(ScenarioNode):
         self._unusable_states = 0
         self._transit = Transit()
         self._latency = self._transit.seconds
+        self._intervals = deque([self.settings.period], KEPT)  # s from state to state
         self._learning = Learning(self, self._agent)
         self._early_state: JointState | None = None
         if self._agent.learns:
@@ -65,6 +69,8 @@ class ControllerNode(ScenarioNode):
         self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
         self._greeter = self.every(0.05, self._greet)
+        if not (self.settings.simulated or self.settings.shadow):
+            ask_for_priority(self.role)
 
     @property
     def _times_its_commands(self) -> bool:
@@ -122,10 +128,14 @@ class ControllerNode(ScenarioNode):
             time.sleep(early)
         self._transit.answered(stamp, time.perf_counter() - started)
         self._send(stamp, decision.effort)
+        if self._answered and self.settings.use_sim_time and not self.settings.simulated:
+            self._intervals.append((stamp - self._answered[0]) / BILLION)
         self._answered, self._effort = (stamp, state.tolist()), decision.effort
         if not self.settings.fast:
             self._latency += 0.1 * (seconds + self._transit.seconds - self._latency)
-            self._agent.set_latency(self._latency)
+            # A simulation that runs slowly moves less meanwhile.
+            pace = self.settings.period / max(statistics.median(self._intervals), 1e-6)
+            self._agent.set_latency(self._latency * pace)
             time.sleep(COURTESY)
         self._outputs.publish(stamp, state, decision, seconds)
 

@@ -32,7 +32,10 @@ def serve(node_class: type[BaseNode]) -> int:
     os.nice(node_class.niceness)  # Before DDS starts its threads, which inherit it.
     try:
         _start_ros()
-        _spin(_create(node_class))
+        _spin(node := _create(node_class))
+        if node.failure:
+            print(f"error: {printable(node.failure)}", file=sys.stderr)
+            return 1
     except InputError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return 2

@@ -19,13 +19,14 @@ from visualization_msgs.msg import MarkerArray
 from empowerment_ros.errors import InputError
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
+from empowerment_ros.nodes.fields import message_class, type_name
 from empowerment_ros.nodes.messages import nanoseconds, read_figures
-from empowerment_ros.nodes.robot.output import COMMAND_TYPES
 from empowerment_ros.recordings.bags.writer import BagWriter
 from empowerment_ros.recordings.rows import RowJoiner
-from empowerment_ros.runs.bodies import build_body, settings_to_record
+from empowerment_ros.runs.bodies import build_body, settings_to_record, wiring_of
 from empowerment_ros.runs.folder import RunFolder, RunWriter
 from empowerment_ros.settings.parameter import Parameter
+from empowerment_ros.settings.schema import COMMAND_TYPES
 
 OUT = Parameter(str, "Folder to record into.")
 RECORDED_TOPICS = {
@@ -67,10 +68,10 @@ class RecorderNode(ScenarioNode):
             self._awaited |= {topics.JOINT_STATES: JointState, topics.COMMANDS: Float64MultiArray}
         else:
             self._awaited |= {topics.SAMPLED_STATES: JointState}
-            self._record(settings.state_topic, JointState, topics.STREAM)
-            self._record(
-                settings.command_topic, COMMAND_TYPES[settings.command_type], topics.STREAM
-            )
+            if "" in wiring_of(settings).fields:
+                self._record(settings.state_topic, JointState, topics.STREAM)
+            if name := COMMAND_TYPES.get(settings.command_type):
+                self._record(settings.command_topic, message_class(name), topics.STREAM)
         for topic, kind in self._awaited.items():
             self._record(topic, kind, topics.EVERY)
         if settings.use_sim_time:
@@ -80,7 +81,7 @@ class RecorderNode(ScenarioNode):
 
     def _record(self, topic: str, kind: Any, quality: QoSProfile) -> None:
         name = self.resolve_topic_name(topic)
-        self._bag.add_topic(name, f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}")
+        self._bag.add_topic(name, type_name(kind))
         callback = partial(self._on_steps if topic == topics.STEPS else self._on_message, name)
         self.create_subscription(kind, topic, callback, quality, raw=True)
 

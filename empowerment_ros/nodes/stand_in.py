@@ -4,6 +4,7 @@ import time
 from typing import ClassVar
 
 import numpy as np
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
@@ -14,10 +15,10 @@ from empowerment_ros.nodes.messages import BILLION, to_time
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.stand_in import STEP, StandIn, StickyPendulum
+from empowerment_ros.plants.steppers import with_drive
 from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.schema import PARAMETERS
 
-COMMANDS = "effort_controller/commands"
 FACTORS = ("inertia", "weight", "friction")
 MOST_CATCH_UP = 50  # Steps. After a longer pause of the process, the lost time is given up.
 
@@ -30,6 +31,9 @@ class StandInNode(BaseNode):
             Parameter(str, "A built-in plant or a model file, in place of the pendulum."),
         ),
         "driven": ((), PARAMETERS["driven"]),
+        "drive": ("effort", PARAMETERS["drive"]),
+        "max_acceleration": ((), PARAMETERS["max_acceleration"]),
+        "rate": (1.0, Parameter(float, "Its speed, as a share of real time.", "", 0.01, 1)),
         **{name: (1.0, Parameter(float, f"Factor on the {name}.", "", 0.5, 2)) for name in FACTORS},
         "seed": (0, Parameter(int, "Seed of the sensor noise.", "", 0, 2**32 - 1)),
     }
@@ -39,19 +43,23 @@ class StandInNode(BaseNode):
         for name in self.given.keys() - {"use_sim_time", "namespace"}:
             raise unknown_name("parameter", name, self.own)
         self._robot = StandIn(self._plant(), self.own["seed"])
-        self._stamp, self._due = time.time_ns(), time.monotonic()
+        self._interval = STEP / self.own["rate"]
+        simulated = self.given.get("use_sim_time")
+        self._time = self.create_publisher(Clock, topics.CLOCK, 10) if simulated else None
+        self._stamp, self._due = 0 if simulated else time.time_ns(), time.monotonic()
         self._states = self.create_publisher(JointState, "joint_states", 10)
         # Best-effort, as a forward controller's is: a command can be lost.
-        self.create_subscription(Float64MultiArray, COMMANDS, self._obey, topics.NEWEST)
-        self.every(STEP, self._tick)
+        commands = f"{self._robot.body.drive}_controller/commands"
+        self.create_subscription(Float64MultiArray, commands, self._obey, topics.NEWEST)
+        self.every(self._interval, self._tick)
 
     def _plant(self) -> Plant:
         factors = [self.own[name] for name in FACTORS]
-        if not self.own["plant"]:
-            return StickyPendulum(*factors)
-        if set(factors) != {1.0}:
+        if self.own["plant"] and set(factors) != {1.0}:
             raise InputError(f"{', '.join(FACTORS)} apply to the stand-in's own pendulum only")
-        return find_plant(self.own["plant"], STEP, tuple(self.own["driven"]))
+        name, driven = self.own["plant"], tuple(self.own["driven"])
+        plant = find_plant(name, STEP, driven) if name else StickyPendulum(*factors)
+        return with_drive(plant, self.own["drive"], self.own["max_acceleration"])
 
     def _obey(self, message: Float64MultiArray) -> None:
         self._advance()
@@ -63,10 +71,10 @@ class StandInNode(BaseNode):
 
     def _advance(self) -> None:
         now = time.monotonic()
-        self._due = max(self._due, now - MOST_CATCH_UP * STEP)
+        self._due = max(self._due, now - MOST_CATCH_UP * self._interval)
         while self._due < now:
             self._robot.step()
-            self._due += STEP
+            self._due += self._interval
             self._stamp += round(STEP * BILLION)
 
     def _tick(self) -> None:
@@ -76,4 +84,6 @@ class StandInNode(BaseNode):
             name=self._robot.body.joints, position=position, velocity=velocity, effort=effort
         )
         message.header.stamp = to_time(self._stamp)
+        if self._time:
+            self._time.publish(Clock(clock=message.header.stamp))
         self._states.publish(message)

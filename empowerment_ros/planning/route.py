@@ -187,9 +187,8 @@ class Route:
             )
             spare = differs and len(spared) <= SPARED
             spared += [lane] * spare
-            if self._ages[lane] >= TRIAL * (SPARED_TRIALS if spare else 1) or math.isinf(
-                costs[lane]
-            ):
+            tried = self._ages[lane] >= TRIAL * (SPARED_TRIALS if spare else 1)
+            if tried or math.isinf(costs[lane]):
                 failed.append(lane)
         return np.array(failed, np.int64)
 

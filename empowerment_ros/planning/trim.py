@@ -59,11 +59,8 @@ class Trim:
 
     def effort(self, state: Floats, planned: Floats) -> Floats:
         """What to add (K,) to the `planned` effort. Both are in units of the limits."""
-        model, limits, holding = (
-            self._model,
-            self._model.body.effort_limits,
-            self.lean[len(state) :],
-        )
+        model, holding = self._model, self.lean[len(state) :]
+        limits = model.body.effort_limits
         if not self._mechanism.dry.any():
             return holding
         midway = model.coast(state[None], planned[None] * limits, model.period / 2)[0]

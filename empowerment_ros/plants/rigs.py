@@ -75,16 +75,21 @@ def chain(lengths: Sequence[float]) -> Skeleton:
     return Skeleton(pivots, strokes[::-1])
 
 
+def cart_on_a_rail(reach: float, pole: float, cart: float) -> Skeleton:
+    """`reach` is half of the rail's length, and `cart` half of the cart's."""
+    box = [(x * cart, 0.0, z * cart / 2) for x, z in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+    rail = [(-reach, 0.0, 0.0), (reach, 0.0, 0.0)]
+    return Skeleton(
+        [Pivot(BASE, ORIGIN, ALONG, slides=True), Pivot(0, ORIGIN, ACROSS)],
+        [Stroke(1, [ORIGIN, below(pole)]), Stroke(0, box), Stroke(BASE, rail)],
+    )
+
+
 @functools.cache
 def cartpole() -> Rig:
     """After PILCO's: a cart of 0.5 kg on a rail of ±1 m, and a uniform pole of 0.5 kg and 0.6 m."""
-    box = [(x, 0.0, z) for x, z in ((-0.1, -0.05), (0.1, -0.05), (0.1, 0.05), (-0.1, 0.05))]
-    pole, rail = [ORIGIN, below(0.6)], [(-1.0, 0.0, 0.0), ALONG]
-    skeleton = Skeleton(
-        [Pivot(BASE, ORIGIN, ALONG, slides=True), Pivot(0, ORIGIN, ACROSS)],
-        [Stroke(1, pole), Stroke(0, [*box, box[0]]), Stroke(BASE, rail)],
-    )
-    linkage = Linkage(skeleton, [Mass(0, 0.5, ORIGIN), rod(1, 0.5, *pole)], viscous=(0.1, 0.002))
+    masses = [Mass(0, 0.5, ORIGIN), rod(1, 0.5, ORIGIN, below(0.6))]
+    linkage = Linkage(cart_on_a_rail(1.0, 0.6, 0.1), masses, viscous=(0.1, 0.002))
     return Rig("cartpole", [Joint("cart", 10.0, (-1.0, 1.0)), Joint("pole")], linkage)
 
 

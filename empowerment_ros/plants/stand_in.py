@@ -15,6 +15,7 @@ from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.plants.files.model_file import import_mujoco
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.sensors import Sensors
+from empowerment_ros.plants.steppers import Follower
 
 JOINT = "hinge"
 STEP = 0.002  # s
@@ -72,7 +73,10 @@ class StickyPendulum(Plant):
 
 
 class StandIn:
-    """Set `command` (K,), and call `step` every `STEP` seconds. The motors stop at their limits."""
+    """Set `command` (K,), and call `step` every `STEP` seconds. The motors stop at their limits.
+
+    The command is whatever the plant's drive takes.
+    """
 
     def __init__(self, plant: Plant | None = None, seed: int = 0) -> None:
         self._plant = plant = plant or StickyPendulum()
@@ -84,18 +88,22 @@ class StandIn:
         self._places = np.equal.outer(body.joints, body.driven)
         self._sensors = Sensors(body, QUANTUM, VELOCITY_NOISE, seed)
         self.state = np.array(plant.initial_state or np.zeros(len(body.variables)))
-        self.command = self._acting = np.zeros(len(body.actuators))
+        self._follower = Follower(body, self.state)
+        self.command, self._acting = self._follower.at_rest, np.zeros(len(body.actuators))
         self._in_transit = deque([self.command] * DELAY_STEPS)
         plant.advance(self.state[None], self.command[None], STEP)  # Any kernel is compiled now.
 
     def step(self) -> None:
-        limits = self.body.effort_limits
-        self._in_transit.append(np.minimum(np.maximum(self.command, -limits), limits))
-        self._acting = self._in_transit.popleft()
+        self._in_transit.append(np.array(self.command, float))
+        self._acting = self._follower.effort(self._in_transit.popleft(), self.state, STEP)
         end = self._plant.advance(self.state[None], self._acting[None], STEP)[0]
         self.state = self.state + self.body.wrap(end - self.state)
 
     def read(self) -> list[list[float]]:
-        """Each joint's position, velocity and effort, as the sensors give them."""
+        """Each joint's position, velocity and effort, as the sensors give them.
+
+        A motor that is told a motion reports no effort.
+        """
         positions, velocities = self._sensors.read(self.state)[self._order].tolist()
-        return [positions, velocities, (self._places @ self._acting).tolist()]
+        efforts = [] if self.body.is_told_motion else (self._places @ self._acting).tolist()
+        return [positions, velocities, efforts]

@@ -153,6 +153,6 @@ class Cutting(NamedTuple):
                 block[:, 0].tolist(),
                 block[:, 1].tolist(),
                 calibration.positions(block[:, positions]).tolist(),
-                calibration.directed(block[:, positions + len(recording.joints)]).tolist(),
+                calibration.velocities(block[:, positions + len(recording.joints)]).tolist(),
                 [()] * len(block),
             )

@@ -33,6 +33,7 @@ from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import load_model
 from empowerment_ros.models.training import Recipe
 from empowerment_ros.models.workers import BackgroundWorker, Worker
+from empowerment_ros.plants.steppers import LAGS
 from empowerment_ros.runs.bodies import build_body, noise_of, sensors_of
 from empowerment_ros.runs.scoring import pendulum_cost
 from empowerment_ros.runs.simulation import build_plant, build_simulation, initial_state
@@ -99,8 +100,9 @@ def build_summit(settings: Settings, model: Model) -> SummitAgent:
     body = model.body
     if body.categorical:
         raise InputError(f"{body.name} has discrete actions, and agent summit needs efforts")
-    delay = settings.command_delay + settings.plant_delay * model.certain
-    senses = Senses(noise_of(settings, body), sensors_of(settings, body), delay)
+    delay = settings.command_delay + (settings.plant_delay + LAGS[body.drive]) * model.certain
+    lag = settings.period / 2 * (body.drive == "position")  # Its velocities are slopes.
+    senses = Senses(noise_of(settings, body), sensors_of(settings, body), delay, lag)
     return SummitAgent(build_empowerment(settings, model), senses, settings.seed)
 
 

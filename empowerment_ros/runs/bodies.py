@@ -7,6 +7,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.hardware.sources import Wiring
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint, robot_body
 from empowerment_ros.plants.environment import Environment
@@ -54,27 +55,48 @@ def settings_to_record(settings: Settings, body: Body) -> dict[str, Any]:
     return {
         **{name: getattr(settings, name) for name in RECORDED_SETTINGS},
         "noise": noise,
-        "frames": {v.joint: [v.offset, v.sign] for v in body.variables if not v.is_rate},
+        "frames": {v.joint: v.frame for v in body.variables if not v.is_rate},
         "limited": [v.joint for v in body.variables if not (v.is_rate or v.period)],
         "max_effort": {actuator.joint: actuator.limit for actuator in body.actuators},
+        "drive": body.drive,
     }
 
 
 def _joints(settings: Settings) -> list[Joint]:
     _check_robot(settings)
-    names = ("max_effort", "position_min", "position_max", "offsets", "signs")
+    names = (settings.limit_name, "position_min", "position_max", "offsets", "signs", "scales")
     unlimited_at_zero = ("max_velocity", "max_slew", "rated_effort")
     columns = [per_joint(settings, name) for name in names]
     columns += [[x or math.inf for x in per_joint(settings, name)] for name in unlimited_at_zero]
     joints = []
-    for name, effort, low, high, offset, sign, speed, slew, rated in zip(
+    for name, effort, low, high, offset, sign, scale, speed, slew, rated in zip(
         settings.joints, *columns, strict=True
     ):
         if low > high:
             raise InputError(f"{name} has position_min {low:g} above position_max {high:g}")
         span = (low, high) if low < high else None
-        joints.append(Joint(name, effort, span, speed, offset, sign, slew, rated))
+        joints.append(
+            Joint(name, effort, span, speed, offset, sign, slew, rated, scale, settings.drive)
+        )
     return joints
+
+
+def wiring_of(settings: Settings) -> Wiring:
+    return Wiring(settings.joints, settings.sources, settings.velocity_sources)
+
+
+def _check_drive(settings: Settings) -> None:
+    name, drive = settings.limit_name, settings.drive
+    if drive == "effort" and settings.max_acceleration:
+        raise InputError("max_acceleration needs drive:=velocity, position or acceleration")
+    if drive != "effort" and (settings.max_effort or settings.rated_effort):
+        raise InputError(f"drive {drive} takes max_acceleration, and no max_effort or rated_effort")
+    if not getattr(settings, name):
+        raise InputError(f"{name} has no default; give each joint's, as in {name}:=[1.5]")
+    if not any(getattr(settings, name)):
+        raise InputError(f"{name} is zero for every joint, so nothing could be driven")
+    if drive != "effort" and settings.shadow and not settings.plays_a_bag:
+        raise InputError(f"shadow learns from efforts alone, so not with drive {drive}")
 
 
 def _check_robot(settings: Settings) -> None:
@@ -85,10 +107,8 @@ def _check_robot(settings: Settings) -> None:
         raise InputError(f"joints has {len(joints)} names, past the limit of {MAX_JOINTS}")
     if len(set(joints)) < len(joints) or not all(joints):
         raise InputError(f"joints must be distinct names, not {list(joints)}")
-    if not settings.max_effort:
-        raise InputError("max_effort has no default; give each joint's, as in max_effort:=[1.5]")
-    if not any(settings.max_effort):
-        raise InputError("max_effort is zero for every joint, so nothing could be driven")
+    _check_drive(settings)
+    wiring_of(settings)
     if any(abs(sign) != 1 for sign in per_joint(settings, "signs")):
         raise InputError(f"signs must each be 1 or -1, not {list(settings.signs)}")
     for name in ("state_topic", "command_topic"):

@@ -117,7 +117,7 @@ class RunFolder(RunFiles):
             raise InputError(f"cannot read {self.summit}: {error!r}") from None
 
     def read_failure(self) -> str | None:
-        """Which node's death ended the run, if one did."""
+        """Why the run failed, if it did."""
         return self.failure.read_text(encoding="utf-8").strip() if self.failure.exists() else None
 
     def read_settings(self) -> Settings:

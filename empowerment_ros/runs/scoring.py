@@ -93,6 +93,7 @@ _SCORERS: dict[str, Callable[[Table], Scores]] = {
     "bicycle": _score_bicycle,
     "acrobot": _score_acrobot,
     **{name: partial(_score_rig, name) for name in UPRIGHT_RIGS},
+    "stepper_cartpole": partial(_score_rig, "cartpole"),
 }
 
 

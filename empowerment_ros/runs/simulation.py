@@ -9,11 +9,15 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.cutter import with_slopes
+from empowerment_ros.hardware.drives import drive_of
 from empowerment_ros.mechanics.body import Body, Transition
+from empowerment_ros.mechanics.integration import substeps
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.environment import Environment
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.sensors import Sensors
+from empowerment_ros.plants.steppers import LOOP, Follower, with_drive
 from empowerment_ros.settings.parameter import one_each
 from empowerment_ros.settings.schema import Settings
 
@@ -33,7 +37,8 @@ class Step(NamedTuple):
 
 
 def build_plant(settings: Settings) -> Plant:
-    return find_plant(settings.plant, settings.period, settings.driven)
+    plant = find_plant(settings.plant, settings.period, settings.driven)
+    return with_drive(plant, settings.drive, settings.max_acceleration)
 
 
 def initial_state(settings: Settings, plant: Plant) -> Floats:
@@ -93,6 +98,8 @@ class Simulation(ABC):
         row.update(zip(self.body.effort_names, self._effort.tolist(), strict=True))
         self.steps += 1
         self.reading = self._sensors.read(self.state)
+        if self.body.drive == "position":
+            self.reading = with_slopes(self.body, read, self.reading, self.period)
         transition = Transition(read, mean_effort, self.reading)
         over = self.steps >= self._episode_end or self.body.absorbed(self.state)
         if reset or ended or (self._episodic and over):
@@ -132,18 +139,24 @@ class PlantSimulation(Simulation):
         self._plant.advance(self.state[None], self._effort[None], self.period)
 
     def _draw_start(self) -> Floats:
-        self._acting = np.zeros(len(self.body.actuators))
         self._under_way: list[Command] = []
         start = self._start + self._spread * self._rng.uniform(-1, 1, len(self._start))
-        return self.body.wrap(np.clip(start, *self.body.bounds))
+        start = self.body.wrap(np.clip(start, *self.body.bounds))
+        self._drive, self._follower = drive_of(self.body, self.period), Follower(self.body, start)
+        self._acting = self._follower.at_rest
+        return start
 
     def _advance(self, commands: Sequence[Command]) -> tuple[Floats, bool]:
         mean_effort, elapsed, limits = np.zeros_like(self._effort), 0.0, self.body.effort_limits
+        if self.body.is_told_motion:
+            positions = self.reading[self.body.driven_columns[0]]
+            self._drive.see(self.time, positions, positions)
         for command in commands:
             arrival = min(max(command.delay, elapsed), self.period)
             mean_effort += self._effort * ((arrival - elapsed) / self.period)
-            self._effort, elapsed = np.clip(command.effort, -limits, limits), arrival
-            self._under_way.append(Command(self._effort, arrival + self._delay))
+            told = self._drive.follow(self.time + arrival, np.clip(command.effort, -limits, limits))
+            self._effort, elapsed = self._drive.effort, arrival
+            self._under_way.append(Command(told, arrival + self._delay))
         self._move(self._noise * self._rng.uniform(-1, 1, len(limits)))
         return mean_effort + self._effort * ((self.period - elapsed) / self.period), False
 
@@ -158,9 +171,13 @@ class PlantSimulation(Simulation):
         self._under_way = [Command(e, delay - self.period) for e, delay in self._under_way]
 
     def _coast(self, duration: float, noise: Floats) -> None:
-        if duration > 0:
-            effort, before = self._acting + noise, self.state
-            self.state = self._plant.advance(before[None], effort[None], duration)[0]
+        if duration <= 0:
+            return
+        step, count = substeps(duration, LOOP) if self._follower.has_loops else (duration, 1)
+        for _ in range(count):
+            before = self.state
+            effort = self._follower.effort(self._acting, before, step) + noise
+            self.state = self._plant.advance(before[None], effort[None], step)[0]
             if math.isnan(self.state.sum()):
                 where = f"at state {before.tolist()}; shorten its timestep"
                 raise InputError(f"the simulation of {self.body.name} became unstable {where}")

@@ -17,7 +17,10 @@ PLANT_SETTINGS = (
     *("stride", "depth", "width", "evaluations", "time_budget"),
 )
 SOURCES = ("plant", "env", "bag")
-ROBOT_ONLY = ("joints", "max_effort", "rated_effort", "command_delay", "shadow")
+ROBOT_ONLY = (
+    *("joints", "max_effort", "rated_effort", "command_delay", "shadow"),
+    *("sources", "velocity_sources", "command_field"),
+)
 
 
 @dataclass(frozen=True)
@@ -156,6 +159,8 @@ def _check_fits(scenario: Scenario, settings: Settings) -> None:
         raise InputError(f"scenario {scenario.name} needs {scenario.source}:=…")
     if settings.driven and settings.plant and not settings.plant.lower().endswith(MODEL_FILES):
         raise InputError(f"driven picks the motors of a model file, and {settings.plant} is none")
+    if settings.env and (settings.drive != "effort" or settings.max_acceleration):
+        raise InputError("an environment takes its own actions, so no drive applies")
     for name in scenario.inapplicable:
         if getattr(settings, name):
             raise InputError(f"{name} does not apply to scenario {scenario.name}")

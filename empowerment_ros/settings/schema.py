@@ -10,7 +10,17 @@ from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.settings.parameter import Parameter, declare
 
 MAX_EPISODES = 10**6
+DRIVES = ("effort", "velocity", "position", "acceleration")
 ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
+COMMAND_TYPES = {
+    "array": "std_msgs/msg/Float64MultiArray",
+    "joint_state": "sensor_msgs/msg/JointState",
+    "float64": "std_msgs/msg/Float64",
+    "float32": "std_msgs/msg/Float32",
+    "twist": "geometry_msgs/msg/Twist",
+    "twist_stamped": "geometry_msgs/msg/TwistStamped",
+}
 
 
 # fmt: off
@@ -127,9 +137,15 @@ class Settings:
     joints: tuple[str, ...] = declare(
         (), str, "The robot's joints, by name. The lists below have one value, or one a joint.",
         many=True)
+    drive: str = declare(
+        "effort", str, "What the motors are told. An effort may also be volts or PWM.",
+        choices=DRIVES)
     max_effort: tuple[float, ...] = declare(
         (), float, "Most effort; 0 marks a passive joint. It has no default.", "N m or N", 0, 1e6,
         many=True)
+    max_acceleration: tuple[float, ...] = declare(
+        (), float, "In place of `max_effort`, with the other drives; 0 marks a passive joint.",
+        "rad/s² or m/s²", 0, 1e6, many=True)
     rated_effort: tuple[float, ...] = declare(
         (), float, "RMS effort that a motor bears for good. Past its heat budget the robot is "
         "stopped; 0 means no budget, which is the default.", "N m or N", 0, 1e6, many=True)
@@ -146,17 +162,30 @@ class Settings:
         (0.0,), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
         many=True)
     offsets: tuple[float, ...] = declare(
-        (0.0,), float, "The reading that counts as position zero.", "rad or m", -1e9, 1e9,
+        (0.0,), float, "The reading that counts as position zero.", "the reading's", -1e9, 1e9,
         many=True)
     signs: tuple[float, ...] = declare(
         (1.0,), float, "−1 reverses a joint's position, velocity and effort.", "", -1, 1, many=True)
+    scales: tuple[float, ...] = declare(
+        (1.0,), float, "Turns ticks, degrees or a wheel's angle into rad or m: position = "
+        "`signs` · `scales` · (reading − `offsets`).", "", 1e-12, 1e6, many=True)
+    sources: tuple[str, ...] = declare(
+        (), str, "Where each joint's position is read; by default its own name on `state_topic`. "
+        "`left+right` is a mean, `/topic.field` a number in any message, and `/topic.pitch` or "
+        "`.roll` an Imu's tilt.", many=True)
+    velocity_sources: tuple[str, ...] = declare(
+        (), str, "The same for velocities that `sources` does not bring, with `''` for none. "
+        "Without one, a velocity is the positions' slope.", many=True)
     state_topic: str = declare(
         "joint_states", str, "The robot's sensor_msgs/JointState.")
     command_topic: str = declare(
-        "commands", str, "Where efforts go; in shadow mode, where another controller's are heard.")
+        "commands", str, "Where commands go; in shadow mode, where another controller's are heard.")
     command_type: str = declare(
-        "array", str, "std_msgs/Float64MultiArray, or the effort of a sensor_msgs/JointState.",
-        choices=("array", "joint_state"))
+        "array", str, "The commands' message: `array` (std_msgs/Float64MultiArray), `joint_state`, "
+        "`float64`, `float32`, `twist`, `twist_stamped`, or any `PACKAGE/msg/NAME`.")
+    command_field: tuple[str, ...] = declare(
+        (), str, "Where in that message the commands go: one array, or a number for each.",
+        many=True)
     command_delay: float = declare(
         0.0, float, "Time from sending a command until it acts.", "s", 0, 1)
     stop_topic: str = declare(
@@ -196,6 +225,9 @@ class Settings:
         if self.env and not self.learns_a_model:
             raise InputError("an environment's dynamics are not known: it needs model:=learned")
         check_namespace(self.namespace)
+        if self.command_type not in COMMAND_TYPES and not MESSAGE_TYPE.fullmatch(self.command_type):
+            valid = [*COMMAND_TYPES, "PACKAGE/msg/NAME"]
+            raise unknown_name("command_type", self.command_type, valid)
         if self.memory < max(self.random_steps, self.refit_every):
             raise InputError(f"memory {self.memory} is less than random_steps or refit_every")
         if self.reaction_time >= self.period:
@@ -214,6 +246,11 @@ class Settings:
     @property
     def simulated(self) -> bool:
         return bool(self.plant or self.env)
+
+    @property
+    def limit_name(self) -> str:
+        """The parameter that limits the motors."""
+        return "max_effort" if self.drive == "effort" else "max_acceleration"
 
     def is_episodic(self, can_fall: bool) -> bool:
         """A simulated climber that falls while it learns is always put back on its feet."""

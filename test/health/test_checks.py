@@ -7,6 +7,7 @@ import pytest
 
 from empowerment_ros.agents.health.agreement import Agreement
 from empowerment_ros.agents.health.health import Belief, Health
+from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.health.symptoms import Symptoms
 from empowerment_ros.agents.health.waking import Waking
@@ -144,3 +145,12 @@ def test_a_swing_that_is_quick_beside_the_period_is_no_slow_loop():
     assert not first_disagreement(
         0.05 * np.column_stack([np.sin(phases), 80 * np.cos(phases)]), 0.02
     )
+
+
+def test_a_model_that_runs_away_plans_no_shake():
+    model = KnownModel(rigs.furuta(), 0.02)
+    probe, state = Probe(model.body, 0, 0, 0.02), np.zeros(4)
+    for _ in range(30):
+        probe.note(Transition(state, np.zeros(1), state))
+    assert probe.effort(model, np.full(4, np.nan), 0.03) == 0
+    assert probe.effort(model, state, 0.03) > 0

@@ -74,6 +74,8 @@ class Probe:
         efforts = np.zeros((2, len(body.actuators)))
         efforts[:, self._motor] = limit, -limit
         ends = model.predict(np.tile(state, (2, 1)), efforts)
+        if not np.isfinite(ends).all():  # A young model can run away within a period.
+            return
         push = max(abs(body.wrap(ends[0] - ends[1])[self._column]) / self._scale / period**2, 1e-9)
         seconds = math.sqrt(STEPS * step / (HARDEST * push))
         seconds = min(max(seconds, limit / body.slew_limits[self._motor]), LONGEST)

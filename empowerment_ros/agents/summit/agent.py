@@ -33,11 +33,12 @@ SURE = 0.5
 
 
 class Senses(NamedTuple):
-    """What blurs an outcome (D,), the variables that count, and the command's delay in seconds."""
+    """What blurs an outcome (D,), and the variables that count."""
 
     noise: Floats
     sensors: Ints
-    delay: float = 0.0
+    delay: float = 0.0  # s until a command acts
+    lag: float = 0.0  # s by which velocities trail positions
 
 
 class Bearing(NamedTuple):
@@ -77,6 +78,7 @@ class SummitAgent(Agent):
         self._rng = np.random.default_rng([seed, 2])
         self._planned = planned_on(self._model)
         self._observer = Observer(self._planned, senses.delay)
+        self._observer.lag = senses.lag
         self._brake = Brake(self.body)
         self._learned_delay = self._latency = 0.0
         self._route: Route | None = None

@@ -39,6 +39,7 @@ class Halt:
         self._rates = recent.columns[len(recent.columns) // 2 :]
         bounded = {v.joint for v in body.variables if not v.is_rate and np.isfinite(v.high - v.low)}
         self._braked = np.array([joint in bounded for joint in body.driven]) & fault.powered
+        self._braked &= not body.is_told_motion  # There a stop is a brake.
         self._gain = fault.gain
         self._columns = recent.columns
         self._follower = rigid if fault.pace != 1 else None  # A slow loop spoils no reading.

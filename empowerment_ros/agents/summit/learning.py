@@ -291,7 +291,8 @@ class SummitLearner(Agent, Patron):
 
     def problem(self) -> str | None:
         if cause := self.fault():
-            return f"{cause}. The effort stays zero"
+            still = "motors are held still" if self.body.is_told_motion else "effort stays zero"
+            return f"{cause}. The {still}"
         return self._climber.problem() if self._phase is Phase.PLANNING else None
 
     def concern(self) -> str | None:

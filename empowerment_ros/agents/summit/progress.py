@@ -59,7 +59,7 @@ class Progress:
 
     def why_not_reached(self) -> str:
         body = self._body
-        cause = f"the motor on {', '.join(body.driven)} may be too weak (max_effort)"
+        cause = f"the motor on {', '.join(body.driven)} may be too weak ({_limit(body)})"
         cause += ", or max_slew too low" * bool(np.isfinite(body.slew_limits).any())
         cause += ", or the bounds too tight" * bool(np.isfinite(body.bounds).any())
         return f"the summit is never reached; {cause}"
@@ -89,6 +89,10 @@ class Progress:
         return f"the summit is reached, but not held; {max(causes, key=causes.__getitem__)}"
 
 
+def _limit(body: Body) -> str:
+    return "max_acceleration" if body.is_told_motion else "max_effort"
+
+
 def why_no_model(body: Body, recent: Recent, rigid: RigidFit | None) -> str:
     """For a learner that is still exploring."""
     states = recent.arrays()[0]
@@ -101,7 +105,7 @@ def why_no_model(body: Body, recent: Recent, rigid: RigidFit | None) -> str:
         steps = np.abs(body.wrap(np.diff(states, axis=0)))[:, places]
         finest = np.where(steps > 0, steps, np.inf).min(axis=0) / np.maximum(motion[places], 1e-12)
         if np.all((motion / body.scales)[places] < FEEBLE):
-            cause = "it hardly moves, so its motor may be too weak (max_effort)"
+            cause = f"it hardly moves, so its motor may be too weak ({_limit(body)})"
         elif finest.max() > COARSE:
             joint = body.variables[places[finest.argmax()]].joint
             cause = f"the sensors of joint {joint} may be too coarse for this rig"

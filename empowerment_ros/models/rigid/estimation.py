@@ -148,10 +148,7 @@ def estimate(
     problem, evidence = Problem(form, material), material.evidence
     layout, limits = problem.layout, _limits(problem)
     point = problem.start() if earlier is None else earlier
-    inertia = layout.mass_matrices(problem.probes, point).mean(axis=0)
-    scales = np.concatenate(
-        [layout.prior(inertia, material.scales), material.widest / 3 + 1e-12, [1.0]]
-    )
+    scales = np.concatenate([problem.prior(point), material.widest / 3 + 1e-12, [1.0]])
 
     def padded(mask: Bools, value: bool) -> Bools:
         return np.append(mask, np.full(len(point) - len(mask), value))

@@ -170,14 +170,16 @@ def fit_rigid(
         evidence, unseen = Evidence.of_slopes(data, zero, smear), lag
     else:
         evidence, unseen = Evidence.of(data, zero, lag, smear), 0.0
-    response, widest = linear_response(evidence, scales), dead_zones * WIDEST * body.effort_limits
-    material = Material(evidence, response, draws, slip_of(sensing), widest, scales)
+    told = body.is_told_motion  # Then the drive sees to it that each joint goes as it is told.
+    widest = (dead_zones and not told) * WIDEST * body.effort_limits
+    response = linear_response(evidence, scales)
+    material = Material(evidence, response, draws, slip_of(sensing), widest, scales, told)
     periodic = tuple(bool(variable.period) for variable in variables[:count])
 
     def attempts(driven: tuple[int, ...]) -> list[Estimate | None]:
+        gears = (1.0,) * len(driven) if told else response.gears(driven)
         forms = (
-            Form(order, periodic, driven, response.gears(driven))
-            for order in itertools.permutations(range(count))
+            Form(order, periodic, driven, gears) for order in itertools.permutations(range(count))
         )
         return [estimate(form, material) for form in forms]
 
@@ -199,11 +201,11 @@ def fit_rigid(
         found.append(estimate(earlier.form, material, np.concatenate([earlier.theta, *drive])))
     if search or not any(found):
         declared = tuple(names.index(joint) if joint in names else -1 for joint in body.driven)
-        places = list(itertools.permutations(range(count), len(declared)))
+        places = [] if told else list(itertools.permutations(range(count), len(declared)))
         # A Python plant does not say which joint an effort acts on.
         own = [declared] if -1 not in declared else places
         found += [each for driven in own for each in attempts(driven)]
-        found += map(reversed_attempt, own if len(data.states) < YOUNG else [])
+        found += map(reversed_attempt, own if len(data.states) < YOUNG and not told else [])
         rival = best([each for driven in places if driven not in own for each in attempts(driven)])
     chosen = best(found) or rival
     if chosen is None:

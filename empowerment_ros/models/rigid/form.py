@@ -58,6 +58,9 @@ class Layout:
         self.pushes = [tuple(5 * (k == j) for k in range(count)) for j in range(count)]
         self.waves, self.weights = map(list, zip(*_potential_parts(periodic), strict=True))
         self.potential_terms = list(dict.fromkeys(term for part in self.weights for term in part))
+        terms = self.mass_terms + self.potential_terms + self.pushes
+        pairs = [slope(term, joint) for joint in range(count) for term in terms]
+        self._steepness, self._sloped = np.array([f for f, _ in pairs]), [t for _, t in pairs]
         self._mix = np.array(
             [[part.get(t, 0.0) for part in self.weights] for t in self.potential_terms]
         )
@@ -127,7 +130,8 @@ class Layout:
         Dry friction sets in over the speed `slip` (J,).
         """
         shape = terms_at(self.mass_terms, positions)
-        slopes = _slopes_at(self.mass_terms + self.potential_terms + self.pushes, positions)
+        slopes = terms_at(self._sloped, positions) * self._steepness
+        slopes = slopes.reshape(len(positions), self.joints, -1)  # Of each term, by each joint.
         bending, lifting, pushing = np.split(slopes, [self.masses, -self.joints], axis=2)
         momenta = self.times(velocities)
         coriolis = np.einsum("bjp,bj->bp", bending, velocities)[:, None] * momenta
@@ -191,10 +195,3 @@ def _layout(order: tuple[int, ...], periodic: tuple[bool, ...]) -> Layout:
 
 def layout_of(form: Form) -> Layout:
     return _layout(form.order, form.periodic)
-
-
-def _slopes_at(terms: list[Term], positions: Floats) -> Floats:
-    """(B, J, T): each term's derivative by each joint."""
-    pairs = [slope(term, joint) for joint in range(positions.shape[1]) for term in terms]
-    values = terms_at([term for _, term in pairs], positions) * [factor for factor, _ in pairs]
-    return values.reshape(len(positions), positions.shape[1], len(terms))

@@ -7,12 +7,18 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.mechanics.expansion import terms_at
+from empowerment_ros.mechanics.prescribed import LIGHT
 from empowerment_ros.models.rigid.evidence import BENDS, Evidence
 from empowerment_ros.models.rigid.form import Form, layout_of
 from empowerment_ros.models.rigid.response import Response
 
 DEFINITE = 0.03  # The least eigenvalue of M over its diagonal, that the fit is pushed to keep.
 DECISIVE = 0.7  # The logarithm of the factor by which a bolder start's errors must be smaller.
+# Where joints are told their motion, the passive ones' equations hold whatever their common factor.
+# So the constant inertias are tied, with these shares as their standard deviations: a motor's to
+# one, the first passive joint's to `LIGHT`, and any other's loosely to the same.
+TIES = 0.1, 0.01, 3.0
+REACH = 5.0  # About the acceleration of a passive joint for one of a motor: a pole of 0.3 m.
 
 
 class Material(NamedTuple):
@@ -24,6 +30,7 @@ class Material(NamedTuple):
     slip: Floats  # (J,): the speed over which dry friction sets in
     widest: Floats  # (K,): the most that each motor's dead zone may be
     scales: Floats  # (J,), as `Body.scales`
+    prescribed: bool = False  # Whether the efforts are their joints' accelerations.
 
 
 class Problem:
@@ -36,6 +43,18 @@ class Problem:
         self.probes = terms_at(layout.mass_terms, material.probes)
         self.drive = np.zeros((len(form.driven), layout.joints))
         self.drive[range(len(form.driven)), form.driven] = form.gears
+        self._motors = self.drive.any(axis=0)
+        self._constants = [layout.constant(joint, joint) for joint in range(layout.joints)]
+
+    def prior(self, point: Floats) -> Floats:
+        """(P,): the coefficients' standard deviations, for a body about as heavy as at `point`."""
+        layout, scales = self.layout, self.material.scales
+        if not self.material.prescribed:
+            return layout.prior(layout.mass_matrices(self.probes, point).mean(axis=0), scales)
+        own = LIGHT * np.where(self._motors, REACH / scales, 1.0) ** 2
+        deviations = layout.prior(np.diag(own), scales)
+        deviations[self._constants] = np.where(self._motors, 10.0, 10 * LIGHT)
+        return deviations
 
     def split(self, point: Floats) -> tuple[Floats, Floats, float]:
         return point[: self.layout.size], point[self.layout.size : -1], float(point[-1])
@@ -72,7 +91,18 @@ class Problem:
         return effort_of(self.evidence.commands, dead_zone)
 
     def barrier(self, point: Floats) -> tuple[Floats, Floats]:
-        """Rows (B, P + K + 1) and their shortfalls (B,), where M is nearly singular at a probe."""
+        """Rows (B, P + K + 1) and their shortfalls (B,), for what holds whatever the data."""
+        rows, shortfall = self._definiteness(point)
+        if not self.material.prescribed:
+            return rows, shortfall
+        tied = np.where(self._motors, 1.0, LIGHT)
+        first = (~self._motors).cumsum() == 1
+        weights = 1 / (tied * np.where(self._motors, TIES[0], np.where(first, *TIES[1:])))
+        ties = np.eye(len(point))[self._constants] * weights[:, None]
+        return np.vstack([rows, ties]), np.append(shortfall, weights * tied - ties @ point)
+
+    def _definiteness(self, point: Floats) -> tuple[Floats, Floats]:
+        """Where M is nearly singular at a probe."""
         matrices = self.layout.mass_matrices(self.probes, point)
         scale = 1 / np.sqrt(np.abs(matrices.diagonal(0, 1, 2)).mean(axis=0))
         matrices *= np.outer(scale, scale)
@@ -93,6 +123,11 @@ class Problem:
         The first serves small motions, and the second those in which the coupling changes sign.
         """
         layout, evidence, response = self.layout, self.evidence, self.material.response
+        drive = np.append(np.zeros(len(self.drive)), response.delay)
+        if self.material.prescribed:  # Its equations are linear in all else, so any start serves.
+            constant = np.zeros(layout.size)
+            constant[self._constants] = np.where(self._motors, 1.0, LIGHT)
+            return np.append(constant, drive)
         inertia = _first_guess(self.form, response, self.material.scales)
         constant = np.zeros(layout.size)
         for i, j in set(layout.entries):
@@ -104,8 +139,6 @@ class Problem:
         normal, efforts = design.T @ design, evidence.acting(response.delay) @ self.drive
         normal += np.diag(1e-3 * normal.diagonal() + 1e-9 / scales**2)
         balanced = np.linalg.solve(normal, design.T @ efforts.ravel()).astype(float)
-
-        drive = np.append(np.zeros(len(self.drive)), response.delay)
         balanced, constant = np.append(balanced, drive), np.append(constant, drive)
 
         def misfit(point: Floats) -> float:

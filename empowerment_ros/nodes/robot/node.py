@@ -6,6 +6,7 @@ It decides nothing either: the interlock hears every event, and says what to sen
 
 import math
 import time
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.stops import LISTENING
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
+from empowerment_ros.nodes.priority import ask_for_priority
 from empowerment_ros.nodes.receipts import Receipts
 from empowerment_ros.nodes.robot.input import RobotInput
 from empowerment_ros.nodes.robot.lifecycle import refuse_invalid_transitions
@@ -27,16 +29,19 @@ from empowerment_ros.nodes.robot.steps import RobotSteps
 from empowerment_ros.nodes.robot.stops import StopTopics
 from empowerment_ros.nodes.robot.tap import Tap
 from empowerment_ros.runs.bodies import build_body, per_joint
+from empowerment_ros.runs.files import RunFiles
+from empowerment_ros.settings.parameter import Parameter
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
 LAST_WORDS = 0.3  # s for any listener to hear the final step
+OUT = Parameter(str, "The run's folder, in which to note why the robot was never driven.")
 
 
 class RobotNode(LifecycleNodeMixin, ScenarioNode):
     role = "robot"
     default_scenario = "hardware"
-    own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS)}
+    own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS), "out": ("", OUT)}
     confined = False
 
     def __init__(self) -> None:
@@ -53,15 +58,19 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._steps = RobotSteps(self, body, settings.period, paced=not settings.shadow)
         self._commands = CommandTopic(self, body)
         self._started_at = math.inf
+        self._ended_at = math.inf  # On the steady clock.
+        self._was_active = False
+        self._idleness: str | None = None  # Why it has not driven, as last diagnosed.
         self._duration = math.inf if settings.plays_a_bag else settings.duration
         self._announced_fault: str | None = None
 
         if settings.shadow:
-            self._commands.listen(lambda command: self._link.hear(time.monotonic(), command))
+            self._commands.listen(lambda command: self._link.hear(self._now(), command))
         else:
             self._commands.open()
             self._warn_of_unbounded_speeds()
-        self._input = RobotInput(self, body, self._tap, self._on_sample)
+        self._input = RobotInput(self, body, self._tap, self._on_sample, self._on_reset)
+        self._now = self._input.now
         self.create_subscription(JointState, topics.STAMPED_COMMANDS, self._on_answer, 1)
         self._receipts = Receipts(self, self.own["wait_for_peers"])
         self.create_service(Trigger, topics.EMERGENCY_STOP, self._on_stop)
@@ -69,7 +78,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self.every(min(settings.period / CHECKS_A_PERIOD, LONGEST_CHECK_INTERVAL), self._watch)
         self.every(0.5, self._diagnose)
         # rclpy's first line of log takes it over 50 ms, which must not fall in the control loop.
-        self.get_logger().info(f"reading {self.resolve_topic_name(settings.state_topic)}")
+        self.get_logger().info(f"reading {', '.join(self._input.topics)}")
+        self._real_time = not settings.shadow and ask_for_priority(self.role)
         if settings.autostart:
             self.trigger_configure()
             self.trigger_activate()
@@ -86,15 +96,16 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         if not self.settings.shadow:
-            self._interlock.activate(time.monotonic())
+            self._was_active = True
+            self._interlock.activate(self._now())
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         try:
-            self._interlock.deactivate(time.monotonic())
+            self._interlock.deactivate(self._now())
             self._send()
         except Exception as error:  # rclpy would swallow it.
-            self.get_logger().error(f"could not send zero: {error!r}")
+            self.get_logger().error(f"could not stop the motors: {error!r}")
             return TransitionCallbackReturn.ERROR
         return TransitionCallbackReturn.SUCCESS
 
@@ -102,22 +113,34 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     def suspend(self) -> None:
         if self._interlock.phase is not Phase.IDLE:
-            self._interlock.stop(time.monotonic(), "the robot node was suspended")
+            self._interlock.stop(self._now(), "the robot node was suspended")
         self._finish_releasing()
 
     def close(self) -> None:
         effort = self._link.effort
-        self._interlock.deactivate(time.monotonic())
+        self._interlock.deactivate(self._now())
         self._finish_releasing()
         self._steps.end(effort, last=math.isinf(self._duration) and not self.launcher.gone)
+        self._note_failure()
         self._tap.close()
+
+    def _note_failure(self) -> None:
+        """A node that was only started and stopped, by hand or while inactive, has not failed."""
+        meant_to = self.finished or (self._was_active and self.own["wait_for_peers"])
+        if meant_to and not (self._interlock.has_driven or self.settings.shadow):
+            self.failure = f"the robot was never driven: {self._idleness or 'it ended too soon'}"
+            if self.own["out"]:
+                RunFiles(Path(self.own["out"])).failure.write_text(f"{self.failure}\n", "utf-8")
 
     def _finish_releasing(self) -> None:
         """It relies on as little as it can, since an exception may be what led here."""
-        while self._interlock.releasing(now := time.monotonic()):
-            if (zero := self._interlock.due(now)) is not None and not self.settings.shadow:
-                self._commands.send(zero)
-            time.sleep(RELEASE_INTERVAL / 2)
+        self._interlock.drive.disbelieve()
+        with self._input.clock.freed():
+            while self._interlock.releasing(now := self._input.clock.read(time.monotonic())):
+                stop = self._link.for_the_driver(self._interlock.due(now))
+                if stop is not None and not self.settings.shadow:
+                    self._commands.send(stop)
+                time.sleep(RELEASE_INTERVAL / 2)
 
     # States in, commands out.
 
@@ -125,52 +148,59 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         cuts = self._link.read(sample)
         self._send()
         for cut in cuts if self._under_way() else ():
-            self._steps.begin(cut, self._link.effort, stopped=bool(self._interlock.fault))
+            self._steps.begin(cut, sample.received, self._link.effort, bool(self._interlock.fault))
+
+    def _on_reset(self) -> None:
+        self._link.rewind(self._input.clock.now)
 
     def _on_answer(self, message: JointState) -> None:
         self._stops.listen()
-        now, age = time.monotonic(), self._steps.take_answer(message)
+        now = self._now()
+        age = now - self._steps.take_answer(message)
         frame = message.header.frame_id
         objection = frame.removeprefix(topics.FAULT) if frame.startswith(topics.FAULT) else ""
         self._interlock.answer(now, message.effort, age, objection)
         self._send()
 
     def _send(self) -> None:
-        if (command := self._link.command(time.monotonic())) is not None:
+        if (command := self._link.command(self._now())) is not None:
             self._commands.send(command)
 
     # Stopping.
 
     def _on_stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._interlock.stop(time.monotonic(), "emergency stop")
+        self._interlock.stop(self._now(), "emergency stop")
         self._send()
         if self.settings.shadow:
-            response.message = "no zero was sent: in shadow mode another controller drives"
+            response.message = "no stop was sent: in shadow mode another controller drives"
         elif not self._commands.has_listener:
-            response.message = f"latched, but nothing on {self._commands.name} hears the zero"
+            response.message = f"latched, but nothing on {self._commands.name} hears the stop"
         response.success = not response.message
         return response
 
     def _on_clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._survey()
-        obstacle = self._interlock.clear(time.monotonic())
+        obstacle = self._interlock.clear(self._now())
         response.success, response.message = obstacle is None, obstacle or ""
         return response
 
     def _survey(self) -> None:
         self._stops.survey()
         self._stops.listen()
+        rivalry = self._input.survey()
         survey = Survey(
             controllers=self.publishers_on(topics.STAMPED_COMMANDS),
             commands_heard=self.settings.shadow or self._commands.has_listener,
-            hazard=self.launcher.problem() or self._input.rivalry(),
+            hazard=self.launcher.problem() or rivalry,
+            paused=self._input.clock.paused,
+            behind=self._input.clock.behind,
         )
-        self._interlock.survey(time.monotonic(), survey)
+        self._interlock.survey(self._now(), survey)
 
     # The run.
 
     def _under_way(self) -> bool:
-        return 0 <= time.monotonic() - self._started_at < self._duration
+        return 0 <= self._input.clock.now - self._started_at < self._duration
 
     def _awaited(self) -> str | None:
         """What the run has yet to begin with."""
@@ -182,11 +212,13 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     def _watch(self) -> None:
         self._survey()
-        now = time.monotonic()
+        now = self._now()
         if math.isinf(self._started_at):
             # The wait for a stop is no part of the run's duration.
             self._started_at = math.inf if self._awaited() else now
-        elif (over := now - self._started_at - self._duration) >= 0:
+        elif now - self._started_at >= self._duration:
+            self._ended_at = min(self._ended_at, time.monotonic())
+            over = time.monotonic() - self._ended_at
             self._steps.end(self._link.effort, last=True)
             self._interlock.deactivate(now)
             self.finished = over >= LAST_WORDS and self._receipts.may_end(self._steps.count, over)
@@ -200,10 +232,11 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         return fault and f"stopped: {fault}; call clear_stop to go on"
 
     def _diagnose(self) -> None:
-        dropped = self._input.gatherer.dropped + self._link.dropped
+        dropped = self._input.dropped + self._link.dropped
         values = {
             "driving": self._interlock.phase is Phase.DRIVING,
             "under_way": self._under_way(),
+            "real_time_priority": self._real_time,
             "interlock": self._interlock.phase.value,
             "state_rate": f"{1 / self._cutter.interval:.1f}",
             "steps": self._steps.count,
@@ -212,6 +245,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             **{f"dropped_{reason.replace(' ', '_')}": count for reason, count in dropped.items()},
         }
         problems = list(filter(None, self._problems()))
+        if problems and math.isinf(self._ended_at):
+            self._idleness = "; ".join(problems)
         notices = self._link.notices + ([] if self.settings.shadow else self._stops.problems())
         self.report("; ".join(problems + notices), values, error=bool(self._interlock.fault))
         if self._under_way() and not self.settings.plays_a_bag:
@@ -235,9 +270,9 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
                 problems.append(f"no usable effort on {self._commands.name} or in the states")
             return problems
         if not self._commands.has_listener:
-            problems.append(f"no subscriber on {self._commands.name}")
+            problems.append(self._commands.why_unheard())
         if self._interlock.phase is Phase.IDLE:
             problems.append("not active: configure and activate this node, or set autostart:=true")
         elif self._interlock.phase is Phase.WAITING and not any(problems):
-            problems.append(self._interlock.obstacle(time.monotonic()))
+            problems.append(self._interlock.obstacle(self._now()))
         return problems

@@ -1,67 +1,63 @@
-"""A robot's command topic: written to when driving, and listened to in shadow mode."""
+"""The topic that commands go out on, or in shadow mode are heard on."""
 
-import math
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
-
-COMMAND_TYPES: dict[str, Any] = {"array": Float64MultiArray, "joint_state": JointState}
-ONLOOKERS = re.compile(r"recorder|rosbag2_recorder|_ros2cli_\d+|foxglove_bridge|plotjuggler|rqt_.*")
+from empowerment_ros.nodes.fields import type_name
+from empowerment_ros.nodes.graph import listed, subscribed_topics, takers_of
+from empowerment_ros.nodes.robot.commands import CommandFormat
 
 
 class CommandTopic:
-    """Commands are those of the actuated joints, in order, with the robot's own signs."""
+    """Commands are in the robot's own units and signs."""
 
     def __init__(self, node: ScenarioNode, body: Body) -> None:
         self._topic = node.settings.command_topic
         self.name = node.resolve_topic_name(self._topic)
         self._node = node
-        self._type = COMMAND_TYPES[node.settings.command_type]
-        self._joints = body.driven
+        self._format = CommandFormat(node.settings, body)
+        self._type = type_name(self._format.kind)
         self._publisher: Any = None
 
     def open(self) -> None:
-        # Not a lifecycle publisher, which would silently drop a zero sent while inactive.
-        self._publisher = self._node.create_publisher(self._type, self._topic, topics.COMMAND)
+        # Not a lifecycle publisher, which would silently drop a stop sent while inactive.
+        self._publisher = self._node.create_publisher(
+            self._format.kind, self._topic, topics.COMMAND
+        )
 
     @property
     def has_listener(self) -> bool:
         """Whether anything takes the commands, other than to record or show them."""
         return bool(self._publisher.get_subscription_count()) and any(
-            each.topic_type.endswith(f"/{self._type.__name__}")
+            each.topic_type == self._type
             and each.qos_profile.durability != DurabilityPolicy.TRANSIENT_LOCAL  # Cannot match.
-            and not ONLOOKERS.fullmatch(each.node_name)
-            for each in self._node.get_subscriptions_info_by_topic(self._topic)
+            for each in takers_of(self._node, self.name)
+        )
+
+    def why_unheard(self) -> str:
+        if others := {each.topic_type for each in takers_of(self._node, self.name)} - {self._type}:
+            return (
+                f"no subscriber on {self.name} takes {self._type}, but one takes "
+                f"{', '.join(sorted(others))}; set command_type"
+            )
+        return (
+            f"no subscriber on {self.name}; others are on {listed(subscribed_topics(self._node))}"
         )
 
     def send(self, command: Floats) -> None:
-        values = command.tolist()
-        if self._type is JointState:
-            message = JointState(name=self._joints, effort=values)
+        message = self._format.message(command)
+        if hasattr(message, "header"):
             message.header.stamp = self._node.get_clock().now().to_msg()
-            self._publisher.publish(message)
-        else:
-            self._publisher.publish(Float64MultiArray(data=values))
+        self._publisher.publish(message)
 
     def listen(self, on_command: Callable[[Sequence[float]], None]) -> None:
-        """Pass on another controller's efforts, as NaN where a message does not give them."""
-
         def on_message(message: Any) -> None:
-            values: Sequence[float]
-            if self._type is JointState:
-                named = dict(zip(message.name, message.effort, strict=False))
-                values = [named.get(joint, math.nan) for joint in self._joints]
-            else:
-                values = message.data if len(message.data) == len(self._joints) else [math.nan]
-            on_command(values)
+            on_command(self._format.command_in(message))
 
-        self._node.create_subscription(self._type, self._topic, on_message, topics.STREAM)
+        self._node.create_subscription(self._format.kind, self._topic, on_message, topics.STREAM)

@@ -34,28 +34,32 @@ class RobotSteps:
         self._display = Display(node, body)
         self._origin = time.time_ns() - time.monotonic_ns()
         self._driven = body.driven
-        self._issued: deque[int] = deque(maxlen=10)
+        self._issued: deque[tuple[int, float]] = deque(maxlen=10)  # With the robot's time.
         self._first_time: float | None = None
         self._open: tuple[int, Cut] | None = None  # The period under way, and its stamp.
         self._latency = math.nan
         self.count = self.transitions = self.missed_deadlines = 0
 
     def take_answer(self, message: JointState) -> float:
-        """The age in seconds of the state that `message` answers; infinite if it is not ours."""
+        """The robot's time of the state that `message` answers; or minus infinity."""
         stamp = nanoseconds(message.header.stamp)
-        if stamp not in self._issued or message.name != self._driven:
-            return math.inf
-        age = (self._origin + time.monotonic_ns() - stamp) / BILLION
-        if stamp == self._issued[-1]:
-            self._latency = age
-        return age
+        if stamp not in (issued := dict(self._issued)) or message.name != self._driven:
+            return -math.inf
+        if stamp == self._issued[-1][0]:
+            self._latency = (self._origin + time.monotonic_ns() - stamp) / BILLION
+        return issued[stamp]
 
-    def begin(self, cut: Cut, effort: Floats, stopped: bool) -> None:
+    def begin(self, cut: Cut, now: float, effort: Floats, stopped: bool) -> None:
         """Begin a period at `cut`. `effort` is the command at the end of the one before."""
         stamp = self._origin + time.monotonic_ns()
-        if self._paced and cut.restarts and self._issued and stamp - self._issued[-1] < self._span:
+        if (
+            self._paced
+            and cut.restarts
+            and self._issued
+            and stamp - self._issued[-1][0] < self._span
+        ):
             return
-        self._issued.append(stamp)
+        self._issued.append((stamp, now))
         self._states.publish(self._codec.state_message(stamp, cut.state, topics.STOPPED * stopped))
         if cut.transition and self._open:
             message = self._codec.transition_message(self._open[0], self._span, cut.transition)

@@ -36,7 +36,7 @@ def from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -
             slots = [list(message.joint_names).index(joint) for joint in joints]
             first, second = message.points
             start, end = (
-                [*robot.readings(p.positions[slots]), *robot.directed(p.velocities[slots])]
+                [*robot.readings(p.positions[slots]), *robot.rates(p.velocities[slots])]
                 for p in (first, second)
             )
             effort, span = robot.directed(first.effort[slots]), seconds(second.time_from_start)
