@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import mujoco
 import numpy as np
-from builds import STEP, Build, Encoders, assemble
+from builds import STEP, Build, Encoders, acceleration_of, assemble
 
 from empowerment_ros.plants.files.model_file import ModelFile
 
@@ -47,7 +47,8 @@ class Bench:
             np.resize(each, len(self._joints)) for each in np.reshape(build.start, (2, 2))
         )
         data.qpos[self._joints] += offsets
-        self._under_way = deque([np.zeros(len(self._driven))] * round(build.delay / STEP))
+        at_rest = self.posture[self._driven] * (build.drive == "position")
+        self._under_way = deque([at_rest] * round(build.delay / STEP))
         self._rng = np.random.default_rng(seed)
         self._encoders = Encoders(build, self.posture, self._rng)
         self._last: np.ndarray | None = None  # The reading from before the mishap.
@@ -64,6 +65,10 @@ class Bench:
         efforts = np.zeros(count)
         efforts[self._driven] = self._build.supply or body.effort_limits
         limits = {"max_effort": efforts, "position_min": low, "position_max": high}
+        if (build := self._build).drive != "effort":
+            motors = limits.pop("max_effort") > 0
+            limits["max_acceleration"] = motors * build.max_acceleration
+            limits |= {"drive": build.drive, "max_velocity": motors * build.max_velocity}
         if self.mishap.kind == "slew limit":  # From zero to the limit in 0.04 to 1 s.
             limits["max_slew"] = efforts * 25**self.mishap.size
         return {"joints": body.joints, **limits}
@@ -114,7 +119,11 @@ class Bench:
         effort, motors = self._effort_of(command), self._joints[self._driven]
         for _ in range(round(period / STEP)):
             self._under_way.append(effort)
-            data.qfrc_applied[motors] = self._under_way.popleft() * self.powered
+            force = self._under_way.popleft()
+            if self._build.drive != "effort":
+                state = data.qpos[motors], data.qvel[motors]
+                force = model.dof_armature[motors] * acceleration_of(self._build, force, *state)
+            data.qfrc_applied[motors] = force * self.powered
             mujoco.mj_step(model, data)
             self._encoders.track(self.posture)
         low, high = (bound[: len(self._joints)] for bound in self.body.bounds)

@@ -10,6 +10,8 @@ from empowerment_ros.plants import stand_in
 
 STEP = stand_in.STEP  # s, of the simulation and of the driver's loop
 HARD = (0.999, 0.9999, 0.001)  # MuJoCo's friction and stops are soft unless they are told so.
+MOTIONS = ("velocity", "position", "acceleration")
+RIGID = 1e5  # The inertia of a motor that is told its motion, over that of what it moves.
 
 
 class Build(NamedTuple):
@@ -26,6 +28,10 @@ class Build(NamedTuple):
     corner: float = 0.0  # rad/s of the filter on differenced velocities; 0 if they are measured.
     delay: float = stand_in.DELAY_STEPS * STEP
     start: tuple[float, float, float, float] = (0.0,) * 4  # The state, from hanging at rest.
+    drive: str = "effort"
+    max_acceleration: float = 0.0
+    max_velocity: float = 0.0  # Of the motor's joint; 0 for no limit.
+    lags: tuple[float, float] = (0.004, 0.025)  # s, of the drive's speed loop and position loop
 
 
 def draw_build(seed: int, path: Path) -> Build:
@@ -64,6 +70,28 @@ def draw_build(seed: int, path: Path) -> Build:
     )
 
 
+def draw_drive(seed: int, path: Path) -> Build:
+    """The same sensors and friction, with a motor that is told its motion and is about as strong."""
+    rng, model = np.random.default_rng([seed, 19]), mujoco.MjModel.from_xml_path(str(path))
+    limit = abs(model.actuator_gear[0, 0]) * model.actuator_ctrlrange[0, 1]
+    return draw_build(seed, path)._replace(
+        supply=0.0, free_speed=np.inf, dead_zone=0.0, rotor=0.0, backlash=0.0,
+        drive=MOTIONS[seed % len(MOTIONS)],
+        max_acceleration=float(limit / model.dof_M0[model.actuator_trnid[0, 0]]),
+        lags=(rng.uniform(0.002, 0.01), rng.uniform(0.01, 0.03)),
+    )  # fmt: skip
+
+
+def acceleration_of(
+    build: Build, command: np.ndarray, position: np.ndarray, speed: np.ndarray
+) -> np.ndarray:
+    """What the drive's own loops make of a command, in one step."""
+    if build.drive == "acceleration":
+        return command
+    wanted = (command - position) / build.lags[1] if build.drive == "position" else command
+    return (wanted - speed) * -np.expm1(-STEP / build.lags[0]) / STEP
+
+
 def _pendulum_of(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
     """The most torque that gravity puts on what hangs from `joint`, and the inertia of that."""
     data, body = mujoco.MjData(model), model.jnt_bodyid[joint]
@@ -88,6 +116,8 @@ def assemble(path: Path, build: Build, motor: int, limit: float) -> mujoco.MjMod
         slack.solref_limit, slack.solimp_limit[:3] = (2 * STEP, 1), HARD
     model = spec.compile()
     model.dof_damping[model.joint(driven.name).id] += limit / build.free_speed
+    if build.drive != "effort":
+        model.dof_armature[motor] = RIGID * model.dof_M0[motor]
     return model
 
 

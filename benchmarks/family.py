@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import twins
 from bench import Bench, Mishap
-from builds import Build, draw_build
+from builds import MOTIONS, Build, draw_build, draw_drive
 from random_rigs import HIGH, KINDS, heights, write_rig
 
 from empowerment_ros import Controller
@@ -50,6 +50,14 @@ def flawed(seed: int, folder: Path) -> tuple[Path, Build]:
     return (path := write_rig(seed, folder)), draw_build(seed, path)
 
 
+def told_a_motion(seed: int, folder: Path) -> tuple[Path, Build]:
+    return (path := write_rig(seed, folder)), draw_drive(seed, path)
+
+
+def stepper_furuta(seed: int, folder: Path) -> tuple[Path, Build]:
+    return twins.stepper_furuta(folder, MOTIONS[seed % len(MOTIONS)])
+
+
 def twin(write: Callable[[Path], tuple[Path, Build]], count: int, known: bool = False) -> Part:
     return Part(lambda _, folder: write(folder), count, known)
 
@@ -59,6 +67,9 @@ PARTS = {
     "known": Part(plain, 100, known=True),
     "plain": Part(plain, 100),
     "flawed": Part(flawed, 100),
+    "drives": Part(told_a_motion, 100),
+    "stepper-furuta": Part(stepper_furuta, 20),
+    **{f"stepper-{d}": twin(partial(twins.stepper_cartpole, drive=d), 20) for d in MOTIONS},
     "volts": twin(twins.furuta_in_volts, 20),
     "geared": twin(twins.geared_furuta, 20),
     **{

@@ -17,7 +17,7 @@ _CARTPOLE = """<mujoco><compiler angle="radian"/><option gravity="0 0 -{gravity}
 <joint name="cart" type="slide" axis="1 0 0" range="-{size} {size}" damping="{drag}"/>
 <geom type="sphere" size="{thin}" mass="0.5"/>
 <body><joint name="pole" axis="0 -1 0" damping="{damping}"/>
-<geom type="cylinder" fromto="0 0 0 0 0 -{pole}" size="{thin}" mass="0.5"/>
+<geom type="cylinder" fromto="0 0 0 0 0 -{pole}" size="{thin}" mass="{mass}"/>
 </body></body></worldbody>
 <actuator><motor joint="cart" ctrlrange="-{force} {force}"/></actuator></mujoco>"""
 
@@ -45,6 +45,23 @@ def geared_furuta(folder: Path) -> tuple[Path, Build]:
     return path, _filtered(465, 8192)._replace(**motor)
 
 
+def stepper_furuta(folder: Path, drive: str) -> tuple[Path, Build]:
+    """The one in volts on a stepper of 3200 steps, with velocities filtered at 10 Hz. All is assumed."""
+    path, _ = furuta_in_volts(folder)
+    motor = {"drive": drive, "max_acceleration": 80.0, "corner": 2 * np.pi * 10}
+    return path, _filtered(3200, 2048)._replace(**motor)
+
+
+def stepper_cartpole(folder: Path, drive: str) -> tuple[Path, Build]:
+    """After robotics-laboratory/cart-pole. The delay, the damping and the drive's lags are assumed."""
+    figures = {"gravity": 9.81, "size": 0.25, "pole": 0.3, "thin": 1e-4, "drag": 0, "force": 1}
+    path = folder / "stepper_cartpole.xml"
+    path.write_text(_CARTPOLE.format(**figures, damping=0.0001, mass=0.118))
+    sensors = {"steps": (1 / 26656, 2 * np.pi / 4096), "corner": 190.0}
+    motor = {"drive": drive, "max_acceleration": 3.5, "max_velocity": 2.0}
+    return path, _filtered(1, 1)._replace(**sensors, **motor)
+
+
 def cartpole(folder: Path, size: float = 1.0, unit: float = 1.0) -> tuple[Path, Build]:
     """The built-in one, `size` times as large, in a file that has `unit` lengths to the metre.
 
@@ -55,7 +72,7 @@ def cartpole(folder: Path, size: float = 1.0, unit: float = 1.0) -> tuple[Path, 
     path.write_text(
         _CARTPOLE.format(
             gravity=9.81 * unit, size=length, pole=0.6 * length, thin=1e-4 * length,
-            drag=0.1 * pace, damping=0.002 * length**2 * pace, force=10 * unit,
+            drag=0.1 * pace, damping=0.002 * length**2 * pace, force=10 * unit, mass=0.5,
         )
     )  # fmt: skip
     (step, _), (noise, _) = Build().steps, Build().velocity_noise

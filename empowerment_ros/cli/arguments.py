@@ -9,6 +9,7 @@ from empowerment_ros import __version__
 from empowerment_ros.cli import (
     analyze,
     animate,
+    check,
     compile,
     inspect,
     landscape,
@@ -29,6 +30,7 @@ COMMANDS = {
     "landscape": landscape,
     "sweep": sweep,
     "tune": tune,
+    "check": check,
     "inspect": inspect,
     "analyze": analyze,
     "parameters": parameters,
