@@ -71,7 +71,7 @@ def draw_build(seed: int, path: Path) -> Build:
 
 
 def draw_drive(seed: int, path: Path) -> Build:
-    """The same sensors and friction, with a motor that is told its motion and is about as strong."""
+    """The same sensors and friction, with a motor that is told its motion, and is as strong."""
     rng, model = np.random.default_rng([seed, 19]), mujoco.MjModel.from_xml_path(str(path))
     limit = abs(model.actuator_gear[0, 0]) * model.actuator_ctrlrange[0, 1]
     return draw_build(seed, path)._replace(

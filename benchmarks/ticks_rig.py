@@ -45,17 +45,17 @@ class TicksRig:
         self.timer = node.create_timer(INTERVAL, self.publish)
 
     def _obey(self, message: Float32) -> None:
-        self._advance()
+        self.advance()
         self.commands.append(message.data)
         self.robot.command = np.array([(message.data - self._origin) / TICKS])
 
-    def _advance(self) -> None:
+    def advance(self) -> None:
         while self._due < time.monotonic():
             self.robot.step()
             self._due += STEP
 
     def publish(self) -> None:
-        self._advance()
+        self.advance()
         # Its steps run a little ahead of the clock.
         cart, pole = self.robot.state[:2] - (self._due - time.monotonic()) * self.robot.state[2:]
         degrees = (HANGING - COUNT * round(math.degrees(pole) / COUNT)) % 360

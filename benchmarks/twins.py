@@ -46,14 +46,14 @@ def geared_furuta(folder: Path) -> tuple[Path, Build]:
 
 
 def stepper_furuta(folder: Path, drive: str) -> tuple[Path, Build]:
-    """The one in volts on a stepper of 3200 steps, with velocities filtered at 10 Hz. All is assumed."""
+    """The one in volts on an assumed stepper of 3200 steps, with velocities filtered at 10 Hz."""
     path, _ = furuta_in_volts(folder)
     motor = {"drive": drive, "max_acceleration": 80.0, "corner": 2 * np.pi * 10}
     return path, _filtered(3200, 2048)._replace(**motor)
 
 
 def stepper_cartpole(folder: Path, drive: str) -> tuple[Path, Build]:
-    """After robotics-laboratory/cart-pole. The delay, the damping and the drive's lags are assumed."""
+    """After robotics-laboratory/cart-pole. The delay, the damping and the lags are assumed."""
     figures = {"gravity": 9.81, "size": 0.25, "pole": 0.3, "thin": 1e-4, "drag": 0, "force": 1}
     path = folder / "stepper_cartpole.xml"
     path.write_text(_CARTPOLE.format(**figures, damping=0.0001, mass=0.118))

@@ -45,6 +45,7 @@ class Driver:
         self.transitions = probe.listen(JointTrajectory, "transitions")
         self.reports = probe.diagnostics("robot")
         self.timer = self.node.create_timer(0.01, lambda: self.tick())
+        self.names = ["a", "b"]
         self.wanted = [9.0, -0.25]  # The scripted controller's answer; None freezes it.
 
     def subscribe(self):
@@ -87,7 +88,7 @@ class Driver:
         def answer(state):
             if self.wanted:
                 answers.publish(
-                    JointState(header=state.header, name=["a", "b"], effort=self.wanted)
+                    JointState(header=state.header, name=self.names, effort=self.wanted)
                 )
 
         self.node.create_subscription(JointState, "sampled_states", answer, 1)

@@ -54,13 +54,8 @@ def _recorded(recording: Recording, joints: list[str]) -> dict[str, Any]:
 def _drive_of(recording: Recording, given: Mapping[str, Any]) -> str:
     """Whatever motion a run's motors were told, its transitions hold accelerations."""
     noted = recording.settings.get("drive", "effort")
-    if noted != "effort" and recording.exact_efforts:
-        return str(given.get("drive", noted))
-    if (drive := given.get("drive", noted)) in ("velocity", "position"):
-        raise InputError(
-            f"commands of {drive} are not efforts; only the transitions that a run with that "
-            "drive records can be read, so name no topic"
-        )
+    if (drive := given.get("drive", noted)) in ("velocity", "position") and noted == "effort":
+        raise InputError(f"with drive {drive}, only the bag of a run with that drive can be read")
     return str(drive)
 
 

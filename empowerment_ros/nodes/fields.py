@@ -121,6 +121,12 @@ def write_field(message: Any, field: str, values: Sequence[float]) -> None:
     setattr(owner, last, new[0] if _is_number(old) else new)
 
 
+def is_signed(message: Any, field: str) -> bool:
+    """Whether a field can hold a negative number. If not, a motor could go only one way."""
+    *steps, last = [step for step in field.split(".") if not step.isdecimal()]
+    return "uint" not in _at(message, steps).get_fields_and_field_types()[last]
+
+
 def _as_held(value: float, kind: str) -> float:
     for bits in (8, 16, 32, 64):
         if f"int{bits}" in kind:

@@ -107,6 +107,15 @@ def test_the_stand_in_sticks_lags_and_obeys_its_equation():
         ("-p joints:=[a] -p max_effort:=1 -p position_min:=1", "above position_max"),
         ("-p joints:=[a] -p max_effort:=1 -p command_topic:=a-b", "not a valid topic"),
         ("-p joints:=[a] -p max_effort:=1 --no-ros", "real time over ROS"),
+        ("-p joints:=[a] -p drive:=velocity", "max_acceleration has no default"),
+        ("-p joints:=[a] -p drive:=position -p max_effort:=1", "takes max_acceleration"),
+        ("-p joints:=[a] -p max_effort:=1 -p max_acceleration:=1", "needs drive"),
+        (
+            "-p joints:=[a] -p drive:=velocity -p max_acceleration:=1 -p shadow:=true",
+            "efforts alone",
+        ),
+        ("-p joints:=[a] -p max_effort:=1 -p sources:=[/a]", "/topic.field"),
+        ("-p joints:=[a] -p max_effort:=1 -p command_type:=float", "did you mean 'float"),
     ],
 )
 def test_a_robot_that_is_described_badly_is_refused(options, cause, capsys):

@@ -67,9 +67,11 @@ class Health:
             self._expectation.forget()
             for probe in self._probes.values():
                 probe.forget()
+        # A motor that is told its motion has its drive to say whether it follows.
+        awake = self._symptoms.motors_have_answered or self._body.is_told_motion
         fault = (
             self._agreement.check(transition)
-            or self._waking.check(transition, self._symptoms.motors_have_answered)
+            or self._waking.check(transition, awake)
             or self._check_probes(transition)
             or self._check_against(belief, transition)
         )

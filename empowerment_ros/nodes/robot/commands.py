@@ -10,7 +10,13 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.nodes.fields import message_class, read_field, writable_fields, write_field
+from empowerment_ros.nodes.fields import (
+    is_signed,
+    message_class,
+    read_field,
+    writable_fields,
+    write_field,
+)
 from empowerment_ros.runs.bodies import wiring_of
 from empowerment_ros.settings.schema import COMMAND_TYPES, Settings
 
@@ -37,7 +43,7 @@ class CommandFormat:
         self._is_named = self.kind.__name__ == "JointState"
         self._count = len(body.driven)
         self._fields = list(settings.command_field) or self._usual_fields(name, body.drive)
-        self._is_array = self._check_fields(name)
+        self._is_array = self._check_fields(name, body.drive == "position")
         if not self._is_array and len(self._fields) == self._count:
             self._motors = list(range(self._count))
         self._factors = np.ones(self._count)
@@ -53,7 +59,7 @@ class CommandFormat:
             return ["effort" if drive == "acceleration" else drive]
         return ["data"] if name in COMMAND_TYPES else []
 
-    def _check_fields(self, name: str) -> bool:
+    def _check_fields(self, name: str, takes_positions: bool) -> bool:
         """Returns whether the one field is an array."""
         message, count = self.kind(), len(self._motors)
         there = f"{name} has {', '.join(writable_fields(message)) or 'no number'}"
@@ -74,6 +80,8 @@ class CommandFormat:
                 raise InputError(
                     f"command_field {field} of {name} cannot take {count} number(s)"
                 ) from None
+            if not (takes_positions or is_signed(message, field)):
+                raise InputError(f"command_field {field} of {name} cannot be negative")
             is_array |= not _holds_a_number(message, field)
         if len(self._fields) not in ((1,) if is_array else (self._count, count)):
             raise InputError(

@@ -40,6 +40,11 @@ def read_bag(bag: Bag, selection: Selection, track: Track) -> Recording:
     if topic:
         selection.refuse(["command_topic"], f"{topic} has its own efforts")
         recording = from_transitions(bag, topic, selection, track)
+    elif (drive := bag.recorded_settings.get("drive", "effort")) != "effort":
+        raise InputError(
+            f"this run's commands of {drive} are not efforts; only its transitions can be read, "
+            "so name no topic"
+        )
     else:
         recording = _from_states(bag, _state_topic(bag, selection), selection, track)
     recording.dropped += Counter(undecodable=bag.undecodable)

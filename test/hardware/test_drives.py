@@ -1,0 +1,189 @@
+"""Each motion drive behind the link, on the stand-in, with no DDS and no agent."""
+
+import math
+
+import numpy as np
+import pytest
+
+from empowerment_ros.hardware.discovery import NO_MIDDLEWARE
+from empowerment_ros.hardware.interlock import Survey
+from empowerment_ros.hardware.link import Link
+from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.plants import rigs
+from empowerment_ros.plants.stand_in import STEP, StandIn
+from empowerment_ros.plants.steppers import with_drive
+
+PERIOD, TICKS, ZERO, START = 0.02, -2000.0, 5000.0, 0.3
+MOTIONS = ["velocity", "position", "acceleration"]
+every_drive = pytest.mark.parametrize("drive", MOTIONS)
+
+
+class World:
+    """A cart that reads in ticks, backwards. `wanted` is the answer to each state."""
+
+    def __init__(self, drive, span=(-1, 1), speed=2.0):
+        plant = with_drive(rigs.cartpole(), drive, (40.0,))
+        plant.initial_state = (START, 0.0, 0.0, 0.0)
+        self.robot = StandIn(plant)
+        cart = Joint("cart", 4.0, span, speed, ZERO, -1.0, scale=-1 / TICKS, drive=drive)
+        self.link = Link(
+            robot_body([cart, Joint("pole")]), PERIOD, 0.0, StopSources(0, (), NO_MIDDLEWARE)
+        )
+        self.interlock, self.drive = self.link.interlock, drive
+        self.now, self.sent, self.efforts, self.path = 0.0, [], [], []
+        self.wanted, self.objection, self.survey = 2.0, "", Survey(1, True)
+        self.sense, self.obey = (lambda position: position), (lambda command: command)
+        self.interlock.activate(0.0)
+
+    position = property(lambda self: self.robot.state[0])
+    speed = property(lambda self: self.robot.state[2])
+
+    def run(self, seconds):
+        for _ in range(round(seconds / STEP)):
+            self.robot.step()
+            self.now += STEP
+            self.path.append(self.robot.state[[0, 2]])
+            self.interlock.survey(self.now, self.survey)
+            for cut in self._read():
+                self.efforts += [cut.transition.effort[0]] if cut.transition else []
+                if self.wanted is not None:
+                    self.interlock.answer(self.now, [self.wanted], 0.0, self.objection)
+            if (command := self.link.command(self.now)) is not None:
+                self.sent.append(command[0])
+                self.robot.command = self.obey(
+                    (command - ZERO * (self.drive == "position")) / TICKS
+                )
+        return self
+
+    def _read(self):
+        if (position := self.sense(self.position)) is None:
+            return []
+        positions, unknown = [ZERO + round(TICKS * position), 0.0], [math.nan] * 2
+        return self.link.read(Sample(self.now, 0.0, positions, unknown, unknown))
+
+
+def become(**values):
+    return lambda world: vars(world).update(values)
+
+
+def freeze(world):
+    world.sense = lambda _, where=world.position: where
+
+
+WAYS_OUT = {
+    "emergency stop": lambda world: world.interlock.stop(world.now, "test"),
+    "deactivation": lambda world: world.interlock.deactivate(world.now),
+    "stale readings": become(sense=lambda position: None),
+    "frozen readings": freeze,
+    "a bound": become(sense=lambda position: 1.5),
+    "a silent controller": become(wanted=None),
+    "NaN": become(wanted=math.nan),
+    "a fault": become(objection="an encoder slips"),
+    "another hazard": become(survey=Survey(1, True, "the launcher has gone")),
+    "a pause": become(survey=Survey(1, True, paused=True)),
+}
+
+
+@every_drive
+@pytest.mark.parametrize("way", WAYS_OUT)
+def test_every_way_out_leaves_the_joint_at_rest_near_where_it_was(drive, way):
+    world = World(drive).run(0.3)
+    began, speed = world.position, world.speed
+    assert speed > 0.4
+    WAYS_OUT[way](world)
+    world.run(2.0)
+    assert abs(world.speed) < 0.01
+    assert 0 < world.position - began < (0.35 if way == "frozen readings" else 0.13)
+
+
+@every_drive
+def test_it_starts_where_the_joint_is_and_accelerates_as_told(drive):
+    world = World(drive).run(0.3)
+    times = np.linspace(0, 0.3, len(world.path))
+    assert np.abs(np.array(world.path)[:, 0] - START - times**2).max() < 0.035
+    assert world.efforts[2:] == pytest.approx([2.0] * len(world.efforts[2:]))
+
+
+def test_a_position_drive_is_sent_nothing_until_it_is_driven():
+    world = World("position")
+    world.wanted = None
+    world.run(0.5).interlock.stop(world.now, "test")
+    assert not world.run(1.0).sent
+
+
+@every_drive
+@pytest.mark.parametrize("way", [-4.0, 4.0])
+def test_full_acceleration_passes_neither_a_bound_nor_the_speed_limit(drive, way):
+    world = World(drive, speed=1.0)
+    world.wanted = way
+    positions, _ = np.abs(world.run(3.0).path).T
+    assert not world.interlock.fault
+    assert 0.9 < positions.max() < 1
+    assert 0.8 < np.abs(positions[10:] - positions[:-10]).max() / PERIOD < 1.0
+    assert abs(np.mean(world.efforts)) < 0.1  # What is learned from is what was sent.
+
+
+@every_drive
+def test_a_sudden_stop_is_not_learned_as_an_effort(drive):
+    world = World(drive).run(0.3)
+    world.wanted, world.efforts = None, []
+    assert not world.run(0.3).interlock.fault
+    if drive == "acceleration":
+        assert min(world.efforts) == pytest.approx(-4.0)
+    else:
+        assert (
+            world.link.dropped["effort unknown"]
+            > World(drive).run(0.6).link.dropped["effort unknown"]
+        )
+
+
+@every_drive
+@pytest.mark.parametrize("factor", [0.0, -1.0, 0.4, 2.5])
+def test_a_drive_that_does_not_follow_is_named_and_stopped(drive, factor):
+    world = World(drive)
+    origin = START * (drive == "position")
+    world.obey = lambda command: origin + factor * (command - origin)
+    assert "the drive of cart does not follow its commands" in world.run(2.0).interlock.fault
+    assert abs(world.speed) < 0.03
+
+
+def test_lost_steps_stop_a_position_drive_until_it_has_been_moved():
+    world = World("position").run(0.2)
+    world.wanted = -2.0
+    world.run(0.2).wanted = 0.0
+    world.obey = lambda command: command - 0.04
+    assert "lost steps" in world.run(1.0).interlock.fault
+    assert "off" in world.interlock.clear(world.now)
+
+    world.obey, world.robot.command = (lambda command: command), np.array([-0.2])  # It is homed.
+    world.run(1.0).sent.clear()
+    assert world.interlock.clear(world.now) is None
+    assert world.run(0.5).sent
+    assert world.position == pytest.approx(-0.2, abs=0.002)
+
+
+def test_an_acceleration_drive_stops_although_commands_were_lost():
+    world = World("acceleration")
+    world.obey = lambda command: command * (not 0.1 < world.now < 0.13)
+    world.run(0.3).interlock.stop(world.now, "test")
+    assert abs(world.run(2.5).speed) < 0.01
+
+
+def test_an_acceleration_drive_is_released_only_once_its_last_command_is_zero():
+    world = World("acceleration", span=(-9, 9), speed=math.inf)
+    world.wanted = -4.0
+    world.run(0.55).interlock.deactivate(world.now)
+    while world.interlock.releasing(world.now):
+        world.run(STEP)
+    assert world.sent[-10:] == [0.0] * 10
+    assert abs(world.speed) < 0.01
+
+
+def test_a_position_counts_on_where_its_encoder_wraps():
+    world = World("position", span=None, speed=math.inf)
+    world.robot = StandIn(with_drive(rigs.pendubot(), "position", (4.0,)))
+    world.sense = lambda position: math.remainder(position, math.tau)
+    assert not world.run(2.5).interlock.fault
+    assert world.position == pytest.approx(2.5**2, rel=0.1)
