@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from empowerment_ros.agents.health.agreement import Agreement
+from empowerment_ros.agents.health.expectation import Expectation
 from empowerment_ros.agents.health.health import Belief, Health
 from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
@@ -86,6 +87,19 @@ def test_a_motor_that_is_off_is_a_fault_and_one_that_is_misjudged_is_none(delive
         health.check(transition, Belief(model, sure=True, holding=False))
         state = transition.next_state
     assert bool(health.fault) == faulty
+
+
+@pytest.mark.parametrize("held", [False, True])
+@pytest.mark.parametrize(("doubt", "faulty"), [(0.0, True), (1e3, False)])
+def test_a_motion_that_the_model_had_doubts_of_is_no_fault(held, doubt, faulty):
+    """The robot is either held, or coasts with its motor off."""
+    model, state, faults = KnownModel(rigs.pendubot(), 0.02), np.array([0.5, 0, 0, 0]), []
+    expectation = Expectation(model.body, [0, 1, 2, 3], 0.02)
+    for _ in range(26):
+        end = state if held else model.predict(state[None], np.zeros((1, 1)))[0]
+        transition, state = Transition(state, np.array([5.0]), end), end
+        faults.append(expectation.check(model, transition, True, np.full(2, doubt)))
+    assert any(faults) == faulty
 
 
 def swinging(symptoms, recent, steps, gain, reach=(1.0, 1.0), effort=1.0):

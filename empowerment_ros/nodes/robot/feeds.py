@@ -52,6 +52,10 @@ class Feed:
         self._rivals = Rivals(fields)
         self._tapped: Subscription | None = None
         self._is_shared = False  # Whether it has several publishers.
+        self._begin()
+
+    def _begin(self) -> None:
+        """Its type is not known until there is a publisher."""
 
     def survey(self) -> None:
         """Subscribe, once a publisher shows the topic's type. Ask often."""
@@ -128,16 +132,8 @@ class Feed:
 class JointFeed(Feed):
     """The state topic, whose joints may come in any order and from any number of publishers."""
 
-    def __init__(
-        self,
-        node: Node,
-        tap: Tap,
-        topic: str,
-        fields: list[str],
-        on_sample: Callable[[Sample, float], None],
-    ) -> None:
-        super().__init__(node, tap, topic, fields, on_sample)
-        self._gatherer = JointGatherer(fields)
+    def _begin(self) -> None:
+        self._gatherer = JointGatherer(self._fields)
         self.dropped = self._gatherer.dropped
         self._subscribe(JointState)
 
