@@ -29,7 +29,11 @@ def test_it_follows_a_slow_simulation_and_between_rare_ticks_its_stamps():
 
 @pytest.mark.parametrize(
     ("published", "stamp"),
-    [(lambda _: 0.0, lambda _: 0.0), (lambda _: 7.0, lambda _: 0.0), (slow, lambda s: 1e9 + s)],
+    [
+        (lambda _: 0.0, lambda _: 0.0),
+        (lambda s: 7.0 * (s > 1), lambda _: 0.0),
+        (slow, lambda s: 1e9 + s),
+    ],
     ids=["no clock", "one that never advances", "one that the states are not stamped by"],
 )
 def test_a_real_robot_keeps_the_steady_clock(published, stamp):

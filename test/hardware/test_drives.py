@@ -120,7 +120,7 @@ def test_full_acceleration_passes_neither_a_bound_nor_the_speed_limit(drive, way
     world.wanted = way
     positions, _ = np.abs(world.run(3.0).path).T
     assert not world.interlock.fault
-    assert 0.9 < positions.max() < 1
+    assert 0.9 < positions.max() < 0.965
     assert 0.8 < np.abs(positions[10:] - positions[:-10]).max() / PERIOD < 1.0
     assert abs(np.mean(world.efforts)) < 0.1  # What is learned from is what was sent.
 
@@ -187,3 +187,58 @@ def test_a_position_counts_on_where_its_encoder_wraps():
     world.sense = lambda position: math.remainder(position, math.tau)
     assert not world.run(2.5).interlock.fault
     assert world.position == pytest.approx(2.5**2, rel=0.1)
+
+
+@every_drive
+def test_a_joint_that_coasts_on_no_acceleration_is_stopped_too(drive):
+    world = World(drive).run(0.2)
+    world.wanted = 0.0
+    world.run(0.1).wanted = None
+    assert abs(world.run(0.6).speed) < 0.01
+
+
+def test_a_position_drive_that_was_stopped_is_then_left_alone():
+    world = World("position").run(0.2)
+    world.interlock.stop(world.now, "test")
+    world.run(0.6).sent.clear()
+    assert not world.run(0.5).sent
+
+
+def test_an_acceleration_drive_that_starts_on_the_move_is_brought_to_rest():
+    world = World("acceleration")
+    world.wanted, world.robot.state[2] = None, -0.4
+    world.run(0.3).wanted = 0.0
+    world.run(0.04).sense = lambda position: None
+    assert abs(world.run(1.0).speed) < 0.02
+
+
+@pytest.mark.parametrize("way", ["a fault", "deactivation"])
+def test_readings_that_are_in_doubt_do_not_move_an_acceleration_drive(way):
+    world = World("acceleration").run(0.1)
+    WAYS_OUT[way](world)
+    world.run(0.3).sent.clear()
+    world.sense = lambda position, since=world.now: position + 0.05 * (world.now - since)
+    assert not any(world.run(0.5).sent)
+
+
+@every_drive
+def test_a_simulation_goes_on_after_a_pause_and_a_reset_from_where_it_then_is(drive):
+    world = World(drive).run(0.2)
+    world.survey = Survey(1, True, paused=True)
+    world.run(0.6).survey = Survey(1, True)
+    assert world.run(0.2).speed > 0.2
+    world.robot = World(drive).robot
+    world.link.rewind(world.now)
+    assert not world.run(0.3).interlock.fault
+    assert 0.02 < world.position - START < 0.09
+
+
+def test_a_position_is_sent_in_the_encoders_own_turn():
+    """Its bounds put the joint a turn from what it reads."""
+    body = robot_body([Joint("a", 4.0, (-1, 1), drive="position")])
+    link = Link(body, PERIOD, 0.0, StopSources(0, (), NO_MIDDLEWARE))
+    link.interlock.activate(0.0)
+    link.interlock.survey(0.0, Survey(1, True))
+    link.read(Sample(0.0, 0.0, [6.0], [0.0], [math.nan]))
+    link.interlock.answer(0.0, [0.0], 0.0)
+    assert link.command(0.0) == pytest.approx([6.0])

@@ -233,3 +233,9 @@ def test_in_any_sequence_of_events_effort_needs_every_condition(seed):
         assert not world.held or (active and not must_be_latched and not overdue)
         driven += bool(world.held)
     assert driven > 500
+
+
+def test_a_required_stop_goes_by_the_steady_clock_though_the_robots_trails_it():
+    world = driving()
+    world.interlock.survey(world.now, Survey(1, True, behind=1.0))
+    assert "require_stop" in world.interlock.obstacle(world.now)

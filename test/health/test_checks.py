@@ -57,6 +57,13 @@ def test_counts_that_come_in_step_with_the_readings_are_no_slow_loop(counts):
     assert not first_disagreement(readings, 0.02)
 
 
+@pytest.mark.parametrize(("speed", "faulty"), [(20.0, False), (0.0, True)])
+def test_a_motor_that_has_shown_its_strength_may_go_out_and_stop_within_a_period(speed, faulty):
+    way = speed * 0.02
+    readings = [[0, 0]] * 40 + [[way / 2, speed]] + [[way, 0]] * 4 + [[way + 0.1, 0]]
+    assert bool(first_disagreement(np.array(readings, float), 0.02)) == faulty
+
+
 @pytest.mark.parametrize("factor", [-1, 0, 0.5, 1 / 1.4, 57.3])
 def test_velocities_on_another_scale_do_not(factor):
     readings = [honest_readings(seed, 0.02) for seed in range(1, 40, 2)]  # The filtered ones.
