@@ -73,6 +73,8 @@ class SimulatedLoop:
 class RobotLoop:
     """The robot node's link, on a clock that the caller's steps advance by a period each."""
 
+    _last: Floats | None  # command
+
     def __init__(self, body: Body, period: float, delay: float) -> None:
         self._link = Link(body, period, delay, StopSources(0.0, (), NO_MIDDLEWARE))
         self._interlock = self._link.interlock
@@ -110,7 +112,10 @@ class RobotLoop:
         command = self._link.command(self._now)
         if command is None:  # A caller needs an answer where a driver would be told nothing.
             command = self._link.for_the_driver(self._interlock.drive.still(self._now))
-        return self._positions if command is None else command
+        if command is None:  # A position is held. Sent its reading, a drive could creep away.
+            command = self._positions if self._last is None else self._last
+        self._last = command
+        return command.copy()
 
     def refuse(self, reason: str) -> None:
         self._interlock.stop(self._now, reason)
@@ -118,3 +123,4 @@ class RobotLoop:
 
     def reset(self) -> None:
         self._link.restart(self._now)
+        self._last = None

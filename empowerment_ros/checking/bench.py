@@ -39,14 +39,9 @@ class Bench:
         self.findings: list[str] = []
         self._heard, self._settings, self._given = heard, settings, given
         self._find_the_motor(joints, self._find_the_commands())
-        self._check_rates(read)
+        if not self._is_simulated():
+            self._check_rates(read)
         self._check_the_stop()
-        if heard.has_clock != settings.use_sim_time:
-            self.values["use_sim_time"] = heard.has_clock
-            self.findings.append(
-                f"{'Something' if heard.has_clock else 'Nothing'} publishes /clock, so this is "
-                f"taken for {'a simulation' if heard.has_clock else 'a real robot'}."
-            )
         if not any(settings.max_velocity):
             self.findings.append("No joint has a max_velocity; add one, in rad/s or m/s.")
 
@@ -109,10 +104,21 @@ class Bench:
             for joint in joints
         ]
 
+    def _is_simulated(self) -> bool:
+        """A simulation may run at any pace, so its rates say nothing of its own time."""
+        simulated = self._heard.has_clock and self._settings.use_sim_time
+        if self._heard.has_clock and "use_sim_time" not in self._given:
+            question = "Something publishes /clock. Is this robot that simulation?"
+            simulated = choose(question, "use_sim_time", ("yes", "no")) == "yes"
+        elif self._settings.use_sim_time and not simulated:
+            self.findings.append("Nothing publishes /clock, so use_sim_time is turned off.")
+        if simulated != self._settings.use_sim_time:
+            self.values["use_sim_time"] = simulated
+        return simulated
+
     def _check_rates(self, read: set[str]) -> None:
         period = self._settings.period
-        # A simulation may run at any pace, so its rates say nothing of its own time.
-        for name in () if self._heard.has_clock else sorted(read):
+        for name in sorted(read):
             mean, _, longest = timing(self._heard.topics[name]) or (0.0, 0.0, 0.0)
             if mean > ENOUGH * period:
                 self.values["period"] = period = float(f"{ENOUGH * mean:.2g}")

@@ -10,7 +10,7 @@ import numpy as np
 from empowerment_ros.checking.asking import ask
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.sources import Channel, Wiring
-from empowerment_ros.hardware.traces import Motion, whole_turn
+from empowerment_ros.hardware.traces import Motion
 from empowerment_ros.nodes.listener import Listener
 from empowerment_ros.runs.bodies import per_joint
 from empowerment_ros.settings.schema import Settings
@@ -128,7 +128,7 @@ class Joints:
         if motion is None:
             self.findings.append(f"{joint} did not move, so its units and bounds are unchecked.")
             return own
-        turn = whole_turn(motion.wrap or motion.net)
+        turn = motion.turn()
         if known and not (doubt := _doubt(own, sign, motion, turn, "scales" in self._given)):
             return own
         if known:
@@ -151,9 +151,13 @@ class Joints:
         if amount and unit == "counts":
             return Frame(math.tau / amount)
         if amount and unit in ("turn", "turns"):
-            if turn := whole_turn(motion.wrap or motion.net / amount):
+            if turn := motion.turn(amount):
+                if turn[1] == "counts":
+                    self.findings.append(f"{joint} is taken to have {turn[0]:g} counts a turn.")
                 return Frame(math.tau / turn[0])
-            raise InputError("that is no usual unit or encoder; give its counts a turn")
+            raise InputError(
+                "it was still swinging, or is no usual encoder; give its counts a turn"
+            )
         if unit != "si" and not (amount and match and match[1] and unit in LENGTHS):
             raise InputError(f"answer {ANSWERS}")
         scale = 1.0 if unit == "si" else amount * LENGTHS[unit] / motion.travel
@@ -224,6 +228,12 @@ def _doubt(
         )
     if width and not (positions.min() < frame.position_min + width / 2 < positions.max()):
         return "never came to the middle of its bounds; check `offsets` and `signs`"
+    beyond = max(positions.min() - frame.position_min, frame.position_max - positions.max())
+    if width and beyond > ROUGHLY * width:
+        return (
+            f"went from {positions.min():.3g} to {positions.max():.3g} only, so a bound may lie "
+            "beyond its hard stop"
+        )
     if width:
         return None
     if turn and abs(turn[0] * frame.scales / math.tau - 1) > 1e-3:

@@ -1,10 +1,15 @@
 """The time by which a robot's watchdogs and its run's duration go."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 PAUSED = 0.5  # s for which a simulation's time may stand. Gazebo can publish it as rarely as 10 Hz.
+# With no stamps, nothing shows that the robot lives by that time. Then it may stand only for this
+# many times the longest of its last few waits, or for these seconds.
+WAITS, KEPT, BRIEFLY = 3.0, 20, 0.05
+BACK = 0.25  # s by which a topic's stamps go back in a reset, and not between two publishers
 AGREEING = 1.0  # s within which a state's stamp must lie of that time, to be the simulation's
 
 
@@ -20,6 +25,8 @@ class RobotClock:
         self._published = self._simulated = math.nan  # The latter also heeds the states' stamps.
         self._advances = self._foreign = self._free = False
         self._steady = self.now = self._advanced_at = math.nan
+        self._stamps: dict[int, float] = {}
+        self._waits = deque([PAUSED], KEPT)
 
     @property
     def follows(self) -> bool:
@@ -27,7 +34,10 @@ class RobotClock:
 
     @property
     def paused(self) -> bool:
-        return self.follows and self._steady - self._advanced_at > PAUSED
+        if not self.follows:
+            return False
+        longest = PAUSED if self._stamps else min(max(WAITS * max(self._waits), BRIEFLY), PAUSED)
+        return self._steady - self._advanced_at > longest
 
     @property
     def behind(self) -> float:
@@ -53,10 +63,13 @@ class RobotClock:
         self._published = published
         return self.now
 
-    def stamp(self, stamp: float) -> float:
+    def stamp(self, stamp: float, topic: int = 0) -> float:
         """Take a state's stamp just after `read`, and return the time."""
         if stamp:
-            self._foreign = not abs(stamp - self._published) < AGREEING
+            followed, last = self.follows, self._stamps.get(topic, stamp)
+            self._stamps[topic], self._foreign = stamp, not abs(stamp - self._published) < AGREEING
+            if stamp < last - BACK and (followed or self.follows):  # It may come before `/clock`.
+                self.resets, self._simulated = self.resets + 1, stamp
             if self.follows:
                 self._reach(stamp)
         return self.now
@@ -71,4 +84,6 @@ class RobotClock:
     def _reach(self, simulated: float) -> None:
         if (seconds := simulated - self._simulated) > 0:
             self.now += seconds * self.follows
+            if self._steady > self._advanced_at:
+                self._waits.append(self._steady - self._advanced_at)
             self._simulated, self._advanced_at = simulated, self._steady

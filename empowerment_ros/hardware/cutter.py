@@ -75,9 +75,14 @@ class Cutter:
     Lengths of time come from the stamps where those advance, and else from the times of receipt.
     Commands have no stamp, so they are aligned by receipt, and act `delay` seconds after it.
     The body's variables are its joints' positions and then their velocities.
+
+    If samples are `roughly_timed` and have no velocities, slopes are taken over a whole period.
     """
 
-    def __init__(self, body: Body, period: float, delay: float = 0.0) -> None:
+    def __init__(
+        self, body: Body, period: float, delay: float = 0.0, roughly_timed: bool = False
+    ) -> None:
+        self._roughly_timed = roughly_timed
         self.efforts = EffortHistory()
         self.dropped: Counter[str] = Counter()
         self.interval = math.nan  # s between samples, smoothed
@@ -165,8 +170,9 @@ class Cutter:
         received = new.received - back * (new.received - old.received)
         transition = None
         if self._previous:
-            if self._body.drive == "position":
-                # It moves in a step a period, so a velocity at any one moment of that is biased.
+            # A position drive moves in a step a period, so a velocity at one moment is biased.
+            rough = self._roughly_timed and all(map(math.isnan, new.velocities))
+            if rough or self._body.drive == "position":
                 state = with_slopes(self._body, self._previous[1], state, self._period)
             effort = self.efforts.mean(self._previous[0] - self._delay, received - self._delay)
             if effort is None:

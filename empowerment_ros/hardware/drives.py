@@ -75,7 +75,7 @@ class _MotionDrive(Drive):
         self.problem = None
         self._moving = False  # Whether the last command was of the path, and no stop.
         self._engaged = False  # Whether there is a path.
-        self._time = -math.inf
+        self._time = self._seen_at = -math.inf
         self._position = self._velocity = self._acceleration = self._zero  # Of the path.
         self._positions: Floats | None = None
         self._readings = self._measured = self._zero  # The latter counts every turn.
@@ -83,8 +83,11 @@ class _MotionDrive(Drive):
 
     def see(self, now: float, readings: Floats, positions: Floats) -> None:
         step = positions - (positions if self._positions is None else self._positions)
-        self._measured = self._measured + step - self._turns * math.tau * np.rint(step / math.tau)
-        self._readings, self._positions = readings, positions
+        # A wheel may turn over half a turn in a period, so it is what the path leaves that wraps.
+        surprise = step - self._velocity * min(now - self._seen_at, LONGEST * self._period)
+        turns = self._turns * np.rint(surprise / math.tau)
+        self._measured = self._measured + step - math.tau * turns
+        self._readings, self._positions, self._seen_at = readings, positions, now
         if self._engaged:
             self._pass_time(now)
             self._following.add(now, self._measured, self._position + self._period * self._velocity)
@@ -175,7 +178,16 @@ class PositionDrive(_MotionDrive):
         if not self._engaged:
             return None
         self._position = self._target
-        return self._origin + self._target
+        # By now the joint may have been moved, and a drive that has lost its count is anywhere.
+        outdated = self.problem or now - self._stopped_at > SETTLING
+        return None if outdated else self._origin + self._target
+
+    def _has_been_moved(self) -> bool:
+        """After lost steps, a nudge is not enough."""
+        following = self._following
+        lost = np.abs(self._rest - self._target) > following.tolerance
+        least = np.where(lost, following.tolerance, following.flicker)
+        return bool(np.any(np.abs(self._measured - self._rest) > least))
 
     def _judge(self, now: float) -> None:
         """A joint that moves while it is held has been homed, or has no power. Its path then begins
@@ -184,7 +196,7 @@ class PositionDrive(_MotionDrive):
         offset, tolerance = self._following.offset, self._following.tolerance
         if self._moving or now - self._stopped_at < SETTLING:
             self._rest = self._measured
-        elif np.any(np.abs(self._measured - self._rest) > tolerance):
+        elif self._has_been_moved():
             self._engaged = False
             return
         if not self.problem and (off := np.abs(offset) > tolerance).any():
@@ -196,20 +208,28 @@ class PositionDrive(_MotionDrive):
 
 
 class AccelerationDrive(_MotionDrive):
-    """Zero keeps its speed. So that is reckoned, and taken off again."""
+    """Zero keeps its speed. So that is reckoned from the commands, and taken off again."""
 
     def forget(self) -> None:
         super().forget()
-        self.brakes = self._believing = False
+        self.brakes = False
+        self._believing = False  # Whether the readings may correct the reckoning.
+        self._confirmed = False  # Whether they have been seen to follow it, and are not in doubt.
         self._corrections: deque[tuple[float, Floats]] = deque()
-        self._seen: deque[tuple[float, Floats]] = deque()
-        self._braked_at = -math.inf
+        self._seen: deque[tuple[float, Floats, Floats]] = deque()  # With the path's velocity.
+        self._unmeasured, self._braked_at = False, -math.inf
+        # The speed at which a stop began, and how much of that the board took off by itself.
+        self._unbraked = self._halted = self._zero
 
     def see(self, now: float, readings: Floats, positions: Floats) -> None:
         super().see(now, readings, positions)
-        self._seen.append((now, self._measured))
+        self._seen.append((now, self._measured, self._velocity))
         while len(self._seen) > 2 and self._seen[1][0] < now - LATEST:
             self._seen.popleft()
+        if self._engaged and self._unmeasured:
+            self._engage(now)
+        elif self._confirmed and not self._moving:
+            self._heed_a_halt()
 
     def follow(self, now: float, effort: Floats) -> Floats:
         if not (self._believing or self.brakes):
@@ -218,10 +238,12 @@ class AccelerationDrive(_MotionDrive):
         return super().follow(now, effort)
 
     def _engage(self, now: float) -> None:
-        """It may have been left moving."""
+        """It may have been left moving, which takes two readings to tell."""
         super()._engage(now)
-        if self._seen and (seconds := self._seen[-1][0] - self._seen[0][0]) > 0:
-            self._velocity = (self._seen[-1][1] - self._seen[0][1]) / seconds
+        self._unmeasured = len(self._seen) < 2 or self._seen[-1][0] <= self._seen[0][0]
+        if not self._unmeasured:
+            (began, start, _), (ended, end, _) = self._seen[0], self._seen[-1]
+            self._velocity = (end - start) / (ended - began)
 
     def _pass_time(self, now: float, longest: float = math.inf) -> None:
         if self._engaged:
@@ -233,6 +255,8 @@ class AccelerationDrive(_MotionDrive):
     def still(self, now: float) -> Floats | None:
         """Each command takes off half of the speed by the next, so that one may come late."""
         self._pass_time(now)
+        if self._moving:
+            self._unbraked, self._halted = self._velocity, self._zero
         pace = 2 * min(max(now - self._braked_at, self._period / 2), self._period)
         limits, self._braked_at = self._body.effort_limits, now
         left = self._velocity * (np.abs(self._velocity) > NEGLIGIBLE * limits)
@@ -241,10 +265,11 @@ class AccelerationDrive(_MotionDrive):
         return self._acceleration
 
     def disbelieve(self) -> None:
-        self._believing = False
+        self._believing = self._confirmed = False
 
     def _judge(self, now: float) -> None:
         """A command that is lost changes the speed for good, so two are allowed for."""
+        following = self._following
         shortfall = self._shortfall(2 * self._period * WINDOW * self._body.effort_limits)
         self.problem = shortfall if self._moving else None
         while self._corrections and self._corrections[0][0] < now - SUSPECT:
@@ -255,8 +280,30 @@ class AccelerationDrive(_MotionDrive):
                 self._velocity = self._velocity - self._corrections.pop()[1]
         elif self._believing and self._seen:
             seconds = min(now - self._seen[-1][0], LONGEST * self._period)
-            self._corrections.append((now, CORRECTING * seconds / WINDOW * self._following.miss))
+            self._corrections.append((now, CORRECTING * seconds / WINDOW * following.miss))
             self._velocity = self._velocity + self._corrections[-1][1]
+            self._confirmed |= self._moving and following.is_borne_out
+
+    def _heed_a_halt(self) -> None:
+        """A board may halt by itself, at a switch or a timeout. Braking then drives it backwards.
+
+        Readings that stand may have frozen, so only those that move count. They can take back what
+        the braking has given, and no more, so wrong ones cannot drive the joint away.
+        """
+        (before, start, _), (now, end, _) = self._seen[-min(2, len(self._seen))], self._seen[-1]
+        way, speed = np.sign(self._unbraked), (end - start) / max(now - before, self._period / 2)
+        slowest = np.min([way * velocity for *_, velocity in self._seen], axis=0)
+        flicker = self._following.flicker
+        behind = slowest - way * speed > self._period * self._body.effort_limits
+        if (halted := behind & (way * (start - end) > flicker)).any():
+            # Since the middle of that stretch it has been told to slow further.
+            lost = way * (self._velocity - speed - self._period * self._acceleration)
+            lost = halted * lost.clip(0, np.abs(self._unbraked) - self._halted)
+            self._velocity, self._halted = self._velocity - way * lost, self._halted + lost
+            self._seen = deque([(now, end, self._velocity)])
+            self._corrections.clear()
+            self._following.forget()
+            self._believing = True
 
 
 def drive_of(body: Body, period: float) -> Drive:

@@ -37,9 +37,20 @@ class Following:
         self.miss = self.offset = self.travel = np.zeros(len(self._slack))
 
     @property
+    def flicker(self) -> Floats:
+        """What an encoder may show of a joint that stands."""
+        return STEPS * np.minimum(self._step, self._slack)
+
+    @property
     def tolerance(self) -> Floats:
         """The distance by which a joint that follows may be off."""
-        return self._slack + STEPS * np.minimum(self._step, self._slack)
+        return self._slack + self.flicker
+
+    @property
+    def is_borne_out(self) -> bool:
+        """Whether every joint has clearly gone the way that it was told, and about as far."""
+        travel = np.abs(self.travel)
+        return bool(np.all((travel > self._slack) & (np.abs(self.miss) < SHARE * travel)))
 
     def add(self, now: float, measured: Floats, told: Floats) -> None:
         times, rows = self._times, self._rows

@@ -25,13 +25,20 @@ class Link:
     """Readings and commands are the driver's own. States and efforts are the body's.
 
     Give the agent's answers and all other events to `interlock`. A `shadow` only listens.
+    `roughly_timed` is as the cutter's.
     """
 
     def __init__(
-        self, body: Body, period: float, delay: float, stops: StopSources, shadow: bool = False
+        self,
+        body: Body,
+        period: float,
+        delay: float,
+        stops: StopSources,
+        shadow: bool = False,
+        roughly_timed: bool = False,
     ) -> None:
         self.interlock = Interlock(body, period, stops)
-        self.cutter = Cutter(body, period, delay)
+        self.cutter = Cutter(body, period, delay, roughly_timed)
         self.effort = self._unknown = np.full(len(body.actuators), np.nan)  # Last sent or heard.
         self._body, self._period, self._delay, self._shadow = body, period, delay, shadow
         self._joints = Calibration.of(body, body.joints)
@@ -52,7 +59,8 @@ class Link:
     def read(self, raw: Sample) -> list[Cut]:
         """Check a reading, and return the cuts that it completes."""
         given = self._joints.sample(raw)
-        if self._body.drive == "position":  # The cutter takes slopes there.
+        velocities, ripples = given.velocities, self._body.drive == "position"
+        if ripples:  # The cutter takes slopes there, and these only count a fast joint's turns.
             given = given._replace(velocities=[math.nan] * len(given.positions))
         seconds = self.cutter.time_until(given)
         unbroken = 0 <= seconds <= LONGEST_GAP * self._period
@@ -64,7 +72,7 @@ class Link:
             # A measured effort already acts, so the delay that the cutter adds is taken off.
             self.effort = np.take(sample.efforts, self._driven)
             self.cutter.efforts.add(sample.received - self._delay, self.effort)
-        if cuts := self.cutter.add(sample):
+        if cuts := self.cutter.add(sample._replace(velocities=velocities) if ripples else sample):
             self._estimates = cuts[-1].state[len(sample.positions) :].tolist()
         if self._body.is_told_motion and not self._shadow:
             self._show_the_drive(screened, sample, bool(cuts))

@@ -9,7 +9,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 
 FINEST, KEPT = 0.01, 60_000  # s between the points of a trace, and how many are kept
-REST = 50  # Points at each end of a trace that show where it rested.
+REST = 100  # Points at each end of a trace that show where it rested.
 SMOOTH = 15.0  # A joint's travel, over the roughness of its readings, that no noise gives.
 WRAP = 0.7  # The share of all that it has shown, which a reading jumps by where it wraps.
 ALIKE, SAME = 0.9, 0.9995  # The correlation of a rate with a slope, and of a number with its copy.
@@ -71,6 +71,16 @@ class Motion(NamedTuple):
         ends = min(REST, len(self.path) // 10)
         return abs(float(np.median(self.path[-ends:]) - np.median(self.path[:ends])))
 
+    def turn(self, turns: float = 1.0) -> tuple[float, str] | None:
+        """The reading of one whole turn and its unit, if it made so many of a usual one.
+
+        Encoders lie so close together that a swing at either end would be taken for another.
+        """
+        found, ends = _whole_turn(self.wrap or self.net / turns), min(REST, len(self.path) // 10)
+        unrest = np.ptp(self.path[:ends]) + np.ptp(self.path[-ends:])
+        blurred = found and found[1] == "counts" and unrest > NEAR_COUNT * found[0]
+        return None if blurred and not self.wrap else found
+
     @property
     def travel(self) -> float:
         return float(np.ptp(self.path))
@@ -94,7 +104,7 @@ def _correlation(first: Floats, second: Floats) -> float:
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-300))
 
 
-def whole_turn(reading: float) -> tuple[float, str] | None:
+def _whole_turn(reading: float) -> tuple[float, str] | None:
     """The usual reading of a whole turn that this is close to, and its unit."""
     count = min(COUNTS, key=lambda each: abs(reading / each - 1))
     for unit, turn in UNITS.items():

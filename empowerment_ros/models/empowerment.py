@@ -123,10 +123,12 @@ class LinearEmpowerment(Empowerment):
         self._smoothed = -1, model
 
     def _sliding(self) -> Model:
-        """Any dry friction would hold a body at rest against the tiny efforts that linearise it."""
+        """Dry friction or a dead zone would swallow the tiny efforts that linearise a body."""
         model = self.model
         if self._smoothed[0] != model.revision:
-            sticks = model.mechanism is not None and model.mechanism.dry.any()
+            sticks = model.mechanism is not None and (
+                model.mechanism.dry.any() or np.any(model.dead_zone)
+            )
             self._smoothed = model.revision, Sliding(model) if sticks else model
         return self._smoothed[1]
 

@@ -99,3 +99,12 @@ def test_what_is_no_joint_has_no_motion(kind):
     for moment, value in zip(times, values.get(kind, 1e3 * times), strict=True):
         trace.add(moment, float(value), math.nan)
     assert trace.motion() is None
+
+
+@pytest.mark.parametrize(("swing", "found"), [(0, (2000, "counts")), (60, None)])
+def test_an_encoder_is_not_named_from_a_joint_that_still_swings(swing, found):
+    trace = Trace()
+    for moment in np.arange(0, 12, 0.011):
+        turned = 1000 * (1 - math.cos(math.pi * np.clip((moment - 2) / 4, 0, 1)))
+        trace.add(moment, round(turned + swing * math.sin(4 * moment) * (moment > 6)), math.nan)
+    assert trace.motion().turn() == found

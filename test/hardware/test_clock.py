@@ -57,3 +57,22 @@ def test_a_reset_is_counted_and_time_goes_on():
     clock = RobotClock()
     assert passed(clock, lambda steady: 1 + steady % 6 / 5) == pytest.approx(2, abs=0.02)
     assert clock.resets == 1
+
+
+def test_a_reset_is_seen_in_a_state_that_comes_before_the_clock():
+    clock = RobotClock()
+    passed(clock, slow, slow)
+    clock.stamp(0.005)
+    assert clock.resets == 1
+    assert passed(clock, lambda s: s / 5 - 1.99, lambda s: s / 5 - 1.99, 10) == pytest.approx(
+        2, abs=0.02
+    )
+    assert clock.resets == 1
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_with_no_stamps_a_clock_may_stand_only_briefly(stamped):
+    clock = RobotClock()
+    passed(clock, slow, lambda steady: slow(steady) * stamped)
+    clock.read(10.06, slow(10))
+    assert clock.paused != stamped

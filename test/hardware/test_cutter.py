@@ -89,3 +89,11 @@ def test_after_hours_each_sample_of_a_loop_still_completes_one_cut():
         (cut,) = cutter.add(Sample(step * period, 0.0, [0.0], [0.0], [0.0]))
     assert cutter._due < 10
     assert cut.time == pytest.approx(hours + step * period, abs=1e-6)
+
+
+def test_roughly_timed_positions_get_slopes_that_add_up_to_their_travel():
+    cutter = Cutter(robot_body([Joint("a", 1.0, (-3, 3))]), 0.02, roughly_timed=True)
+    times = np.sort(np.random.default_rng(0).uniform(0, 0.4, 200))
+    samples = (Sample(t, 0.0, [n / 100], [math.nan], ()) for n, t in enumerate(times))
+    states = np.array([cut.state for sample in samples for cut in cutter.add(sample)])
+    np.testing.assert_allclose(np.diff(states[:, 0]), 0.02 * states[1:, 1])

@@ -23,11 +23,11 @@ every_drive = pytest.mark.parametrize("drive", MOTIONS)
 class World:
     """A cart that reads in ticks, backwards. `wanted` is the answer to each state."""
 
-    def __init__(self, drive, span=(-1, 1), speed=2.0):
+    def __init__(self, drive, span=(-1, 1), speed=2.0, limit=4.0):
         plant = with_drive(rigs.cartpole(), drive, (40.0,))
         plant.initial_state = (START, 0.0, 0.0, 0.0)
         self.robot = StandIn(plant)
-        cart = Joint("cart", 4.0, span, speed, ZERO, -1.0, scale=-1 / TICKS, drive=drive)
+        cart = Joint("cart", limit, span, speed, ZERO, -1.0, scale=-1 / TICKS, drive=drive)
         self.link = Link(
             robot_body([cart, Joint("pole")]), PERIOD, 0.0, StopSources(0, (), NO_MIDDLEWARE)
         )
@@ -181,12 +181,13 @@ def test_an_acceleration_drive_is_released_only_once_its_last_command_is_zero():
     assert abs(world.speed) < 0.01
 
 
-def test_a_position_counts_on_where_its_encoder_wraps():
-    world = World("position", span=None, speed=math.inf)
-    world.robot = StandIn(with_drive(rigs.pendubot(), "position", (4.0,)))
+@pytest.mark.parametrize("wanted", [2.0, 80.0])
+def test_a_position_counts_on_where_its_encoder_wraps_however_fast(wanted):
+    world = World("position", span=None, speed=math.inf, limit=100.0)
+    world.robot, world.wanted = StandIn(with_drive(rigs.pendubot(), "position", (4.0,))), wanted
     world.sense = lambda position: math.remainder(position, math.tau)
     assert not world.run(2.5).interlock.fault
-    assert world.position == pytest.approx(2.5**2, rel=0.1)
+    assert world.position == pytest.approx(wanted / 2 * 2.5**2, rel=0.1)
 
 
 @every_drive
@@ -242,3 +243,57 @@ def test_a_position_is_sent_in_the_encoders_own_turn():
     link.read(Sample(0.0, 0.0, [6.0], [0.0], [math.nan]))
     link.interlock.answer(0.0, [0.0], 0.0)
     assert link.command(0.0) == pytest.approx([6.0])
+
+
+@pytest.mark.parametrize("noticed_by", ["emergency stop", "the drive"])
+def test_braking_does_not_drive_off_a_board_that_has_halted_by_itself(noticed_by):
+    world = World("acceleration").run(0.35)
+    world.robot.state[2], world.wanted, halted = 0.0, 0.0, world.position
+    if noticed_by in WAYS_OUT:
+        WAYS_OUT[noticed_by](world)
+    assert world.run(3.0).interlock.fault
+    assert abs(world.speed) < 0.01
+    assert abs(world.position - halted) < 0.06
+
+
+def test_readings_that_run_away_cannot_add_to_an_acceleration_drives_speed():
+    world = World("acceleration", span=(-99, 99), speed=math.inf).run(0.3)
+    speed = world.speed
+    world.interlock.stop(world.now, "test")
+    world.sense = lambda _, since=world.now, where=world.position: where - (world.now - since) * 2
+    assert abs(world.run(0.6).speed) < 1.2 * speed
+
+
+def test_an_acceleration_drive_that_is_restarted_on_the_move_can_still_be_stopped():
+    world = World("acceleration").run(0.2)
+    world.wanted = 0.0
+    world.link.restart(world.run(0.04).now)
+    world.link.read = lambda raw, read=world.link.read: read(raw._replace(velocities=[0.0, 0.0]))
+    assert not world.run(0.4).interlock.fault
+    world.interlock.stop(world.now, "test")
+    assert abs(world.run(1.5).speed) < 0.01
+
+
+def test_a_later_stop_does_not_send_an_old_position():
+    world = World("position").run(0.2)
+    world.sense = lambda position: None
+    world.run(1.0).sent.clear()
+    world.interlock.deactivate(world.now)
+    assert not world.run(1.0).sent
+
+
+def test_a_position_drive_that_has_lost_its_count_is_sent_nothing_more():
+    world = World("position").run(0.2)
+    world.sense = lambda position: position - 0.5
+    while not world.interlock.fault:
+        world.run(STEP).sent.clear()
+    assert not world.run(0.5).sent
+
+
+def test_a_joint_that_was_moved_a_little_while_idle_is_not_snapped_back():
+    world = World("position").run(0.1)
+    world.interlock.deactivate(world.now)
+    world.run(0.6).robot.command, world.wanted = np.array([world.position + 0.006]), 0.0
+    moved = world.run(0.5).position
+    world.interlock.activate(world.now)
+    assert world.run(0.5).position == pytest.approx(moved, abs=0.001)

@@ -15,7 +15,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.plants import rigs
-from empowerment_ros.runs.assembly import build_model, build_summit
+from empowerment_ros.runs.assembly import build_empowerment, build_model, build_summit
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.studies.trials import lockstep
 
@@ -120,3 +120,30 @@ def test_bounds_that_stand_for_none_do_not_make_a_joint_seem_still():
         while bench.data.time < 5:
             bench.hold(controller.step(bench.read()), controller.period)
         assert controller.problem is None
+
+
+def test_a_wide_dead_zone_neither_stops_a_standing_robot_nor_hides_its_empowerment(tmp_path):
+    path, build = twins.cartpole(tmp_path)
+    bench = Bench(
+        path,
+        Mishap(),
+        0,
+        build._replace(supply=12.0, dead_zone=0.35, steps=(1e-4, 1e-3), velocity_noise=(0.0, 0.0)),
+    )
+    with family.controller_for(bench, path, 0, known=False) as controller:
+        drive(controller, bench, 10)
+        assert controller.problem is None
+        model = loaded(controller.save(tmp_path / "model.npz"), bench)
+    model.mechanism = replace(model.mechanism, dry=np.zeros(2))
+    empowerment = build_empowerment(lockstep("balance"), model)
+    assert empowerment(np.array([[0, np.pi, 0, 0]])) > 1
+
+
+def test_velocities_that_are_only_slopes_are_as_noisy_as_slopes(tmp_path):
+    path, build = twins.cartpole(tmp_path)
+    bench = Bench(path, Mishap(), 0, build._replace(steps=(0.003, 0.02)))
+    with family.controller_for(bench, path, 0, known=False) as controller:
+        for _ in range(150):
+            bench.hold(controller.step(bench.read()[:2]), family.PERIOD)
+        noise = loaded(controller.save(tmp_path / "model.npz"), bench).rigid.noise
+    assert noise[3] == pytest.approx(0.02 / np.sqrt(6) / family.PERIOD, rel=0.4)

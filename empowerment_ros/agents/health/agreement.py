@@ -184,7 +184,8 @@ class Agreement:
             advice = "its encoder may have frozen"
         elif np.any(moves[:, joint] * speeds[:, joint] < 0):
             advice = (
-                "its velocity may be unsigned or have the wrong sign, or its encoder have jumped"
+                "its velocity may be unsigned, have the wrong sign or be filtered too heavily, or "
+                "its encoder have jumped"
             )
         else:
             advice = "its encoder may have jumped, or one of the two may be in degrees"

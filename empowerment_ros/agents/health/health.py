@@ -13,6 +13,7 @@ from empowerment_ros.agents.health.symptoms import WIRING, Symptoms
 from empowerment_ros.agents.health.waking import Waking
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
+from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.mechanical import planned_on
 from empowerment_ros.models.rigid.fit import RigidFit
@@ -67,17 +68,20 @@ class Health:
             self._expectation.forget()
             for probe in self._probes.values():
                 probe.forget()
+        dead_zone = belief.model.dead_zone if belief else 0.0
         # A motor that is told its motion has its drive to say whether it follows.
         awake = self._symptoms.motors_have_answered or self._body.is_told_motion
         fault = (
             self._agreement.check(transition)
             or self._waking.check(transition, awake)
-            or self._check_probes(transition)
+            or self._check_probes(
+                transition._replace(effort=effort_of(transition.effort, dead_zone))
+            )
             or self._check_against(belief, transition)
         )
         if not fault and not recent.count % (recent.length // CHECKS):
             sure, holding = belief[1:] if belief else (False, False)
-            fault = self._symptoms.check(bool(belief), holding, sure)
+            fault = self._symptoms.check(bool(belief), holding, sure, dead_zone)
         if fault and fault.still and not set(fault.still) & set(self._body.driven):
             fault = fault._replace(gain=self._symptoms.own_gain())
         self.fault = fault

@@ -9,6 +9,7 @@ from empowerment_ros.agents.health.fault import Fault
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.arrays import Bools, Floats
 from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.training import HISTORY
 
 PUSHED = 0.25  # The RMS share of a limit that is sure to show, where there is a motor.
@@ -53,7 +54,9 @@ class Symptoms:
         self.strongest = np.maximum(self.strongest, gain - margin)
         return gain, margin
 
-    def check(self, planning: bool, holding: bool, sure: bool = False) -> Fault | None:
+    def check(
+        self, planning: bool, holding: bool, sure: bool = False, dead_zone: Floats | float = 0.0
+    ) -> Fault | None:
         """A model that is `sure` judges the motors better than a linear one does, and explains why
         joints move together, as a standing acrobot's do."""
         body, (states, efforts, ends) = self._body, self._recent.arrays()
@@ -67,16 +70,16 @@ class Symptoms:
         # Wide bounds may stand for none at all, so a scale alone must not make a joint seem still.
         flicker = FLICKER * np.where(steps > 0, steps, np.inf).min(axis=0)
         still = ranges < flicker.clip(STILL, STILL * body.scales[self._positions])
-        ranges, sizes = (
-            ranges / body.scales[self._positions],
-            (efforts / body.effort_limits).std(axis=0),
-        )
+        # A robot that stands is sent commands just past its dead zone, and those are no push.
+        shares = effort_of(efforts, dead_zone) / (body.effort_limits - dead_zone)
+        ranges, sizes = ranges / body.scales[self._positions], shares.std(axis=0)
         if still.all() and not holding:  # A steady effort counts too, unless it holds a summit.
-            sizes = np.sqrt(np.square(efforts / body.effort_limits).mean(axis=0))
+            sizes = np.sqrt(np.square(shares).mean(axis=0))
         pushed = bool(np.any(sizes > PUSHED))
         if still.any() and not still.all() and (pushed or (ranges.max() > SHAKEN and not planning)):
             joints = ", ".join(self._joints[still])
-            cause = f"joint {joints} never moves; check its encoder, that it is free, and the power"
+            cause = f"joint {joints} never moves; check its encoder, that it is free, and that the "
+            cause += "motor has power and is strong enough"
             return Fault(cause, len(states), still=tuple(self._joints[still]))
         if not pushed or (sure and not still.all()):
             return None

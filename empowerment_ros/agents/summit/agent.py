@@ -24,6 +24,7 @@ NOTHING_TO_HOLD = (
     "so the effort stays zero"
 )
 NO_ROUTE = "no route to the summit has been found, so the effort is zero until one is"
+TOO_WEAK = "; the motor may be too weak for this robot"
 TOO_SLOW = "; max_slew may be too low for this robot"
 PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
 STALLED = 3  # Time counts this many times while the plan goes nowhere, since that teaches nothing.
@@ -231,7 +232,7 @@ class SummitAgent(Agent):
 
     def problem(self) -> str | None:
         if self._lost:
-            return NO_ROUTE + TOO_SLOW * self._is_slowed
+            return NO_ROUTE + (TOO_SLOW if self._is_slowed else TOO_WEAK)
         return NOTHING_TO_HOLD if self._revision is not None and not self.survey else None
 
     def resume(self) -> None:

@@ -260,6 +260,8 @@ def _noise(evidence: Evidence, found: Estimate, sensing: Sensing) -> Floats:
     if evidence.sloped:
         position, most = period * jump / np.sqrt(20), sensing.velocity_noise
         velocity = np.sqrt(np.maximum(most**2 - (2 * position / period) ** 2, most**2 / 4))
+        if sensing.are_slopes:  # They agree with the positions exactly, and are no better for it.
+            velocity = np.sqrt(2) * position / period
     else:
         velocity, slack = jump / np.sqrt(6), np.median(np.abs(evidence.slack), axis=0) / MEDIAN
         position = np.sqrt(np.maximum(slack**2 - (period * velocity) ** 2 / 2, slack**2 / 4) / 2)

@@ -15,6 +15,7 @@ FINEST = 0.003
 # A driver's velocities are worse than slopes if successive slacks have this correlation, and if
 # their noise is this share of the usual speed. Any less does no harm.
 SHARED, NOISY = 0.1, 0.02
+COPIED = 1e-4  # The share of a usual step within which no two sensors agree.
 
 
 class Sensing(NamedTuple):
@@ -25,6 +26,7 @@ class Sensing(NamedTuple):
     resolution: Floats  # (J,): the noise of the better of a velocity and a slope
     speeds: Floats  # (J,): each joint's RMS speed
     prefers_slopes: bool  # Whether the positions' slopes are better than the driver's velocities.
+    are_slopes: bool = False  # Whether those are nothing but the slopes, as where it gives none.
 
 
 def linked_rows(data: Data) -> Bools:
@@ -71,7 +73,8 @@ def sensing_of(data: Data) -> Sensing:
     sloped = bool(linked.mean() > 0.5 and (lag or worse.any()))
     bends = np.abs(np.diff(step, 3, axis=0))  # Five positions, weighted (1, −4, 6, −4, 1).
     rough = _typical(bends, step[3:]) / MEDIAN / np.sqrt(35) / period if sloped else np.inf
-    return Sensing(lag, noise, np.minimum(noise, rough), speeds, sloped)
+    copied = bool(sloped and np.all(spread < COPIED * speeds * period))
+    return Sensing(lag, noise, np.minimum(noise, rough), speeds, sloped, copied)
 
 
 def with_slopes(data: Data) -> Data:

@@ -64,17 +64,21 @@ class RobotInput:
 
     def now(self) -> float:
         """On the robot's clock."""
-        now = self.clock.read(time.monotonic(), self._published_time() if self._follows else 0.0)
+        self.clock.read(time.monotonic(), self._published_time() if self._follows else 0.0)
+        return self._heed_resets()
+
+    def _heed_resets(self) -> float:
         if self._resets != self.clock.resets:
             self._resets = self.clock.resets
             self._merger.forget()
             self._on_reset()
-        return now
+        return self.clock.now
 
     def _take(self, topic: int, sample: Sample, sent_at: float) -> None:
         now = self.now()
         if self._follows:
-            now = self.clock.stamp(sample.stamp)
+            self.clock.stamp(sample.stamp, topic)
+            now = self._heed_resets()
         stamp = sample.stamp or self._published_time() or sent_at
         if merged := self._merger.add(topic, sample._replace(received=now, stamp=stamp)):
             self._on_sample(self._wiring.joints_from(merged))

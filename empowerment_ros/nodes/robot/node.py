@@ -14,6 +14,7 @@ from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
+from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.interlock import RELEASE_INTERVAL, Phase, Survey
 from empowerment_ros.hardware.link import Link
 from empowerment_ros.hardware.readings import Sample
@@ -28,14 +29,14 @@ from empowerment_ros.nodes.robot.output import CommandTopic
 from empowerment_ros.nodes.robot.steps import RobotSteps
 from empowerment_ros.nodes.robot.stops import StopTopics
 from empowerment_ros.nodes.robot.tap import Tap
-from empowerment_ros.runs.bodies import build_body, per_joint
+from empowerment_ros.runs.bodies import build_body, per_joint, wiring_of
 from empowerment_ros.runs.files import RunFiles
 from empowerment_ros.settings.parameter import Parameter
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
 LAST_WORDS = 0.3  # s for any listener to hear the final step
-OUT = Parameter(str, "The run's folder, in which to note why the robot was never driven.")
+OUT = Parameter(str, "The run's folder, in which to note why the run has failed.")
 
 
 class RobotNode(LifecycleNodeMixin, ScenarioNode):
@@ -52,11 +53,20 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._tap = Tap(self)
         self._stops = StopTopics(self, self._tap)
         self._link = Link(
-            body, settings.period, settings.command_delay, self._stops.sources, settings.shadow
+            body,
+            settings.period,
+            settings.command_delay,
+            self._stops.sources,
+            settings.shadow,
+            roughly_timed=any(wiring_of(settings).fields),
         )
         self._interlock, self._cutter = self._link.interlock, self._link.cutter
         self._steps = RobotSteps(self, body, settings.period, paced=not settings.shadow)
-        self._commands = CommandTopic(self, body)
+        try:
+            self._commands = CommandTopic(self, body)
+        except InputError as error:  # Only here are the message types known.
+            self._fail(str(error))
+            raise
         self._started_at = math.inf
         self._ended_at = math.inf  # On the steady clock.
         self._was_active = False
@@ -128,9 +138,12 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         """A node that was only started and stopped, by hand or while inactive, has not failed."""
         meant_to = self.finished or (self._was_active and self.own["wait_for_peers"])
         if meant_to and not (self._interlock.has_driven or self.settings.shadow):
-            self.failure = f"the robot was never driven: {self._idleness or 'it ended too soon'}"
-            if self.own["out"]:
-                RunFiles(Path(self.own["out"])).failure.write_text(f"{self.failure}\n", "utf-8")
+            self._fail(f"the robot was never driven: {self._idleness or 'it ended too soon'}")
+
+    def _fail(self, cause: str) -> None:
+        self.failure = cause
+        if self.own["out"]:
+            RunFiles(Path(self.own["out"])).failure.write_text(f"{cause}\n", "utf-8")
 
     def _finish_releasing(self) -> None:
         """It relies on as little as it can, since an exception may be what led here."""
