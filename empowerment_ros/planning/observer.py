@@ -22,6 +22,8 @@ MOTOR = 0.02, 0.3  # The error of an effort: as a share of its limit, and of its
 WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2  # The push: limits a √s, s, and a share of the limit.
 # A load's usual size, which is a good fit's error at the summit, and the seconds that it lasts.
 LOAD, CREEP = 0.005, 4.0
+# It wanders by about its own size, and by this at least. Any more, and a sound model's balance sways.
+LEAST_LOAD = 0.001
 LONGEST_DELAY = 64  # periods
 
 
@@ -130,7 +132,7 @@ class Observer:
             slipping = SLIPPING * mechanism.dry * mechanism.mobility * period
             drift = np.hypot(drift, np.concatenate([slipping * period / 2, slipping]))
         wander = np.full(len(effort), WANDER**2 * period)
-        creep = np.full(len(self.load), 2 * LOAD**2 * period / CREEP)
+        creep = 2 * np.minimum(self.load**2 + LEAST_LOAD**2, LOAD**2) * period / CREEP
         covariance = np.diag(np.concatenate([self._doubt * drift**2, wander, creep]))
         motors = slopes[:size, self._pushes] * np.hypot(
             MOTOR[0], MOTOR[1] * effort / self.model.body.effort_limits

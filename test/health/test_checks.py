@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from empowerment_ros.agents.health.agreement import Agreement
-from empowerment_ros.agents.health.expectation import Expectation
+from empowerment_ros.agents.health.expectation import Expectation, _coasts
 from empowerment_ros.agents.health.health import Belief, Health
 from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
@@ -107,6 +107,16 @@ def test_a_motion_that_the_model_had_doubts_of_is_no_fault(held, doubt, faulty):
         transition, state = Transition(state, np.array([5.0]), end), end
         faults.append(expectation.check(model, transition, True, np.full(2, doubt)))
     assert any(faults) == faulty
+
+
+@pytest.mark.parametrize("flaw", ["none", "one joint", "one period"])
+def test_a_model_that_is_wrong_in_part_does_not_put_a_motor_down_as_off(flaw):
+    expected, seen = np.tile([0.3, 0.9], (15, 1)), np.zeros((15, 2))
+    if flaw == "one joint":
+        seen[:, 0] = 0.3
+    elif flaw == "one period":
+        seen, expected[0] = expected.copy(), 1e6
+    assert _coasts(seen, expected, np.zeros((15, 2)), np.zeros((15, 2))) == (flaw == "none")
 
 
 def swinging(symptoms, recent, steps, gain, reach=(1.0, 1.0), effort=1.0):

@@ -21,7 +21,8 @@ SHORTEST, FEWEST = 0.3, 8  # s and transitions over which a rival must win
 SWALLOWED, SWALLOWED_LONG = 0.3, 0.15
 # How far the model must have expected a still joint to go: in rad or m, and over how far it went.
 FAR, FARTHER = 10 * STILL, 40.0
-BETTER = 0.15  # A rival's squared error over the model's.
+# A rival's squared error over the model's: on the clearest joint, and on other clear ones.
+BETTER, FAIRLY = 0.15, 0.5
 UNFORESEEN = 2.0  # The model's error, over the doubt that it had of that motion beforehand.
 CLEAR = 1.0  # rad/s or m/s that a motor must have been expected to give, to show above the noise
 NO_EFFECT = (
@@ -74,17 +75,17 @@ class Expectation:
             return None
         moved, sped, strengths, doubts, expected, *unpowered = np.array(self._rows).swapaxes(0, 1)
         lengths = [self._shortest] * sure + [3 * self._shortest] * (len(sped) >= 3 * self._shortest)
-        held = self._held(moved, sped, strengths, expected, doubts)
+        held = self._held(moved, strengths, expected, doubts)
         return held or self._off(sped, expected, unpowered, lengths, doubts)
 
     def _held(
-        self, moved: Floats, sped: Floats, strengths: Floats, expected: Floats, doubts: Floats
+        self, moved: Floats, strengths: Floats, expected: Floats, doubts: Floats
     ) -> Fault | None:
         """Row 0 of each array (n, J) is the newest transition."""
         stillness = (np.abs(moved.cumsum(axis=0)) < STILL).cumprod(axis=0).sum(axis=0)
         for joint in np.flatnonzero(stillness >= self._shortest).tolist():
             for length in {self._shortest, int(stillness[joint])}:
-                missing = (expected - sped)[:length, joint][::-1]
+                missing = expected[:length, joint][::-1]  # What its velocity says is only noise.
                 travel = self._period * missing.cumsum().cumsum()
                 share = SWALLOWED_LONG if length == self._rows.maxlen else SWALLOWED
                 forced = _size(expected[:length, joint]) > share * _size(strengths[:length, joint])
@@ -106,25 +107,29 @@ class Expectation:
         for length in lengths:
             seen = sped[:length]
             for motor, coasting in enumerate(each[:length] for each in unpowered):
-                effect = expected[:length] - coasting
-                # The joint that shows this motor best. On the others, noise could hide the answer.
-                joint = int(np.abs(effect).sum(axis=0).argmax())
-                # A posture of which the model knew little must not outweigh those that it knew.
-                doubt = doubts[:length, joint]
-                weights = 1 / np.hypot(doubt, np.median(doubt) + 1e-9)
-                errors = [
-                    _size(weights * (seen - each)[:, joint])
-                    for each in (coasting, expected[:length])
-                ]
-                if (
-                    _size(efforts[:length, motor]) > SWALLOWED
-                    and np.abs(effect[:, joint]).sum() > CLEAR
-                    and errors[0] ** 2 < BETTER * errors[1] ** 2
-                    and errors[1] > UNFORESEEN * _size(weights * doubt)
-                ):
+                pushed = _size(efforts[:length, motor]) > SWALLOWED
+                if pushed and _coasts(seen, expected[:length], coasting, doubts[:length]):
                     cause = f"effort on {self._body.driven[motor]} {NO_EFFECT}"
                     return Fault(cause, len(seen), powered=False)
         return None
+
+
+def _coasts(seen: Floats, expected: Floats, coasting: Floats, doubts: Floats) -> bool:
+    """Whether changes of velocity (n, J) are far more like those with a motor off."""
+    effects = np.abs(expected - coasting).sum(axis=0)
+    best = int(effects.argmax())  # On the other joints, noise could hide the answer.
+    # A posture of which the model knew little must not outweigh those that it knew.
+    weights = 1 / np.hypot(doubts, np.median(doubts, axis=0) + 1e-9)
+    rivals, own = (np.abs(weights * (seen - each)) for each in (coasting, expected))
+    ratios = np.square(rivals).sum(axis=0) / (np.square(own).sum(axis=0) + 1e-12)
+    return bool(
+        effects[best] > CLEAR
+        and ratios[best] < BETTER
+        and _size(own[:, best]) > UNFORESEEN * _size((weights * doubts)[:, best])
+        # A young model may be wrong about one joint, or run away in one period.
+        and np.all(ratios[effects > 2 * CLEAR] < FAIRLY)
+        and np.median(own[:, best] - rivals[:, best]) > 0
+    )
 
 
 def _size(values: Floats) -> float:
