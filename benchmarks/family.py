@@ -21,7 +21,7 @@ from random_rigs import HIGH, KINDS, heights, write_rig
 from empowerment_ros import Controller
 from empowerment_ros.studies.runner import Runner
 
-REPORTED = 72_000
+REPORTED = 73_000
 PERIOD = 0.02  # s
 LATEST = 17.0  # s by which it must stand
 LASTING = 20.0  # s, to which it must then stay standing

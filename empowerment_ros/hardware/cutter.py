@@ -136,6 +136,11 @@ class Cutter:
         )
         self._recent = deque(((t - shift, sample) for t, sample in self._recent), _MAX_HISTORY)
 
+    @property
+    def next_cut_at(self) -> float:
+        """The time of receipt at which it is due, if the samples keep their pace."""
+        return self._recent[-1][1].received + self._due - self._time if self._recent else -math.inf
+
     def interrupt(self) -> None:
         """Cut nothing between the last sample and the next."""
         self._interrupted = True

@@ -17,6 +17,11 @@ from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.settings.schema import PARAMETERS, check_namespace
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble.
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 WAIT_FOR_PEERS = Parameter(bool, "Hold the first state until a controller and a recorder are up.")
 
 
@@ -64,6 +69,17 @@ class BaseNode(Node):
             read_only=not parameter.live,
         )
         self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+    # By default each of these brings two handlers that only log a mismatch. Humble's executor
+    # looks at every one on every turn.
+
+    def create_publisher(self, *given: Any, **named: Any) -> Any:
+        named.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*given, **named)
+
+    def create_subscription(self, *given: Any, **named: Any) -> Any:
+        named.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
+        return super().create_subscription(*given, **named)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
         """A timer on the steady clock, which runs whatever simulated time does."""

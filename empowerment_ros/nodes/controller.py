@@ -60,13 +60,14 @@ class ControllerNode(ScenarioNode):
         self._intervals = deque([self.settings.period], KEPT)  # s from state to state
         self._learning = Learning(self, self._agent)
         self._early_state: JointState | None = None
+        # Humble's executor serves what is ready in this order, and a state must not wait.
+        self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         if self._agent.learns:
             self.create_subscription(
                 JointTrajectory, topics.TRANSITIONS, self._on_transition, topics.EVERY
             )
         if self._times_its_commands:
             self.create_subscription(DiagnosticArray, topics.STEPS, self._on_steps, topics.STREAM)
-        self.create_subscription(JointState, states, self._on_state, topics.NEWEST)
         self.every(1.0, self._diagnose)
         self._greeter = self.every(0.05, self._greet)
         if not (self.settings.simulated or self.settings.shadow):

@@ -20,7 +20,7 @@ from empowerment_ros.nodes.fields import TILTS, message_class, read_field, reada
 from empowerment_ros.nodes.graph import published_topics, subscribed_topics
 from empowerment_ros.nodes.messages import BILLION
 from empowerment_ros.nodes.robot.feeds import stamp_of
-from empowerment_ros.nodes.robot.tap import Tap
+from empowerment_ros.nodes.tap import Tap
 
 LOOK = 0.3  # s between looks at the graph
 MOST_FIELDS, TIMED = 32, 5000  # Of one topic: the numbers that are followed, and messages timed.

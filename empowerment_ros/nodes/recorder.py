@@ -10,6 +10,8 @@ from typing import Any, ClassVar
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
+from rclpy.utilities import get_rmw_implementation_identifier
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray, UInt64
@@ -17,10 +19,12 @@ from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.discovery import FAST_DDS, timing_of
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.fields import message_class, type_name
 from empowerment_ros.nodes.messages import nanoseconds, read_figures
+from empowerment_ros.nodes.tap import Tap
 from empowerment_ros.recordings.bags.writer import BagWriter
 from empowerment_ros.recordings.rows import RowJoiner
 from empowerment_ros.runs.bodies import build_body, settings_to_record, wiring_of
@@ -62,6 +66,7 @@ class RecorderNode(ScenarioNode):
         self._rows = RowJoiner(self._tables.write)
         self._last_step = 0.0
         self._greeted = False
+        self._tap, self._tapped = Tap(self), dict[str, Subscription]()
         self._connected_at = math.inf
         settings, self._awaited = self.settings, dict(RECORDED_TOPICS)
         if settings.simulated:
@@ -69,7 +74,7 @@ class RecorderNode(ScenarioNode):
         else:
             self._awaited |= {topics.SAMPLED_STATES: JointState}
             if "" in wiring_of(settings).fields:
-                self._record(settings.state_topic, JointState, topics.STREAM)
+                self._record_in_batches(settings.state_topic, JointState)
             if name := COMMAND_TYPES.get(settings.command_type):
                 self._record(settings.command_topic, message_class(name), topics.STREAM)
         for topic, kind in self._awaited.items():
@@ -85,6 +90,20 @@ class RecorderNode(ScenarioNode):
         callback = partial(self._on_steps if topic == topics.STEPS else self._on_message, name)
         self.create_subscription(kind, topic, callback, quality, raw=True)
 
+    def _record_in_batches(self, topic: str, kind: Any) -> None:
+        """A driver's stream would else wake this node hundreds of times a second."""
+        if timing_of(get_rmw_implementation_identifier()) is not FAST_DDS:
+            self._record(topic, kind, topics.STREAM)
+            return
+        name = self.resolve_topic_name(topic)
+        self._bag.add_topic(name, type_name(kind))
+        self._tapped[name] = self._tap.subscribe(kind, name, topics.LONG_STREAM)
+
+    def _take_batches(self) -> None:
+        for topic, subscription in self._tapped.items():
+            for received, data in Tap.take_bytes(subscription):
+                self._bag.write(topic, received or time.time_ns(), data)
+
     def _on_message(self, topic: str, data: bytes) -> None:
         self._bag.write(topic, time.time_ns(), data)
 
@@ -99,6 +118,7 @@ class RecorderNode(ScenarioNode):
 
     def _confirm(self) -> None:
         """Tell the simulator how many steps are on disk. The first count lets the run begin."""
+        self._take_batches()
         self._bag.commit()
         now = time.monotonic()
         if math.isinf(self._connected_at):
@@ -113,10 +133,12 @@ class RecorderNode(ScenarioNode):
     def close(self) -> None:
         try:
             self._drain()
+            self._take_batches()
         finally:
             self._rows.flush()
             self._tables.close()
             self._bag.close()
+            self._tap.close()
 
     def _drain(self) -> None:
         """Hear the other nodes out, however they and this one were told to stop."""

@@ -23,6 +23,8 @@ FAULT = "fault: "  # Begins the `frame_id` of an answer that asks for a stop. Th
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Matches every publisher, and keeps the messages of several that arrive together.
 STREAM = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+# The same, for a subscription that is read only a few times a second.
+LONG_STREAM = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Also hears the last message of each latching publisher, sent before this node started.
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # What ros2_control's forward controllers expect.

@@ -17,7 +17,7 @@ from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.fields import message_class, read_field, type_name
 from empowerment_ros.nodes.graph import listed, published_topics
 from empowerment_ros.nodes.messages import BILLION, nanoseconds
-from empowerment_ros.nodes.robot.tap import Tap
+from empowerment_ros.nodes.tap import Tap
 
 SILENCE = 1.0  # s after which the diagnostics explain it
 

@@ -14,7 +14,7 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes.base import ScenarioNode
 from empowerment_ros.nodes.messages import BILLION
 from empowerment_ros.nodes.robot.feeds import Feed, JointFeed
-from empowerment_ros.nodes.robot.tap import Tap
+from empowerment_ros.nodes.tap import Tap
 from empowerment_ros.runs.bodies import wiring_of
 
 

@@ -28,13 +28,14 @@ from empowerment_ros.nodes.robot.lifecycle import refuse_invalid_transitions
 from empowerment_ros.nodes.robot.output import CommandTopic
 from empowerment_ros.nodes.robot.steps import RobotSteps
 from empowerment_ros.nodes.robot.stops import StopTopics
-from empowerment_ros.nodes.robot.tap import Tap
+from empowerment_ros.nodes.tap import Tap
 from empowerment_ros.runs.bodies import build_body, per_joint, wiring_of
 from empowerment_ros.runs.files import RunFiles
 from empowerment_ros.settings.parameter import Parameter
 
 CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
+NAP = 0.8  # The share of that for which readings may be left to gather.
 LAST_WORDS = 0.3  # s for any listener to hear the final step
 OUT = Parameter(str, "The run's folder, in which to note why the run has failed.")
 
@@ -85,7 +86,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._receipts = Receipts(self, self.own["wait_for_peers"])
         self.create_service(Trigger, topics.EMERGENCY_STOP, self._on_stop)
         self.create_service(Trigger, "clear_stop", self._on_clear)
-        self.every(min(settings.period / CHECKS_A_PERIOD, LONGEST_CHECK_INTERVAL), self._watch)
+        self._check_interval = min(settings.period / CHECKS_A_PERIOD, LONGEST_CHECK_INTERVAL)
+        self.every(self._check_interval, self._watch)
         self.every(0.5, self._diagnose)
         # rclpy's first line of log takes it over 50 ms, which must not fall in the control loop.
         self.get_logger().info(f"reading {', '.join(self._input.topics)}")
@@ -239,6 +241,17 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         if self._interlock.fault != self._announced_fault:
             self._announced_fault = self._interlock.fault
             self.get_logger().warning(self._stop_notice() or "the stop is cleared")
+        self._let_readings_gather()
+
+    def _let_readings_gather(self) -> None:
+        """From an answer until the next state is due, they can wait for the next check.
+
+        Each turn of Humble's executor costs several times what a reading does.
+        """
+        cutter, nap = self._cutter, NAP * self._check_interval
+        if cutter.interval < nap and self._steps.is_answered and not self.settings.shadow:
+            left = cutter.next_cut_at - cutter.interval - self._now()
+            time.sleep(0.0 if self._input.clock.follows else min(max(left, 0.0), nap))
 
     def _stop_notice(self) -> str | None:
         fault = self._interlock.fault

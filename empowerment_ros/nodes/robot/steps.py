@@ -40,6 +40,10 @@ class RobotSteps:
         self._latency = math.nan
         self.count = self.transitions = self.missed_deadlines = 0
 
+    @property
+    def is_answered(self) -> bool:
+        return not math.isnan(self._latency)
+
     def take_answer(self, message: JointState) -> float:
         """The robot's time of the state that `message` answers; or minus infinity."""
         stamp = nanoseconds(message.header.stamp)

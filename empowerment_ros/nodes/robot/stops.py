@@ -11,7 +11,7 @@ from empowerment_ros.hardware.discovery import NO_MIDDLEWARE, timing_of
 from empowerment_ros.hardware.stops import StopSources, Word
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import ScenarioNode
-from empowerment_ros.nodes.robot.tap import GID_LENGTH, Heard, MatchCounter, Tap
+from empowerment_ros.nodes.tap import GID_LENGTH, Heard, MatchCounter, Tap
 
 # To match any publisher, and to get its latched message if it has one. The first matches them all.
 QUALITIES = topics.STREAM, topics.EVERY, topics.LATCHED

@@ -42,6 +42,16 @@ class MatchCounter:
         return self._total
 
 
+def _queued(subscription: Subscription, raw: bool) -> Iterator[Any]:
+    """A flood is cut off at the queue's depth, to be read next time."""
+    for _ in range(subscription.qos_profile.depth):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, raw)
+        if taken is None:
+            return
+        yield taken
+
+
 class Tap:
     """A hidden node that no executor spins, since the fast executor drops a message's origin.
 
@@ -65,17 +75,18 @@ class Tap:
 
     @staticmethod
     def take(subscription: Subscription) -> Iterator[Heard]:
-        """What has queued up. A flood is cut off at the queue's depth, to be read next time."""
-        for _ in range(subscription.qos_profile.depth):
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, False)
-            if taken is None:
-                return
-            message, info = taken
+        """What has queued up."""
+        for message, info in _queued(subscription, raw=False):
             gid = info.get("publisher_gid")
             speaker = bytes(gid["data"][:GID_LENGTH]) if gid else None
             number = info.get("publication_sequence_number")
             yield Heard(message, speaker, number, info["source_timestamp"])
+
+    @staticmethod
+    def take_bytes(subscription: Subscription) -> Iterator[tuple[int, bytes]]:
+        """The same, serialised, each with the ns at which it arrived. Only Fast DDS notes those."""
+        for data, info in _queued(subscription, raw=True):
+            yield info["received_timestamp"], data
 
     def close(self) -> None:
         self._node.destroy_node()
