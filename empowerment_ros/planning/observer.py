@@ -22,7 +22,7 @@ MOTOR = 0.02, 0.3  # The error of an effort: as a share of its limit, and of its
 WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2  # The push: limits a √s, s, and a share of the limit.
 # A load's usual size, which is a good fit's error at the summit, and the seconds that it lasts.
 LOAD, CREEP = 0.005, 4.0
-# It wanders by about its own size, and by this at least. Any more, and a sound model's balance sways.
+# It wanders by about its own size, and by this at least. Any more, and a sound balance sways.
 LEAST_LOAD = 0.001
 LONGEST_DELAY = 64  # periods
 
