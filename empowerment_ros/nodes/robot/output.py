@@ -52,7 +52,7 @@ class CommandTopic:
 
     def send(self, command: Floats) -> None:
         message = self._format.message(command)
-        if hasattr(message, "header"):
+        if hasattr(getattr(message, "header", None), "stamp"):
             message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
