@@ -133,6 +133,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         self._interlock.deactivate(self._now())
         self._finish_releasing()
         self._steps.end(effort, last=math.isinf(self._duration) and not self.launcher.gone)
+        self._steps.close()
         self._note_failure()
         self._tap.close()
 

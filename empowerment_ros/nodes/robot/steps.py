@@ -5,6 +5,7 @@ import time
 from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.duration import Duration
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
@@ -15,6 +16,8 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds, steps_message
+
+HANDING_OVER = 0.3  # s
 
 
 class RobotSteps:
@@ -84,3 +87,7 @@ class RobotSteps:
         self._steps.publish(steps_message(stamp, "robot", {**row, "last": int(last)}))
         self.count += 1
         self.missed_deadlines += math.isnan(self._latency)
+
+    def close(self) -> None:
+        """At real-time priority this process could be gone before the recorder has had a turn."""
+        self._steps.wait_for_all_acked(Duration(seconds=HANDING_OVER))
