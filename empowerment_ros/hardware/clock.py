@@ -61,6 +61,8 @@ class RobotClock:
         elif published != self._published:
             self._simulated = published
         self._published = published
+        # A state may have come before the time that it belongs to.
+        self._foreign &= not all(abs(each - published) < AGREEING for each in self._stamps.values())
         return self.now
 
     def stamp(self, stamp: float, topic: int = 0) -> float:

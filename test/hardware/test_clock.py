@@ -64,6 +64,8 @@ def test_a_reset_is_seen_in_a_state_that_comes_before_the_clock():
     passed(clock, slow, slow)
     clock.stamp(0.005)
     assert clock.resets == 1
+    clock.read(10.0, 0.005)
+    assert clock.follows
     assert passed(clock, lambda s: s / 5 - 1.99, lambda s: s / 5 - 1.99, 10) == pytest.approx(
         2, abs=0.02
     )
