@@ -163,7 +163,9 @@ def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untra
         raise InputError(f"that is past the limit of {MAX_TRANSITIONS} transitions; raise --step")
     cutting = Cutting(build_body(settings), settings.period)
     delay = settings.command_delay
-    if "command_delay" not in given and not recording.exact_efforts:
+    # A drive that is told a motion trails it, even in a run's own transitions.
+    late = settings.drive != "effort" or not recording.exact_efforts
+    if "command_delay" not in given and late:
         delay = estimate_delay(recording, cutting, settings)
     transitions = checked_cut(recording, cutting, delay, track)
     return Prepared(replace(settings, command_delay=max(delay, 0.0)), cutting, delay, transitions)

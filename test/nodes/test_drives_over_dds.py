@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import pytest
-from support import COMMAND, summary_of
+from support import COMMAND, empowerment, summary_of
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.recordings.run_tables import read_table
@@ -52,6 +52,7 @@ def test_every_way_out_stops_the_cart(driver, drive):
     assert robot.wait(10) == 0
 
 
+@pytest.mark.alone
 def test_a_run_on_the_board_leaves_a_bag_that_is_analysed_and_replayed(driver, tmp_path, capsys):
     rig, settings = board(driver, "position")
     settings |= {"namespace": driver.probe.namespace, "duration": 7, "period": 0.08}
@@ -79,6 +80,17 @@ def test_a_run_on_the_board_leaves_a_bag_that_is_analysed_and_replayed(driver, t
     named = ["--state-topic", f"{driver.probe.namespace}/sampled_states"]
     assert main(["analyze", str(tmp_path / "run"), *named, "--out", str(tmp_path / "no")]) == 2
     assert "not efforts" in capsys.readouterr().err
+
+
+def test_the_analysis_of_a_simulated_run_finds_how_far_its_drive_trails(ros, tmp_path):
+    """A velocity is held for a period of 20 ms, so it trails its path by half of that."""
+    given = ["plant:=stepper_cartpole", "drive:=velocity", "model:=learned", "duration:=4"]
+    options = [f"--param={each}" for each in given]
+    assert not empowerment(
+        "run", "balance", "--fast", *options, "--out", tmp_path / "run"
+    ).returncode
+    assert main(["analyze", str(tmp_path / "run"), "--out", str(tmp_path / "analysis")]) == 0
+    assert summary_of(tmp_path / "analysis")["command_delay"] == pytest.approx(0.01, abs=0.004)
 
 
 def test_a_run_that_never_drove_fails_and_says_what_is_there(driver, tmp_path):

@@ -6,6 +6,10 @@ from bench import Bench, Mishap
 from family import PARTS, try_out
 
 from empowerment_ros import Controller, InputError
+from empowerment_ros.analysis.mechanics import coefficients
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.models.training import Data
+from empowerment_ros.runs.assembly import build_learned_model
 from empowerment_ros.runs.lockstep import run_to_table
 from empowerment_ros.runs.scoring import score
 from empowerment_ros.settings.scenarios import load_settings
@@ -59,3 +63,19 @@ def test_a_simulation_takes_positions_alone_too(tmp_path):
         for _ in range(350):
             bench.hold(controller.step(bench.read()[:2]), 0.02)
     assert np.cos(bench.posture[1]) < -0.98
+
+
+def test_a_log_of_such_a_run_gives_the_poles_length():
+    """A log's bounds are far wider than its rail."""
+    values = {"plant": "stepper_cartpole", "drive": "velocity", "model": "learned", "fast": True}
+    run = run_to_table(load_settings("balance", values | {"duration": 4}))
+    cart = Joint("cart", 3.5, (-1e9, 1e9), drive="velocity")
+    body = robot_body([cart, Joint("pole")])
+    states = np.column_stack([run[name] for name in body.state_names])
+    data = Data(
+        states[:-1], run["cart_acceleration"][:-1, None], body.wrap(np.diff(states, axis=0))
+    )
+    model = build_learned_model(load_settings("balance", values), body)
+    assert model.fit_log(data.in_sequence(0.02))
+    found = {row["of"]: row["value"] for row in coefficients(model.rigid, body)["inertia"]}
+    assert found["cart, pole"] == pytest.approx(1.5 / 0.3, rel=0.05)

@@ -51,7 +51,8 @@ class Problem:
         layout, scales = self.layout, self.material.scales
         if not self.material.prescribed:
             return layout.prior(layout.mass_matrices(self.probes, point).mean(axis=0), scales)
-        own = LIGHT * np.where(self._motors, REACH / scales, 1.0) ** 2
+        # Wide bounds may stand for none at all, so a joint's scale must not narrow its coupling.
+        own = LIGHT * np.where(self._motors, REACH, 1.0) ** 2
         deviations = layout.prior(np.diag(own), scales)
         deviations[self._constants] = np.where(self._motors, 10.0, 10 * LIGHT)
         return deviations
