@@ -17,7 +17,7 @@ class RobotClock:
     """It is the steady clock, unless the robot is shown to live in a simulation's time.
 
     That takes a `/clock` that advances, and states whose stamps, if they have any, agree with it.
-    So `use_sim_time` on a real robot changes nothing. The time never goes back.
+    So `use_sim_time` changes nothing for a real robot that stamps. The time never goes back.
     """
 
     def __init__(self) -> None:
