@@ -8,10 +8,6 @@ from empowerment_ros.errors import InputError, unknown_name
 Answer = TypeVar("Answer")
 
 
-class Unanswered(InputError):
-    """The input has ended, and a question has no usual answer."""
-
-
 def ask(question: str, instead: str, parse: Callable[[str], Answer], usual: str = "") -> Answer:
     """Until `parse` accepts an answer. `instead` names the parameters that settle it too."""
     while True:
@@ -20,7 +16,7 @@ def ask(question: str, instead: str, parse: Callable[[str], Answer], usual: str 
         except EOFError:
             print(usual)
             if not usual:
-                raise Unanswered(f"no answer to: {question} Answer it, or give {instead}") from None
+                raise InputError(f"no answer to: {question} Answer it, or give {instead}") from None
             return parse(usual)
         try:
             return parse(text or usual)

@@ -11,7 +11,8 @@ from empowerment_ros.hardware.cutter import LONGEST_GAP
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.fields import message_class, writable_fields
 from empowerment_ros.nodes.graph import listed
-from empowerment_ros.nodes.listener import BOOL, Listener, Topic
+from empowerment_ros.nodes.listener import Listener, Topic
+from empowerment_ros.nodes.topics import BOOL
 from empowerment_ros.settings.schema import COMMAND_TYPES, DRIVES, PARAMETERS, Settings
 
 ENOUGH = 1.05  # The longest interval of a topic that serves, in periods.

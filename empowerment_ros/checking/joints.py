@@ -12,6 +12,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.sources import Channel, Wiring
 from empowerment_ros.hardware.traces import Motion
 from empowerment_ros.nodes.listener import Listener
+from empowerment_ros.recordings.bags.decoding import JOINT_STATE
 from empowerment_ros.runs.bodies import per_joint
 from empowerment_ros.settings.schema import Settings
 
@@ -21,7 +22,6 @@ ROUGHLY = 0.06  # The share by which a length that was judged by hand may miss.
 INSIDE = 0.92  # The share of the travel that lies within the bounds. The rest is room to stop in.
 AGREEING = 0.25  # The share by which a velocity may differ from the slope, behind its filter.
 ANSWERS = "`turn`, `2400 counts` a turn, its travel as in `0.5 m` or `270 deg`, `si`, or `skip`"
-JOINT_STATE = "sensor_msgs/msg/JointState"
 
 
 class Frame(NamedTuple):

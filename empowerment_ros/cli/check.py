@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from empowerment_ros.cli import log_options, options
 from empowerment_ros.errors import InputError, printable
+from empowerment_ros.hardware.discovery import FAST_DDS
 from empowerment_ros.settings.files import parse_assignments
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.settings.schema import Settings
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
     from empowerment_ros.nodes.listener import Listener
 
-DISCOVERY = 4.2  # s that Fast DDS may take to find a publisher
 UNATTENDED = 20.0  # s for which it listens if no terminal can say when to stop
 POLL, REDRAW = 0.01, 0.2  # s
 MOST_SHOWN = 20  # Numbers in the live table.
@@ -47,7 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     with listening(settings.namespace) as heard:
         print("Looking for topics.", flush=True)
-        _listen(heard, DISCOVERY)
+        _listen(heard, FAST_DDS.discovery)
         if not heard.topics:
             raise InputError("nothing publishes; start the robot's driver, and check ROS_DOMAIN_ID")
         _show_topics(heard)
@@ -128,12 +128,11 @@ def _conclude(heard: "Listener", settings: Settings, given: dict[str, Any]) -> N
     _say(bench.findings)
     stale = {"sources"}  # Where the joints are others, so is every list that has one value a joint.
     if list(settings.joints) not in ([], joints.values["joints"]):
-        stale = {
+        stale |= {
             name
             for name, value in given.items()
             if isinstance(value, list) and len(value) == len(settings.joints) > 1
         }
-        stale |= {"sources"}
     values = {name: value for name, value in given.items() if name not in stale}
     values |= joints.values | bench.values | {"autostart": True}
     final = load_settings("hardware", values)

@@ -7,9 +7,8 @@ from typing import Any
 from rclpy.node import Node
 
 ONLOOKERS = re.compile(r"recorder|rosbag2_recorder|_ros2cli_\d+|foxglove_bridge|plotjuggler|rqt_.*")
-_OWN = re.compile(
-    r"robot|controller|recorder|_(robot|recorder)_\w+|_check_\d+"
-)  # This package's nodes.
+# This package's nodes.
+_OWN = re.compile(r"robot|controller|recorder|_(robot|recorder)_\w+|_check_\d+")
 _HOUSEKEEPING = re.compile(r"/(rosout|parameter_events|clock|diagnostics)|.*/transition_event")
 MOST_LISTED = 12
 

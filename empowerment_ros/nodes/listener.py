@@ -18,14 +18,12 @@ from empowerment_ros.hardware.traces import Trace
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.fields import TILTS, message_class, read_field, readable_fields
 from empowerment_ros.nodes.graph import published_topics, subscribed_topics
-from empowerment_ros.nodes.messages import BILLION
-from empowerment_ros.nodes.robot.feeds import stamp_of
+from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap
 
 LOOK = 0.3  # s between looks at the graph
 MOST_FIELDS, TIMED = 32, 5000  # Of one topic: the numbers that are followed, and messages timed.
 BULKY = ("Image", "PointCloud", "LaserScan", "Marker", "OccupancyGrid", "TFMessage", "String")
-BOOL = "std_msgs/msg/Bool"
 
 
 @dataclass
@@ -73,7 +71,7 @@ class Listener:
             if any(word in kind for word in BULKY):
                 continue
             try:
-                qualities = [topics.STREAM] + [topics.LATCHED] * (kind == BOOL)
+                qualities = [topics.STREAM] + [topics.LATCHED] * (kind == topics.BOOL)
                 self._subscriptions += [
                     (
                         topic,
@@ -94,7 +92,7 @@ def _note(topic: Topic, message: Any, sent_at: float) -> None:
     if not topic.times or sent_at > topic.times[-1]:  # A latched message is heard twice.
         topic.times.append(sent_at)
     topic.stamped = bool(stamp)
-    topic.pressed = topic.type == BOOL and message.data
+    topic.pressed = topic.type == topics.BOOL and message.data
     fields = TILTS if topic.type.endswith("/Imu") else readable_fields(message)[:MOST_FIELDS]
     for name in fields:
         try:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
@@ -23,6 +24,12 @@ def to_time(stamp: int) -> Time:
 
 def nanoseconds(time: Time | Duration) -> int:
     return int(time.sec * BILLION + time.nanosec)
+
+
+def stamp_of(message: Any) -> float:
+    """Zero if it has none."""
+    header: Any = getattr(message, "header", None)
+    return nanoseconds(header.stamp) / BILLION if hasattr(header, "stamp") else 0.0
 
 
 def steps_message(stamp: int, source: str, figures: Mapping[str, float]) -> DiagnosticArray:

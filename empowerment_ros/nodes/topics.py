@@ -15,6 +15,7 @@ RECORDED = "recorded_steps"
 EMERGENCY_STOP = "emergency_stop"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
+BOOL = "std_msgs/msg/Bool"  # The type of a stop.
 
 STOPPED = "stopped"  # The `frame_id` of a robot's sampled states while its interlock is latched.
 FAULT = "fault: "  # Begins the `frame_id` of an answer that asks for a stop. The cause follows.

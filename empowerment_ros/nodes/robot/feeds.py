@@ -16,16 +16,10 @@ from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.fields import message_class, read_field, type_name
 from empowerment_ros.nodes.graph import listed, published_topics
-from empowerment_ros.nodes.messages import BILLION, nanoseconds
+from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap
 
 SILENCE = 1.0  # s after which the diagnostics explain it
-
-
-def stamp_of(message: Any) -> float:
-    """Zero if it has none."""
-    header: Any = getattr(message, "header", None)
-    return nanoseconds(header.stamp) / BILLION if hasattr(header, "stamp") else 0.0
 
 
 class Feed:

@@ -78,7 +78,7 @@ class StopTopics:
             name
         ].total()  # First, since a publisher is listed before it matches.
         found = self._tap.publishers(name)
-        usable = [each for each in found if each.topic_type == "std_msgs/msg/Bool"]
+        usable = [each for each in found if each.topic_type == topics.BOOL]
         self._mistyped[name] = {each.topic_type for each in found if each not in usable}
         gids = {bytes(each.endpoint_gid[:GID_LENGTH]): each.qos_profile for each in usable}
         self._lossy[name] = [
