@@ -12,7 +12,7 @@ from types import ModuleType
 
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.kernels.exclusive import EXCLUSIVE
-from empowerment_ros.plants import rigs, steppers
+from empowerment_ros.plants import rigs, steppers, tipping
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.files.model_file import ModelFile
@@ -32,6 +32,8 @@ BUILT_IN: dict[str, Callable[[], Plant]] = {
     "dfki_acrobot": rigs.dfki_acrobot,
     "reaction_wheel": rigs.reaction_wheel,
     "stepper_cartpole": steppers.stepper_cartpole,
+    "balancer": tipping.balancer,
+    "cube": tipping.cube,
 }
 _LENT: ContextVar[tuple[str, object] | None] = ContextVar("lent", default=None)
 

@@ -1,10 +1,19 @@
 """The contract that every simulated system meets."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.mechanism import Mechanism
+
+
+class ImuMount(NamedTuple):
+    """An IMU reads `joint`, from `height` above its axis. A robot that rolls has a `radius`."""
+
+    joint: str
+    height: float
+    radius: float = 0.0
 
 
 class Plant(ABC):
@@ -13,6 +22,8 @@ class Plant(ABC):
     body: Body
     initial_state: tuple[float, ...] = ()  # Where it starts if the settings do not say.
     mechanism: Mechanism | None = None  # The same dynamics within the bounds, if they are rigid.
+    floor: int | None = None  # The joint whose bounds it lands on, and can leave again.
+    imu: ImuMount | None = None
 
     @abstractmethod
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.expansion import evaluate
 from empowerment_ros.mechanics.integration import confine, substeps
 from empowerment_ros.mechanics.linkage import Linkage, Mass
 from empowerment_ros.mechanics.mechanism import Mechanism
@@ -19,7 +20,7 @@ from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.mechanics.skeleton import BASE, Pivot, Point, Skeleton, Stroke
 from empowerment_ros.plants.plant import Plant
 
-LONGEST_STEP = 0.01  # s
+LONGEST_STEP, LANDING_STEP = 0.01, 0.002  # s; the latter where there is a floor
 ORIGIN, ALONG, ACROSS, UP = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, 1.0)
 # Each link's mass, its joint's depth, its centre's distance from that, and its inertia about that.
 DFKI_LINKS = (
@@ -29,31 +30,55 @@ DFKI_LINKS = (
 
 
 class Rig(Plant):
-    """A mechanism with a robot's body."""
+    """A mechanism with a robot's body. Unless it is given, it follows from the linkage."""
 
     mechanism: Mechanism
 
-    def __init__(self, name: str, joints: Sequence[Joint], linkage: Linkage) -> None:
+    def __init__(
+        self,
+        name: str,
+        joints: Sequence[Joint],
+        linkage: Linkage,
+        mechanism: Mechanism | None = None,
+    ) -> None:
         self.body = replace(robot_body(joints), name=name, skeleton=linkage.skeleton)
-        mechanism = linkage.mechanism([self.body.joints.index(j) for j in self.body.driven])
+        driven = [self.body.joints.index(joint) for joint in self.body.driven]
+        mechanism = mechanism or linkage.mechanism(driven)
         assert mechanism
         self.mechanism = mechanism
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
-        return advance_within(self.mechanism, self.body, states, efforts, duration)
+        return advance_within(self.mechanism, self.body, states, efforts, duration, self.floor)
 
 
 def advance_within(
-    mechanism: Mechanism, body: Body, states: Floats, efforts: Floats, duration: float
+    mechanism: Mechanism,
+    body: Body,
+    states: Floats,
+    efforts: Floats,
+    duration: float,
+    floor: int | None = None,
 ) -> Floats:
     """Move a mechanism, wrapped and kept within the body's bounds."""
     if not np.isfinite(body.bounds).any():
         return body.wrap(mechanism.advance(states, efforts, duration, LONGEST_STEP))
-    step, count = substeps(duration, LONGEST_STEP)
+    step, count = substeps(duration, LONGEST_STEP if floor is None else LANDING_STEP)
     for _ in range(count):
         before, states = states, mechanism.advance(states, efforts, step, step)
+        if floor is not None:
+            _land(mechanism, body, states, floor)
         confine(states.T, before.T, body.space)
     return states
+
+
+def _land(mechanism: Mechanism, body: Body, states: Floats, joint: int) -> None:
+    """Stop a joint that runs into a bound, by an impulse on it alone. Nothing bounces."""
+    (low, high), count = (bound[joint] for bound in body.bounds), mechanism.joints
+    position, speed = states[:, joint], states[:, count + joint]
+    rows = np.flatnonzero(np.where(speed > 0, position >= high, position <= low))
+    if len(rows):
+        mobility = np.linalg.inv(evaluate(mechanism.mass, states[rows, :count]))[:, joint]
+        states[rows, count:] -= mobility / mobility[:, joint, None] * speed[rows, None]
 
 
 def rod(joint: int, kilograms: float, start: Point, end: Point) -> Mass:

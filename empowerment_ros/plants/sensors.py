@@ -7,15 +7,27 @@ from empowerment_ros.mechanics.body import Body
 
 
 class Sensors:
-    """Positions come in steps of `encoder_step`, and velocities with Gaussian noise."""
+    """Positions come in steps of `encoder_step`, and velocities with Gaussian noise.
 
-    def __init__(self, body: Body, encoder_step: float, velocity_noise: float, seed: int) -> None:
+    `bias` (D,) is added first.
+    """
+
+    def __init__(
+        self,
+        body: Body,
+        encoder_step: float,
+        velocity_noise: float,
+        seed: int,
+        bias: Floats | float = 0.0,
+    ) -> None:
+        self._bias = bias
         self._rates = np.array([variable.is_rate for variable in body.variables])
         self._step = encoder_step
         self._noise = velocity_noise
         self._rng = np.random.default_rng([seed, 3])
 
     def read(self, state: Floats) -> Floats:
+        state = state + self._bias
         if self._step:
             state = np.where(self._rates, state, self._step * np.rint(state / self._step))
         if self._noise:

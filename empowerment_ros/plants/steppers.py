@@ -31,11 +31,11 @@ class Stepped(Plant):
         actions = action_set(np.array([*limits.values()]))
         self.body = replace(plant.body, actuators=actuators, actions=actions, reflex=None)
         self.mechanism = prescribed(plant.mechanism, tuple(map(plant.body.joints.index, limits)))
-        self.initial_state = plant.initial_state
+        self.initial_state, self.floor, self.imu = plant.initial_state, plant.floor, plant.imu
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
         assert self.mechanism
-        return advance_within(self.mechanism, self.body, states, efforts, duration)
+        return advance_within(self.mechanism, self.body, states, efforts, duration, self.floor)
 
 
 @functools.cache

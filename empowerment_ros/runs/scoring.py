@@ -12,9 +12,10 @@ from empowerment_ros.recordings.run_tables import Table
 
 Scores = dict[str, Any]
 
-UPRIGHT = 0.2  # rad
+UPRIGHT, FALLEN = 0.2, 0.9  # rad
 UPRIGHT_RIGS = {rig: {"pole": np.pi} for rig in ("cartpole", "furuta", "reaction_wheel")}
 UPRIGHT_RIGS |= {rig: {"shoulder": np.pi, "elbow": 0.0} for rig in ("pendubot", "dfki_acrobot")}
+UPRIGHT_RIGS |= {rig: {"pitch": 0.0} for rig in ("balancer", "cube")}
 GOAL_RADIUS = 0.1
 HELD_COST = -250  # An episode of 500 steps that costs less was mostly spent in the goal.
 
@@ -88,12 +89,20 @@ def _score_rig(name: str, run: Table) -> Scores:
     return {"upright_from": holds_from(run["time"], np.min(offsets, axis=0) > np.cos(UPRIGHT))}
 
 
+def _score_balancer(run: Table) -> Scores:
+    """A fall ends an episode, or the run. The last row before one is already far over."""
+    over = np.abs(run["pitch_position"]) > FALLEN
+    falls = int(np.count_nonzero(over & ~np.append(False, over[:-1])))
+    return _score_rig("balancer", run) | {"falls": falls}
+
+
 _SCORERS: dict[str, Callable[[Table], Scores]] = {
     "pendulum": _score_pendulum,
     "bicycle": _score_bicycle,
     "acrobot": _score_acrobot,
     **{name: partial(_score_rig, name) for name in UPRIGHT_RIGS},
     "stepper_cartpole": partial(_score_rig, "cartpole"),
+    "balancer": _score_balancer,
 }
 
 

@@ -74,7 +74,10 @@ class Simulation(ABC):
         self._episode_steps = settings.episode_steps if settings.episodes else math.inf
         self._total_steps = settings.total_steps
         self._rng = np.random.default_rng(settings.seed)
-        self._sensors = Sensors(body, settings.encoder_step, settings.velocity_noise, settings.seed)
+        bias = np.array(one_each("sensor_bias", settings.sensor_bias, body.state_names))
+        self._sensors = Sensors(
+            body, settings.encoder_step, settings.velocity_noise, settings.seed, bias
+        )
         self._reset()
 
     @property

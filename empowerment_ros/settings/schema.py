@@ -65,6 +65,9 @@ class Settings:
         0.0, float, "The simulator reports positions in steps of this size.", "rad or m", 0, 1)
     velocity_noise: float = declare(
         0.0, float, "Standard deviation of the noise on its velocities.", "rad/s or m/s", 0, 100)
+    sensor_bias: tuple[float, ...] = declare(
+        (0.0,), float, "What the simulator adds to each reading, as a tilted IMU does; one value, "
+        "or one a variable.", "", -1e6, 1e6, many=True)
     plant_delay: float = declare(
         0.0, float, "Time until a command acts on the plant. A learner is not told.", "s", 0, 1)
 
@@ -192,6 +195,10 @@ class Settings:
         "", str, "A std_msgs/Bool whose `true` stops the robot, as that of `/emergency_stop` does.")
     require_stop: bool = declare(
         False, bool, "Drive only while a stop topic keeps saying `false`, at 5 Hz or more.")
+    rearm: bool = declare(
+        False, bool, "After a stop at a bound or in a hand, and no other stop, drive again once "
+        "the robot has been still for 1 s in the middle half of its ranges. A simulator stands "
+        "it up again.")
     autostart: bool = declare(
         False, bool, "Configure and activate the robot node at once. The interlock still applies.")
     shadow: bool = declare(
@@ -253,9 +260,10 @@ class Settings:
         return "max_effort" if self.drive == "effort" else "max_acceleration"
 
     def is_episodic(self, can_fall: bool) -> bool:
-        """A simulated climber that falls while it learns is always put back on its feet."""
+        """A simulated climber that falls while it learns is always put back on its feet, and any
+        other agent with `rearm`."""
         learning = self.learns_a_model and self.agent == "empowerment"
-        return bool(self.episodes) or (can_fall and learning and self.simulated)
+        return bool(self.episodes) or (can_fall and (learning or self.rearm) and self.simulated)
 
     @property
     def plays_a_bag(self) -> bool:
