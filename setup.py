@@ -79,7 +79,7 @@ setup(
         "mujoco": ["mujoco>=3.1"],
         "stand-in": ["mujoco>=3.1"],
         # Crocoddyl 3.2's wheel misreads the gravity of Pinocchio 4.1's models.
-        "benchmarks": ["crocoddyl", "pin<4.1", "dit", "komm"],
+        "benchmarks": ["crocoddyl", "pin<4.1", "dit", "komm", "pybullet", "upkie"],
     },
     entry_points={
         "console_scripts": [

@@ -7,6 +7,10 @@ from typing import Any, NamedTuple
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 
+# The faults after which a robot may be rearmed.
+FALLEN = "the robot has fallen over"
+PICKED_UP = "the robot does not answer its motors as a free one does; it is held or picked up"
+
 
 class Decision(NamedTuple):
     """The effort (K,) to apply, and the score (A,) of each action that was weighed."""

@@ -43,8 +43,11 @@ class Controller:
             start = typical_state(settings)
         body = self._agent.body
         self._period, self._delay = settings.period, settings.command_delay
-        kind = SimulatedLoop if settings.simulated else RobotLoop
-        self._loop: SimulatedLoop | RobotLoop = kind(body, self._period, self._delay)
+        self._loop = (
+            SimulatedLoop(body, self._period, self._delay)
+            if settings.simulated
+            else RobotLoop(body, self._period, self._delay, settings.rearm)
+        )
         self._zero = np.zeros(len(body.actuators))
         self._lock = CopyableLock()
         self._closed = False
@@ -88,6 +91,8 @@ class Controller:
             if self._closed:
                 raise InputError("the controller is closed")
             now = self._arrive(state)
+            if self._loop.will_rearm:
+                self._agent.resume()
             wanted = self._zero if self._loop.fault or now is None else self._decide(now)
             command = self._loop.command(wanted, self._agent.fault())
             if (problem := self.problem or self._agent.concern()) and problem != self._said:

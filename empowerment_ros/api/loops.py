@@ -25,6 +25,7 @@ class SimulatedLoop:
     """
 
     fault: str | None = None
+    will_rearm = False
     effort: Floats  # The last that was sent.
     _state: Floats | None
     _steps: int
@@ -75,8 +76,8 @@ class RobotLoop:
 
     _last: Floats | None  # command
 
-    def __init__(self, body: Body, period: float, delay: float) -> None:
-        self._link = Link(body, period, delay, StopSources(0.0, (), NO_MIDDLEWARE))
+    def __init__(self, body: Body, period: float, delay: float, rearm: bool) -> None:
+        self._link = Link(body, period, delay, StopSources(0.0, (), NO_MIDDLEWARE), rearm=rearm)
         self._interlock = self._link.interlock
         self._period = period
         self._driven = body.driven_columns[0]
@@ -90,6 +91,10 @@ class RobotLoop:
     @property
     def fault(self) -> str | None:
         return self._interlock.fault
+
+    @property
+    def will_rearm(self) -> bool:
+        return bool(self._interlock.way_on)
 
     @property
     def effort(self) -> Floats:

@@ -9,6 +9,8 @@
 Deactivation leads to IDLE from every phase, and a latch outlasts it. A *hazard* is something seen
 to be wrong. A *doubt* is a condition that has not been confirmed lately. Times are seconds on the
 robot's clock. What "still" is, the drive says.
+
+With `rearm`, a latch that only a bound or a hand has set clears itself once the robot stands.
 """
 
 import math
@@ -18,9 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from empowerment_ros.agents.agent import FALLEN, PICKED_UP
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.drives import drive_of
 from empowerment_ros.hardware.heat import Heat
+from empowerment_ros.hardware.stillness import Stillness
 from empowerment_ros.hardware.stops import StopSources
 from empowerment_ros.mechanics.body import Body
 
@@ -53,7 +57,7 @@ class Survey(NamedTuple):
 class Interlock:
     """Tell it what happens, and send whatever `due` returns."""
 
-    def __init__(self, body: Body, period: float, stops: StopSources) -> None:
+    def __init__(self, body: Body, period: float, stops: StopSources, rearm: bool = False) -> None:
         self.phase = Phase.IDLE
         self.fault: str | None = None  # The latch, as the first reason that set it.
         self.drive = drive_of(body, period)
@@ -62,6 +66,8 @@ class Interlock:
         self._period = period
         self._heat = Heat(body, np.array([actuator.rated for actuator in body.actuators]))
         self._stops = stops
+        self._stillness = Stillness(body) if rearm else None
+        self._fallen = False  # Whether nothing but a bound or a hand has stopped it.
         self._effort = self._zero = np.zeros(len(body.actuators))
         self._unsent = False
         self._held = True  # Whether the motors are to be still, and not to follow that effort.
@@ -78,6 +84,8 @@ class Interlock:
     def see(self, now: float, state: Sequence[float]) -> None:
         """Note a whole state. A velocity may be NaN, for not measured."""
         self._state_at, self._violation = now, self._body.violation(state)
+        if self._stillness and self._fallen:
+            self._stillness.see(now, state)
         self._advance(now)
 
     def alarm(self, now: float, hazard: str) -> None:
@@ -121,7 +129,7 @@ class Interlock:
     def deactivate(self, now: float) -> None:
         """A robot that was not active is not sent even a stop: another controller may have it."""
         if self.phase is not Phase.IDLE:
-            self.phase, self._engaged = Phase.IDLE, False
+            self.phase, self._engaged, self._fallen = Phase.IDLE, False, False
             self.drive.disbelieve()
             self._release(now)
 
@@ -133,7 +141,7 @@ class Interlock:
 
     def stop(self, now: float, reason: str) -> None:
         """Latch, and hold the motors still in whatever phase."""
-        self.fault = self.fault or reason
+        self.fault, self._fallen = self.fault or reason, False
         if self.phase is not Phase.IDLE:
             self.phase, self._engaged = Phase.STOPPED, False
         self._release(now)
@@ -143,16 +151,19 @@ class Interlock:
         self._advance(now)
         obstacle = self.obstacle(now)
         if self.fault and not obstacle:
-            self.fault = None
-            self.phase = Phase.IDLE if self.phase is Phase.IDLE else Phase.DRIVING
+            self._unlatch()
         return obstacle
+
+    def _unlatch(self) -> None:
+        self.fault, self._fallen = None, False
+        self.phase = Phase.IDLE if self.phase is Phase.IDLE else Phase.DRIVING
 
     def restart(self, now: float) -> None:
         """Release the latch, and wait as at the start. The motors stay as warm as they are."""
         self._release(now)
         self.drive.forget()
         self.phase, self.fault, self._engaged = Phase.WAITING, None, False
-        self._violation = self._objection = None
+        self._violation, self._objection, self._fallen = None, None, False
         self._state_at = self._answered_at = -math.inf
 
     # The check.
@@ -161,11 +172,20 @@ class Interlock:
         """Why the motor could not be driven now; None if every condition is confirmed."""
         return self._stops.pressed or self._hazard() or self._doubt(now) or self._silence(now)
 
-    def _hazard(self) -> str | None:
+    @property
+    def way_on(self) -> str | None:
+        """What would release the latch by itself, if anything."""
+        return self._stillness.wanted if self._stillness and self._fallen else None
+
+    def _hazard(self, but_falls: bool = False) -> str | None:
         if self._survey.controllers > 1:
             return "two controllers share this namespace; give one run its own"
-        seen = self._survey.hazard or self._violation or self.drive.problem
-        return seen or self._objection or self._heat.problem
+        violation = None if but_falls else self._violation
+        objection = (
+            None if but_falls and self._objection in (FALLEN, PICKED_UP) else self._objection
+        )
+        seen = self._survey.hazard or violation or self.drive.problem
+        return seen or objection or self._heat.problem
 
     def _doubt(self, now: float) -> str | None:
         if math.isinf(self._state_at):
@@ -193,7 +213,17 @@ class Interlock:
         if self._stops.take_press():
             self.stop(now, "emergency stop")
         if hazard := self._hazard():
+            sound = not self.fault or self._fallen
+            stops = self.phase in (Phase.WAITING, Phase.DRIVING) or self._fallen
+            if self._stillness and not self._fallen:
+                self._stillness.forget()
             self.alarm(now, hazard)
+            self._fallen = sound and stops and not self._hazard(but_falls=True)
+        if self._stillness and self._fallen:
+            if self.obstacle(now):
+                self._stillness.forget()
+            elif self._stillness.has_lasted:
+                self._unlatch()
         if self.phase is Phase.WAITING and not self.obstacle(now):
             self.phase = Phase.DRIVING
         doubt = self._doubt(now) if self.phase is Phase.DRIVING else None

@@ -36,8 +36,9 @@ class Link:
         stops: StopSources,
         shadow: bool = False,
         roughly_timed: bool = False,
+        rearm: bool = False,
     ) -> None:
-        self.interlock = Interlock(body, period, stops)
+        self.interlock = Interlock(body, period, stops, rearm)
         self.cutter = Cutter(body, period, delay, roughly_timed)
         self.effort = self._unknown = np.full(len(body.actuators), np.nan)  # Last sent or heard.
         self._body, self._period, self._delay, self._shadow = body, period, delay, shadow

@@ -20,8 +20,8 @@ from empowerment_ros.settings.files import parse_assignments
 from empowerment_ros.settings.scenarios import Scenario
 from empowerment_ros.settings.schema import PARAMETERS, checked_values
 
-# Parents commonly declare these for purposes of their own.
-NEVER_INHERITED = ("autostart", "model", "rate")
+# Parents commonly declare these for purposes of their own, or they would arm a motor.
+NEVER_INHERITED = ("autostart", "rearm", "model", "rate")
 # Dropping one of these would loosen a limit or reach another robot, so a bad value is an error.
 SAFEGUARDS = (
     *("max_effort", "rated_effort", "max_slew", "max_velocity", "position_min", "position_max"),

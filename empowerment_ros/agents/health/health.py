@@ -86,6 +86,12 @@ class Health:
             fault = fault._replace(gain=self._symptoms.own_gain())
         self.fault = fault
 
+    def check_readings(self, transition: Transition, brakes: bool) -> None:
+        """Only whether they agree. Unless it `brakes`, a fault stops the motors at once."""
+        self._waking.forget()
+        if fault := not self.fault and self._agreement.check(transition):
+            self.fault = fault._replace(age=0, powered=brakes)
+
     def _check_probes(self, transition: Transition) -> Fault | None:
         for motor, probe in self._probes.items():
             joint = self._body.joints.index(self._body.driven[motor])

@@ -4,97 +4,58 @@ import logging
 import math
 from enum import Enum
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from empowerment_ros.agents.agent import Agent, Decision
+from empowerment_ros.agents.footing.footing import Footing
 from empowerment_ros.agents.health.health import Belief, Health
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.summit.agent import (
     SURE,
-    Bearing,
-    Senses,
     SummitAgent,
     rehearse,
-    take_bearing,
 )
 from empowerment_ros.agents.summit.bursts import Bursts
 from empowerment_ros.agents.summit.halt import Halt
-from empowerment_ros.agents.summit.progress import STEADY, why_no_model
+from empowerment_ros.agents.summit.outlook import Outlook, is_outdone, look_out, nearest_rest
+from empowerment_ros.agents.summit.progress import why_no_model
 from empowerment_ros.agents.summit.rests import posture_mask
-from empowerment_ros.agents.summit.survey import Survey, survey
+from empowerment_ros.agents.summit.vetting import ROWS as VETTED
 from empowerment_ros.agents.summit.vetting import describes_the_robot, recent_error
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.learner import Learner, Patron, Study
-from empowerment_ros.models.mechanical import MechanicalModel, planned_on
-from empowerment_ros.models.rigid.model import rigid_of
+from empowerment_ros.models.local.model import Joints
+from empowerment_ros.models.rigid.model import RigidModel, rigid_of
 from empowerment_ros.models.storage import model_arrays
-from empowerment_ros.planning.route import NEAR
 
 LOG = logging.getLogger("empowerment_ros")
 
-# The relative doubt of a model's accelerations below which it is planned with: where a joint can
-# hit a bound, and anywhere.
-USABLE, USELESS = 2.2, 10.0
+# The relative doubt of a model's accelerations below which it is planned with, where a joint can
+# hit a bound.
+USABLE = 2.2
 CALM = 1.0  # `Body.scales` a second
 # The doubt above which a stall is put down to the model, and the seconds of bursts that follow.
 POOR, STIRRING = 0.3, 1.2
-DRAWS = 3  # Plausible models that are searched for a summit, while the likeliest has only a valley.
 WORSE = 1.1  # The most that a new model's recent error may be, over the old one's, to take over.
-CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
 STANDING_PATIENCE = 10  # Refits are this many times rarer while it stands.
 SUSPICIOUS = 0.1  # Nats a transition by which efforts on other joints fit better, if it is to wait.
 
 
 class Phase(Enum):
-    """VETTING ─▶ EXPLORING ◀─▶ PLANNING, and from any of those on a fault, HALTING ─▶ GIVEN_UP."""
+    """VETTING ─▶ EXPLORING ◀─▶ PLANNING, and from any of those on a fault, HALTING ─▶ GIVEN_UP.
+
+    In the first two its footing may have the robot, in place of bursts.
+    """
 
     VETTING = "vetting"  # Bursts test a model that was loaded, or that a fault has put in doubt.
     EXPLORING = "exploring"
     PLANNING = "planning"
     HALTING = "halting"
     GIVEN_UP = "given up"
-
-
-class Outlook(NamedTuple):
-    """What a new model means for the agent."""
-
-    bearing: Bearing | None
-    uncertainty: float
-    hopeful: bool  # Whether a summit with more empowerment than the likeliest model's is plausible.
-
-
-def _is_a_peak(found: Survey | None, period: float) -> bool:
-    return bool(found and found.rests.poles(period)[0].real.max() > 0.2 * found.slowest)
-
-
-def _has_stood(model: LearnedModel, found: Survey) -> bool:
-    body = model.body
-    offsets = np.abs(body.wrap(model.data.states - found.rests.states[0])) / body.scales
-    near = (offsets * (posture_mask(body) & ~found.indifferent)).max(axis=1) < NEAR
-    return bool(near.sum() * model.period >= STEADY)
-
-
-def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Outlook:
-    rigid = rigid_of(model)
-    uncertainty = rigid.uncertainty(model.body.effort_limits) if rigid else 0.0
-    if (rigid is None and not model.trained) or uncertainty > USELESS:
-        return Outlook(None, math.inf, True)
-    bearing = take_bearing(model, senses, near, seed, uncertainty)
-    bearing = bearing and bearing._replace(familiar=_has_stood(model, bearing.survey))
-    hopeful = not _is_a_peak(bearing and bearing.survey, model.period)
-    if hopeful and rigid and model.mechanism:
-        drawn = (
-            MechanicalModel(planned_on(model).body, model.period, each)
-            for each in rigid.draws(DRAWS, seed)
-        )
-        hopeful = any(
-            _is_a_peak(survey(each, *senses[:2], near, seed), model.period) for each in drawn
-        )
-    return Outlook(bearing, uncertainty, hopeful)
 
 
 class SummitLearner(Agent, Patron):
@@ -117,6 +78,11 @@ class SummitLearner(Agent, Patron):
         self._curious = False  # Whether its mode is exploratory.
         self._state = np.zeros(len(self.body.variables))
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
+        self._footing: Footing | None = None
+        if drives and isinstance(learner.model, RigidModel) and (joints := Joints.of(self.body)):
+            rng = np.random.default_rng([seed, 4])
+            self._footing = Footing(self.body, learner.model.period, joints, climber.senses, rng)
+        self._unvouched = 0  # Transitions learned of a body that tips, which a hand may have held.
         self._begin()
 
     def _begin(self) -> None:
@@ -129,8 +95,26 @@ class SummitLearner(Agent, Patron):
         self._vouched = False  # Whether a model from before has explained what the bursts did.
         self._phase = Phase.VETTING if self._drives and rigid_of(model) else Phase.EXPLORING
 
+    @property
+    def _steadying(self) -> Footing | None:
+        """Its footing, while that has the robot."""
+        footing = self._footing
+        return footing if footing and footing.has_the_robot and not self._halt else None
+
     def decide(self, state: Floats) -> Decision:
         self._state = state
+        if footing := self._steadying:
+            climber = self._climber
+            decision = (
+                climber.let_go() if footing.fault else climber.overrule(footing.effort(state))
+            )
+        else:
+            decision = self._decide(state)
+        if self._footing:
+            self._footing.sent(decision.effort)
+        return decision
+
+    def _decide(self, state: Floats) -> Decision:
         if self._phase is Phase.PLANNING:
             health = None if self._climber.is_lost else self._health  # A shake would not be sent.
             return self._climber.decide(
@@ -159,6 +143,9 @@ class SummitLearner(Agent, Patron):
         if self._halt:  # What a faulty robot shows is not learned.
             return
         self._recent.add(transition)
+        if footing := self._steadying:
+            self._observe_steadying(footing, transition)
+            return
         planning = self._phase is Phase.PLANNING
         if not planning:
             self._bursts.note(transition.next_state)
@@ -167,8 +154,28 @@ class SummitLearner(Agent, Patron):
             self._health.check(transition, belief if planning else None)
         self._heed_health()
         if not self._halt:
+            if self._footing and not planning:
+                self._footing.observe(transition)
+            self._unvouched += bool(self._footing and self._footing.tips)
             self.learner.add(transition)
-        if self._phase is Phase.VETTING:
+        if self._phase is Phase.VETTING and not self._steadying:
+            self._vet()
+
+    def _observe_steadying(self, footing: Footing, transition: Transition) -> None:
+        """A hand may be on the robot, so only its readings are checked."""
+        if self._health:
+            self._health.check_readings(transition, brakes=not footing.tips)
+            self._heed_health()
+        lessons = [] if self._halt else footing.observe(transition)
+        if lessons and self._unvouched:
+            self.learner.retract(self._unvouched)
+            self._unvouched = 0
+        for lesson in lessons:
+            self.learner.add(lesson)
+        if not footing.has_the_robot:
+            self._bursts.restart()
+            self._take_stock()
+        elif self._phase is Phase.VETTING and footing.has_stood_for(VETTED * self._recent.period):
             self._vet()
 
     def _heed_health(self) -> None:
@@ -181,6 +188,8 @@ class SummitLearner(Agent, Patron):
 
     @property
     def _holding(self) -> bool:
+        if footing := self._steadying:
+            return footing.stands(self._state)
         return self._phase is Phase.PLANNING and self._climber.holding
 
     @property
@@ -191,7 +200,7 @@ class SummitLearner(Agent, Patron):
     def _vet(self) -> None:
         if (verdict := describes_the_robot(self.learner.model, self._recent)) is None:
             return
-        if not (verdict or not self._health or self._health.motors_answer):
+        if not (verdict or self._steadying or not self._health or self._health.motors_answer):
             return  # A robot with no power says nothing against its model.
         self._phase, self._vouched = Phase.EXPLORING, verdict
         if verdict:
@@ -218,11 +227,13 @@ class SummitLearner(Agent, Patron):
         if self._phase is Phase.VETTING:
             return math.inf
         unsettled = self._outlook.hopeful or (self._health and self._health.suspected)
+        if self._steadying:
+            unsettled = self._steadying.is_learning
         return STANDING_PATIENCE if self._holding and not unsettled else 1
 
     def accepts(self, candidate: LearnedModel, studied: Outlook) -> bool:
         """A robot that stands, or is on its way, is not handed to a model that is worse."""
-        if self._health and (rigid := rigid_of(candidate)):
+        if self._health and not self._steadying and (rigid := rigid_of(candidate)):
             self._health.check_fit(rigid)
             self._heed_health()
         if self._phase is not Phase.PLANNING:
@@ -232,7 +243,8 @@ class SummitLearner(Agent, Patron):
         if not self._climber.holding:
             return True
         errors = [recent_error(model, self._recent) for model in (candidate, self.learner.model)]
-        return errors[0] <= WORSE * errors[1] and self._keeps_the_summit(studied.bearing.survey)
+        here = nearest_rest(found := studied.bearing.survey, self.body, self._state)
+        return errors[0] <= WORSE * errors[1] and (here == 0 or is_outdone(found, here))
 
     def adopted(self, studied: Outlook) -> None:
         self._outlook = studied
@@ -247,6 +259,10 @@ class SummitLearner(Agent, Patron):
         """Pass from exploring to planning, or back."""
         outlook, rigid = self._outlook, rigid_of(self.learner.model)
         unsatisfied = outlook.hopeful and self._curious
+        if footing := self._steadying:
+            if self._phase is not Phase.EXPLORING or not self._knows_better(footing):
+                return
+            footing.give_way()
         if self._phase is Phase.EXPLORING:
             sure = outlook.uncertainty < (USABLE if self._confined else math.inf)
             sure &= not (self._confined and rigid and rigid.reversible)
@@ -258,6 +274,8 @@ class SummitLearner(Agent, Patron):
             shown = self._vouched or (rigid and rigid.shows_the_motors)
             if ready and (shown or not self._health or self._health.motors_answer):
                 self._phase = Phase.PLANNING
+                if self._footing:
+                    self._footing.give_way()
         elif self._phase is Phase.PLANNING:
             calm = self._is_calm
             # A plan that goes nowhere teaches nothing, so a poor model would stay poor.
@@ -269,15 +287,19 @@ class SummitLearner(Agent, Patron):
                 self._phase = Phase.EXPLORING
                 self._bursts.restart()
 
-    def _keeps_the_summit(self, found: Survey) -> bool:
-        """Or leaves it for one that is clearly better, by the new model's own ranking."""
-        offsets = self.body.wrap(found.rests.states - self._state) * ~found.indifferent
-        here = int(np.abs(offsets).max(axis=1).argmin())
-        return here == 0 or bool(found.nats[0] - found.nats[here] > CLEARLY)
+    def _knows_better(self, footing: Footing) -> bool:
+        """Whether the full model is sure of a summit that outdoes the rest which is being held."""
+        bearing = self._outlook.bearing
+        if not (bearing and bearing.uncertainty < SURE and footing.stands(self._state)):
+            return False
+        here = nearest_rest(bearing.survey, self.body, self._state, ignored=~footing.tilts)
+        return is_outdone(bearing.survey, here)
 
     # As an agent.
 
     def fault(self) -> str | None:
+        if footing := self._steadying:
+            return footing.fault
         fault = self._health and self._health.fault
         return fault.cause if fault and self._phase is Phase.GIVEN_UP else None
 
@@ -286,8 +308,11 @@ class SummitLearner(Agent, Patron):
         self._climber.resume()
         if self._phase is Phase.HALTING and self._health and self._health.fault:
             LOG.warning(self._health.fault.cause)  # It has yet to be reported.
-        if self._halt:
+        fell = self._footing and self._footing.tips and self.body.absorbed(self._state)
+        if self._halt or (fell and self._phase is Phase.PLANNING):
             self._begin()
+        if self._footing and self._phase is not Phase.PLANNING:
+            self._footing.restart()
 
     def problem(self) -> str | None:
         if cause := self.fault():
@@ -304,6 +329,8 @@ class SummitLearner(Agent, Patron):
 
     def set_latency(self, seconds: float) -> None:
         self._climber.set_latency(seconds)
+        if self._footing:
+            self._footing.latency = seconds + self._climber.senses.delay
 
     def assess(self, state: Floats) -> dict[str, float]:
         self.learner.collect()
@@ -321,7 +348,9 @@ class SummitLearner(Agent, Patron):
                 "delay": round(rigid.delay, 4),
                 "model_doubt": round(self._outlook.uncertainty, 3),
             }
-        if self._phase is not Phase.PLANNING:
+        if footing := self._steadying:
+            status |= footing.status(self._state)
+        elif self._phase is not Phase.PLANNING:
             status["phase"] = (self._phase if self._halt else Phase.EXPLORING).value
         return status
 
@@ -329,7 +358,7 @@ class SummitLearner(Agent, Patron):
         return self._climber.findings()
 
     def outcomes(self, state: Floats) -> Floats:
-        return self._climber.outcomes(state)
+        return state[None] if self._steadying else self._climber.outcomes(state)
 
     def warm_up(self, state: Floats) -> None:
         self._state = state

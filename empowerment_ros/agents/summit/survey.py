@@ -96,6 +96,18 @@ def _can_be_balanced(rests: Rests, model: Model) -> Bools:
     return np.all(~grows | (reach > 1e-5 * np.abs(pushes).max(axis=(1, 2))[:, None]), axis=1)
 
 
+def _channel(model: Model, noise: Floats, sensors: Ints, slowest: float, growth: float) -> _Channel:
+    seconds = min(SLOW_SPAN / slowest, FAST_SPAN / max(growth, 1e-9))
+    hold = max(1, round(seconds / HOLDS / model.period))
+    holds = max(len(noise), round(seconds / hold / model.period))
+    return _Channel(model, noise, sensors, hold, holds)
+
+
+def empowerment_of(rests: Rests, model: Model, noise: Floats, sensors: Ints) -> Floats:
+    """(B,), in nats, over one channel that suits them all."""
+    return _channel(model, noise, sensors, *_rates(rests, model)).nats(rests)
+
+
 def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) -> Survey | None:
     """None if nothing can be held. The search starts at the states `near` (B, D), and at random."""
     model, rng = smoothed(model), np.random.default_rng(seed)
@@ -109,10 +121,7 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
     if not len(rests.states):
         return None
     slowest, growth = _rates(rests, model)
-    seconds = min(SLOW_SPAN / slowest, FAST_SPAN / max(growth, 1e-9))
-    hold = max(1, round(seconds / HOLDS / model.period))
-    holds = max(len(spread), round(seconds / hold / model.period))
-    channel = _Channel(model, noise, sensors, hold, holds)
+    channel = _channel(model, noise, sensors, slowest, growth)
     nats = channel.nats(rests)
     for _ in range(ROUNDS):
         merits = channel.merit(rests, nats)
@@ -132,7 +141,7 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
         rests,
         nats,
         indifferent,
-        holds * hold * model.period,
+        channel.holds * channel.hold * model.period,
         slowest,
         max(fastest, slowest),
     )

@@ -60,6 +60,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             self._stops.sources,
             settings.shadow,
             roughly_timed=any(wiring_of(settings).fields),
+            rearm=settings.rearm,
         )
         self._interlock, self._cutter = self._link.interlock, self._link.cutter
         self._steps = RobotSteps(self, body, settings.period, paced=not settings.shadow)
@@ -256,7 +257,8 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
 
     def _stop_notice(self) -> str | None:
         fault = self._interlock.fault
-        return fault and f"stopped: {fault}; call clear_stop to go on"
+        way_on = self._interlock.way_on or "call clear_stop"
+        return fault and f"stopped: {fault}; {way_on} to go on"
 
     def _diagnose(self) -> None:
         dropped = self._input.dropped + self._link.dropped

@@ -1,0 +1,112 @@
+"""Tells a free body from one that a hand holds or pushes, by its local model.
+
+A motor only trades momentum between its joint and a passive one. What is left of the passive
+joint's motion is gravity's alone, whatever the drive's dead zone and friction are. Anything that
+the model misses there is a force from outside.
+
+Momentum counts in radians: those of tilt at which a fall has as much.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from empowerment_ros.agents.health.expectation import stays_still
+from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.dead_zone import effort_of
+from empowerment_ros.models.local.model import Row
+from empowerment_ros.planning.regulator import Regulator
+
+WINDOW = 0.8  # s that are looked back on, and for which a transition is kept from the models
+# A push is over, or is leant into, before the motors have taken up this much that the body has not
+# answered. If it has missed this share of that, it is held.
+RUNAWAY, UNANSWERED = 0.7, 0.75
+# Sooner than that, it is held if for so many seconds the outside force has followed each change of
+# the motors' share, by this slope and this correlation, and those changes add up to so much.
+SHAKEN, FOLLOWS, CLOSELY, SHAKING = 0.24, 0.5, 0.85, 10
+# A hand is suspected if it gives this much within so many seconds, and for some seconds more.
+TOUCH, TOUCHING, SUSPECTED = 0.05, 0.2, 0.3
+MISJUDGED = 0.25  # The share of the motors' trade that the model may miss, with no hand.
+# It has been let go if it gains this much within so many seconds, and this share is gravity's.
+FALLING, LETTING_GO, LIKE_GRAVITY = 0.025, 0.3, 0.5
+BLOCKED, PUSHING = 0.25, 0.15  # s and the mean share of a limit, for a motor that does not turn
+
+
+class Hands:
+    """For each transition it keeps (3, P): the outside force, the motors' share, and the passive
+    joints' own change. The newest is first."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._momenta: deque[Floats] = deque(maxlen=self._count(WINDOW))
+        self._rows: deque[Row] = deque(maxlen=self._count(WINDOW))
+        self.forget()
+
+    def _count(self, seconds: float) -> int:
+        return max(3, round(seconds / self._period))
+
+    def forget(self) -> None:
+        self._momenta.clear()
+        self._rows.clear()
+        self._untouched = self._count(SUSPECTED)  # Transitions since a hand was last felt.
+        self._clean = 0
+
+    def note(self, row: Row, regulator: Regulator) -> list[Row]:
+        """Returns an earlier row, once it is clear that no hand had a part in it."""
+        self._model = model = regulator.model
+        driven, passive, gain = model.joints.driven, model.joints.passive, model.found.gain
+        trade, (state, _, end) = gain[passive] @ np.linalg.pinv(gain[driven]), row.transition
+        misses, changes = model.misses(row), (end - state)[model.joints.rates]
+        momenta = (
+            misses[passive] - trade @ misses[driven],
+            -trade @ changes[driven],
+            changes[passive],
+        )
+        scales = model.body.scales[model.joints.places[passive]]
+        self._momenta.appendleft(np.array(momenta) / scales / regulator.pace)
+        self._rows.appendleft(row)
+        outside, taken, _ = self._latest(TOUCHING).cumsum(axis=1)
+        felt = np.any(np.abs(outside[-1]) > TOUCH + MISJUDGED * np.abs(taken).max(axis=0))
+        self._untouched, self._clean = (0, 0) if felt else (self._untouched + 1, self._clean + 1)
+        return [self._rows[-1]] if self._clean >= self._count(WINDOW) else []
+
+    def _latest(self, seconds: float) -> Floats:
+        """(3, n, P)."""
+        return np.array(self._momenta)[: self._count(seconds)].swapaxes(0, 1)
+
+    @property
+    def are_suspected(self) -> bool:
+        return self._untouched < self._count(SUSPECTED)
+
+    @property
+    def hold_it(self) -> bool:
+        outside, taken, _ = self._latest(WINDOW).cumsum(axis=1)
+        if np.any((np.abs(taken) > RUNAWAY) & (outside * taken > UNANSWERED * taken**2)):
+            return True
+        if len(self._momenta) < self._count(SHAKEN):
+            return False
+        # A steady force is left out, and summing leaves out most of the sensors' noise.
+        latest = self._latest(SHAKEN)[:2]
+        outside, taken = (latest - latest.mean(axis=1, keepdims=True)).cumsum(axis=1)
+        outside, taken = outside - outside.mean(axis=0), taken - taken.mean(axis=0)
+        both, size = (outside * taken).sum(axis=0), np.square(taken).sum(axis=0)
+        close = both**2 > CLOSELY**2 * size * np.square(outside).sum(axis=0)
+        return bool(np.any((np.ptp(taken, axis=0) > SHAKING) & (both > FOLLOWS * size) & close))
+
+    @property
+    def have_let_go(self) -> bool:
+        outside, taken, own = self._latest(LETTING_GO).cumsum(axis=1)[:, 2:]
+        gained = own + taken
+        alike = np.abs(outside) < LIKE_GRAVITY * np.maximum(*np.abs([gained, gained - outside]))
+        return bool(np.any((np.abs(gained) > FALLING) & alike))
+
+    def blocked(self) -> str | None:
+        """Why not to go on, if a motor has pushed and its joint's reading has stayed the same."""
+        rows, body = list(self._rows)[: self._count(BLOCKED)], self._model.body
+        if len(rows) < self._count(BLOCKED):
+            return None
+        starts, efforts, ends = map(np.array, zip(*(row.transition for row in rows), strict=True))
+        pushed = np.abs(effort_of(efforts, self._model.dead_zone).mean(axis=0))
+        stuck = (starts == ends).all(axis=0)[body.driven_columns[0]]
+        stuck &= pushed > PUSHING * body.effort_limits
+        return stays_still(body.driven[stuck.argmax()], 0).cause if stuck.any() else None

@@ -1,0 +1,1 @@
+"""A model of the motion round one posture, which a dozen transitions determine."""
