@@ -56,6 +56,7 @@ setup(
         "scikit-learn>=1.1",
         "scipy>=1.8",
         "threadpoolctl>=3",
+        "vqf>=2",
         "zstandard>=0.17",
     ],
     extras_require={

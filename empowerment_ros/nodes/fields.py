@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.hardware.inclinometer import TILTS, Inclinometer
 
 MOST_ITEMS = 16  # Of an array, to list. A longer one is an image or a scan.
-TILTS = ("roll", "pitch")
-NO_ORIENTATION = "it has no orientation; run a filter such as imu_filter_madgwick, and read that"
 
 
 def message_class(name: str) -> Any:
@@ -78,8 +77,6 @@ def _at(value: Any, steps: Sequence[str]) -> Any:
 
 def read_field(message: Any, field: str) -> tuple[float, float]:
     """The number, and its rate if the message brings one, or else NaN."""
-    if field in TILTS and _is(message, "Imu"):
-        return _tilt(message, field)
     try:
         if _is(message, "JointState") and field in message.name:
             slot, whole = message.name.index(field), len(message.velocity) == len(message.name)
@@ -93,15 +90,26 @@ def read_field(message: Any, field: str) -> tuple[float, float]:
     )
 
 
-def _tilt(imu: Any, axis: str) -> tuple[float, float]:
-    """By where "up" lies in the sensor's frame. That goes round a whole turn, whatever the yaw."""
-    x, y, z, w = (getattr(imu.orientation, name) for name in "xyzw")
-    if imu.orientation_covariance[0] == -1 or not any((x, y, z, w)):
-        raise InputError(NO_ORIENTATION)
-    up = 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
-    if axis == "pitch":
-        return math.atan2(-up[0], up[2]), imu.angular_velocity.y
-    return math.atan2(up[1], up[2]), imu.angular_velocity.x
+class FieldReader:
+    """For the messages of one topic, in order, since an Imu's tilts depend on its earlier ones."""
+
+    def __init__(self) -> None:
+        self._inclinometer = Inclinometer()
+
+    def read(self, message: Any, fields: Sequence[str], time: float) -> list[tuple[float, float]]:
+        """Each field as `read_field` gives it, or a tilt with its rate."""
+        tilts = {}
+        if _is(message, "Imu") and not set(TILTS).isdisjoint(fields):
+            q, rates, force = (
+                message.orientation,
+                message.angular_velocity,
+                message.linear_acceleration,
+            )
+            turn = q.x, q.y, q.z, q.w
+            given = message.orientation_covariance[0] != -1 and any(turn)
+            vectors = (rates.x, rates.y, rates.z), (force.x, force.y, force.z)
+            tilts = self._inclinometer.read(time, turn if given else None, *vectors)
+        return [tilts.get(field) or read_field(message, field) for field in fields]
 
 
 def write_field(message: Any, field: str, values: Sequence[float]) -> None:

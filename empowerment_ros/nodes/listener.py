@@ -14,9 +14,10 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.inclinometer import TILTS
 from empowerment_ros.hardware.traces import Trace
 from empowerment_ros.nodes import topics
-from empowerment_ros.nodes.fields import TILTS, message_class, read_field, readable_fields
+from empowerment_ros.nodes.fields import FieldReader, message_class, readable_fields
 from empowerment_ros.nodes.graph import published_topics, subscribed_topics
 from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap
@@ -33,6 +34,7 @@ class Topic:
     type: str
     times: deque[float] = field(default_factory=lambda: deque(maxlen=TIMED))
     traces: dict[str, Trace] = field(default_factory=lambda: defaultdict(Trace))
+    reader: FieldReader = field(default_factory=FieldReader)
     stamped: bool = False
     pressed: bool = False
     flaw: str = ""
@@ -96,7 +98,7 @@ def _note(topic: Topic, message: Any, sent_at: float) -> None:
     fields = TILTS if topic.type.endswith("/Imu") else readable_fields(message)[:MOST_FIELDS]
     for name in fields:
         try:
-            reading = read_field(message, name)
+            (reading,) = topic.reader.read(message, [name], stamp or sent_at)
         except InputError as error:
             topic.flaw = str(error)
         else:

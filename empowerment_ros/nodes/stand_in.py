@@ -4,8 +4,9 @@ import time
 from typing import ClassVar
 
 import numpy as np
+from geometry_msgs.msg import Quaternion, TwistStamped, Vector3
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 
 from empowerment_ros.errors import InputError, unknown_name
@@ -20,6 +21,7 @@ from empowerment_ros.settings.parameter import Parameter
 from empowerment_ros.settings.schema import PARAMETERS
 
 FACTORS = ("inertia", "weight", "friction")
+IMU_INTERVAL = 2 * STEP
 MOST_CATCH_UP = 50  # Steps. After a longer pause of the process, the lost time is given up.
 
 
@@ -35,6 +37,7 @@ class StandInNode(BaseNode):
         "max_acceleration": ((), PARAMETERS["max_acceleration"]),
         "rate": (1.0, Parameter(float, "Its speed, as a share of real time.", "", 0.01, 1)),
         **{name: (1.0, Parameter(float, f"Factor on the {name}.", "", 0.5, 2)) for name in FACTORS},
+        "orientation": (True, Parameter(bool, "Whether its Imu, if it has one, is already fused.")),
         "seed": (0, Parameter(int, "Seed of the sensor noise.", "", 0, 2**32 - 1)),
     }
 
@@ -51,6 +54,10 @@ class StandInNode(BaseNode):
         # Best-effort, as a forward controller's is: a command can be lost.
         commands = f"{self._robot.body.drive}_controller/commands"
         self.create_subscription(Float64MultiArray, commands, self._obey, topics.NEWEST)
+        self._imu = self.create_publisher(Imu, "imu", 10) if self._robot.has_imu else None
+        self._imu_stamp = self._stamp
+        if self._robot.hand and self._robot.body.drive == "velocity":
+            self.create_subscription(TwistStamped, "cmd_vel", self._roll, topics.NEWEST)
         self.every(self._interval, self._tick)
 
     def _plant(self) -> Plant:
@@ -63,11 +70,14 @@ class StandInNode(BaseNode):
 
     def _obey(self, message: Float64MultiArray) -> None:
         self._advance()
-        count = len(self._robot.command)
-        if len(message.data) == count and np.isfinite(message.data).all():
-            self._robot.command = np.array(message.data)
-        else:
-            self.get_logger().error(f"ignored a command that is not {count} finite value(s)")
+        try:
+            self._robot.obey(np.array(message.data))
+        except InputError as error:
+            self.get_logger().error(str(error))
+
+    def _roll(self, message: TwistStamped) -> None:
+        self._advance()
+        self._robot.command = np.nan_to_num([message.twist.linear.x], posinf=0.0, neginf=0.0)
 
     def _advance(self) -> None:
         now = time.monotonic()
@@ -81,9 +91,23 @@ class StandInNode(BaseNode):
         self._advance()
         position, velocity, effort = self._robot.read()
         message = JointState(
-            name=self._robot.body.joints, position=position, velocity=velocity, effort=effort
+            name=self._robot.names, position=position, velocity=velocity, effort=effort
         )
         message.header.stamp = to_time(self._stamp)
         if self._time:
             self._time.publish(Clock(clock=message.header.stamp))
         self._states.publish(message)
+        if self._imu and (seconds := (self._stamp - self._imu_stamp) / BILLION) >= IMU_INTERVAL:
+            self._imu_stamp = self._stamp
+            self._imu.publish(self._imu_message(seconds))
+
+    def _imu_message(self, seconds: float) -> Imu:
+        turn, *vectors = self._robot.read_imu(seconds)
+        rates, force = (Vector3(x=x, y=y, z=z) for x, y, z in vectors)
+        message = Imu(angular_velocity=rates, linear_acceleration=force)
+        message.header.stamp = to_time(self._stamp)
+        if self.own["orientation"]:
+            message.orientation = Quaternion(**dict(zip("xyzw", turn, strict=True)))
+        else:
+            message.orientation_covariance[0] = -1.0
+        return message

@@ -1,7 +1,8 @@
 """Stand-ins for a real robot: a pendulum with dry friction, simulated by MuJoCo, or any plant.
 
 Positions are not wrapped. They are read through encoders, velocities are noisy, and a command acts
-late and is then held for ever.
+late and is then held for ever. A robot that tips has an IMU in place of its tilt's encoder, and one
+that rolls has two wheels, and a hand to hold it.
 """
 
 from collections import deque
@@ -13,12 +14,15 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.plants.files.model_file import import_mujoco
-from empowerment_ros.plants.plant import Plant
+from empowerment_ros.plants.hand import Hand
+from empowerment_ros.plants.imu import Imu, ImuReading
+from empowerment_ros.plants.plant import ImuMount, Plant
 from empowerment_ros.plants.sensors import Sensors
 from empowerment_ros.plants.steppers import Follower
 
 JOINT = "hinge"
 STEP = 0.002  # s
+WHEELS = ["left", "right"]
 DELAY_STEPS = 5
 QUANTUM = 0.003  # rad
 VELOCITY_NOISE = 0.05  # rad/s
@@ -86,24 +90,62 @@ class StandIn:
             raise InputError(f"{body.name} does not have a position and a velocity for each joint")
         self._order = [[slots[joint, rate] for joint in body.joints] for rate in (False, True)]
         self._places = np.equal.outer(body.joints, body.driven)
-        self._sensors = Sensors(body, QUANTUM, VELOCITY_NOISE, seed)
         self.state = np.array(plant.initial_state or np.zeros(len(body.variables)))
+        self.names, self._encoders = body.joints, list(range(len(body.joints)))
+        self._units = np.ones(len(self.state))  # Of the state, for one of a reading.
+        self._imu: Imu | None = None
+        self.hand: Hand | None = None
+        if plant.imu:
+            self._mount_imu(plant.imu, seed)
+        self._sensors = Sensors(body, QUANTUM, VELOCITY_NOISE, seed)
         self._follower = Follower(body, self.state)
         self.command, self._acting = self._follower.at_rest, np.zeros(len(body.actuators))
         self._in_transit = deque([self.command] * DELAY_STEPS)
         plant.advance(self.state[None], self.command[None], STEP)  # Any kernel is compiled now.
+
+    def _mount_imu(self, mount: ImuMount, seed: int) -> None:
+        self._imu, self._tilt = Imu(mount, seed), self.body.joints.index(mount.joint)
+        self._encoders.remove(self._tilt)
+        self.names = [self.body.joints[joint] for joint in self._encoders]
+        if mount.radius:
+            self.names, self._encoders = WHEELS, self._encoders * len(WHEELS)
+            self._units[:] = mount.radius
+            self.hand = Hand(self.body, self._tilt, seed)
+            self.state = self.hand.state(self.state, False, 0.0)
+
+    @property
+    def has_imu(self) -> bool:
+        return self._imu is not None
+
+    def obey(self, values: Floats) -> None:
+        """Take a driver's command: for wheels one each, in their own angles."""
+        count = len(self.names if self.hand else self.command)
+        if len(values) != count or not np.isfinite(values).all():
+            raise InputError(f"ignored a command that is not {count} finite value(s)")
+        if self.hand:
+            values = values.mean(keepdims=True) * self._units[0] ** self.body.is_told_motion
+        self.command = values
 
     def step(self) -> None:
         self._in_transit.append(np.array(self.command, float))
         self._acting = self._follower.effort(self._in_transit.popleft(), self.state, STEP)
         end = self._plant.advance(self.state[None], self._acting[None], STEP)[0]
         self.state = self.state + self.body.wrap(end - self.state)
+        if self.hand:
+            self.state = self.hand.state(self.state, bool(self._acting.any()), STEP)
 
     def read(self) -> list[list[float]]:
-        """Each joint's position, velocity and effort, as the sensors give them.
+        """The position, velocity and effort of each of `names`, as the sensors give them.
 
         A motor that is told a motion reports no effort.
         """
-        positions, velocities = self._sensors.read(self.state)[self._order].tolist()
-        efforts = [] if self.body.is_told_motion else (self._places @ self._acting).tolist()
-        return [positions, velocities, efforts]
+        readings = self._sensors.read(self.state / self._units)[self._order]
+        efforts = (self._places @ self._acting)[self._encoders].tolist()
+        return [*readings[:, self._encoders].tolist(), [] if self.body.is_told_motion else efforts]
+
+    def read_imu(self, seconds: float) -> ImuReading:
+        """`seconds` after its last reading."""
+        assert self._imu
+        positions, velocities = self.state[self._order]
+        speed = velocities[self._encoders[0]] if self.hand else 0.0
+        return self._imu.read(positions[self._tilt], velocities[self._tilt], speed, seconds)

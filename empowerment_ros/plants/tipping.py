@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from empowerment_ros.mechanics.expansion import Expansion
 from empowerment_ros.mechanics.linkage import GRAVITY, Linkage, Mass
 from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.robot import Joint
@@ -37,11 +38,11 @@ def balancer() -> Rig:
     rolling, moment = body + 1.5 * wheels, body * height  # A disc's spin adds half of its mass.
     coupling, own = rolling * radius, rolling * radius**2 + inertia + moment * height
     constant, cosine = (0, 0), (0, 2)
-    mass = {
+    mass: Expansion = {
         constant: np.array([[rolling + rotors, coupling], [coupling, own]]),
         cosine: moment * np.array([[0, 1], [1, 2 * radius]]),
     }
-    potential = {cosine: np.array(-GRAVITY[2] * moment)}
+    potential: Expansion = {cosine: np.array(-GRAVITY[2] * moment)}
     back_emf = np.array([stall / free_speed, 0.0])
     mechanism = Mechanism(mass, potential, back_emf, np.zeros(2), (0,), (stall,))
     frame = [(0.0, 0.0, 0.0), (-0.02, 0.0, 0.02), (-0.02, 0.0, 0.12), (0.02, 0.0, 0.12)]

@@ -15,7 +15,6 @@ Scores = dict[str, Any]
 UPRIGHT, FALLEN = 0.2, 0.9  # rad
 UPRIGHT_RIGS = {rig: {"pole": np.pi} for rig in ("cartpole", "furuta", "reaction_wheel")}
 UPRIGHT_RIGS |= {rig: {"shoulder": np.pi, "elbow": 0.0} for rig in ("pendubot", "dfki_acrobot")}
-UPRIGHT_RIGS |= {rig: {"pitch": 0.0} for rig in ("balancer", "cube")}
 GOAL_RADIUS = 0.1
 HELD_COST = -250  # An episode of 500 steps that costs less was mostly spent in the goal.
 
@@ -82,10 +81,8 @@ def _score_acrobot(run: Table) -> Scores:
     return {"handstand_from": holds_from(run["time"], in_handstand(run["shoulder"], run["elbow"]))}
 
 
-def _score_rig(name: str, run: Table) -> Scores:
-    offsets = [
-        np.cos(run[f"{joint}_position"] - angle) for joint, angle in UPRIGHT_RIGS[name].items()
-    ]
+def _score_rig(upright: dict[str, float], run: Table) -> Scores:
+    offsets = [np.cos(run[f"{joint}_position"] - angle) for joint, angle in upright.items()]
     return {"upright_from": holds_from(run["time"], np.min(offsets, axis=0) > np.cos(UPRIGHT))}
 
 
@@ -93,15 +90,16 @@ def _score_balancer(run: Table) -> Scores:
     """A fall ends an episode, or the run. The last row before one is already far over."""
     over = np.abs(run["pitch_position"]) > FALLEN
     falls = int(np.count_nonzero(over & ~np.append(False, over[:-1])))
-    return _score_rig("balancer", run) | {"falls": falls}
+    return _score_rig({"pitch": 0.0}, run) | {"falls": falls}
 
 
 _SCORERS: dict[str, Callable[[Table], Scores]] = {
     "pendulum": _score_pendulum,
     "bicycle": _score_bicycle,
     "acrobot": _score_acrobot,
-    **{name: partial(_score_rig, name) for name in UPRIGHT_RIGS},
-    "stepper_cartpole": partial(_score_rig, "cartpole"),
+    **{name: partial(_score_rig, upright) for name, upright in UPRIGHT_RIGS.items()},
+    "stepper_cartpole": partial(_score_rig, UPRIGHT_RIGS["cartpole"]),
+    "cube": partial(_score_rig, {"pitch": 0.0}),
     "balancer": _score_balancer,
 }
 

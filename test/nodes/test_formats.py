@@ -67,15 +67,18 @@ def test_a_wrong_type_or_field_gets_a_line_with_what_is_there(values, cause):
 def test_an_imus_tilt_goes_round_a_whole_turn_whatever_its_yaw(field, axis, angle):
     from sensor_msgs.msg import Imu
 
-    from empowerment_ros.nodes.fields import read_field
+    from empowerment_ros.nodes.fields import FieldReader
 
     imu, turn = Imu(), Rotation.from_euler(f"Z{axis}", [1.0, angle]).as_quat().tolist()
     imu.orientation.x, imu.orientation.y, imu.orientation.z, imu.orientation.w = turn
     setattr(imu.angular_velocity, axis.lower(), 4.0)
-    assert read_field(imu, field) == pytest.approx((angle, 4.0))
+    assert FieldReader().read(imu, [field], 1.0)[0] == pytest.approx((angle, 4.0))
     imu.orientation_covariance[0] = -1
-    with pytest.raises(InputError, match="no orientation"):
-        read_field(imu, field)
+    with pytest.raises(InputError, match="neither an orientation nor an acceleration"):
+        FieldReader().read(imu, [field], 1.0)
+    felt = Rotation.from_quat(turn).inv().apply([0, 0, 9.8]).tolist()
+    imu.linear_acceleration.x, imu.linear_acceleration.y, imu.linear_acceleration.z = felt
+    assert FieldReader().read(imu, [field], 1.0)[0] == pytest.approx((angle, 4.0), abs=0.01)
 
 
 def test_a_field_is_a_path_or_a_joints_name():

@@ -21,9 +21,6 @@ WINDOW = 0.8  # s that are looked back on, and for which a transition is kept fr
 # A push is over, or is leant into, before the motors have taken up this much that the body has not
 # answered. If it has missed this share of that, it is held.
 RUNAWAY, UNANSWERED = 0.7, 0.75
-# Sooner than that, it is held if for so many seconds the outside force has followed each change of
-# the motors' share, by this slope and this correlation, and those changes add up to so much.
-SHAKEN, FOLLOWS, CLOSELY, SHAKING = 0.24, 0.5, 0.85, 10
 # A hand is suspected if it gives this much within so many seconds, and for some seconds more.
 TOUCH, TOUCHING, SUSPECTED = 0.05, 0.2, 0.3
 MISJUDGED = 0.25  # The share of the motors' trade that the model may miss, with no hand.
@@ -81,17 +78,7 @@ class Hands:
     @property
     def hold_it(self) -> bool:
         outside, taken, _ = self._latest(WINDOW).cumsum(axis=1)
-        if np.any((np.abs(taken) > RUNAWAY) & (outside * taken > UNANSWERED * taken**2)):
-            return True
-        if len(self._momenta) < self._count(SHAKEN):
-            return False
-        # A steady force is left out, and summing leaves out most of the sensors' noise.
-        latest = self._latest(SHAKEN)[:2]
-        outside, taken = (latest - latest.mean(axis=1, keepdims=True)).cumsum(axis=1)
-        outside, taken = outside - outside.mean(axis=0), taken - taken.mean(axis=0)
-        both, size = (outside * taken).sum(axis=0), np.square(taken).sum(axis=0)
-        close = both**2 > CLOSELY**2 * size * np.square(outside).sum(axis=0)
-        return bool(np.any((np.ptp(taken, axis=0) > SHAKING) & (both > FOLLOWS * size) & close))
+        return bool(np.any((np.abs(taken) > RUNAWAY) & (outside * taken > UNANSWERED * taken**2)))
 
     @property
     def have_let_go(self) -> bool:

@@ -14,7 +14,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.nodes import topics
-from empowerment_ros.nodes.fields import message_class, read_field, type_name
+from empowerment_ros.nodes.fields import FieldReader, message_class, type_name
 from empowerment_ros.nodes.graph import listed, published_topics
 from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap
@@ -43,7 +43,7 @@ class Feed:
         self._kind: Any = None
         self._heard_at = self._sampled_at = -SILENCE
         self._flaw: str | None = None
-        self._rivals = Rivals(fields)
+        self._rivals, self._reader = Rivals(fields), FieldReader()
         self._tapped: Subscription | None = None
         self._is_shared = False  # Whether it has several publishers.
         self._begin()
@@ -79,15 +79,14 @@ class Feed:
                 self._rivals.note(
                     self._heard_at, names, round(stamp_of(message) * BILLION), speaker
                 )
-            if sample := self._read(message):
+            if sample := self._read(message, sent_at / BILLION or time.time()):
                 self._sampled_at = self._heard_at
                 self._on_sample(sample, 0.0 if self._is_shared else sent_at / BILLION)
 
-    def _read(self, message: Any) -> Sample | None:
+    def _read(self, message: Any, sent_at: float) -> Sample | None:
         try:
-            values, rates = zip(
-                *(read_field(message, field) for field in self._fields), strict=True
-            )
+            read = self._reader.read(message, self._fields, stamp_of(message) or sent_at)
+            values, rates = zip(*read, strict=True)
         except InputError as error:
             self._flaw = str(error)
             return None
@@ -131,7 +130,7 @@ class JointFeed(Feed):
         self.dropped = self._gatherer.dropped
         self._subscribe(JointState)
 
-    def _read(self, message: Any) -> Sample | None:
+    def _read(self, message: Any, sent_at: float) -> Sample | None:
         arrays = message.name, message.position, message.velocity, message.effort
         return self._gatherer.add(0.0, stamp_of(message), *arrays)
 
