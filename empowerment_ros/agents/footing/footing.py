@@ -40,6 +40,7 @@ WATCHED, TAPPED, HEAVED = 1.5, 10.0, 8.0  # s, after which each is given up
 YOUNG, REFIT = 0.4, 0.1  # s for which a held model is refitted every period, and between later fits
 PROVEN, REFUTED = 0.6, 0.3  # s for which the fits must bear a model out, or fail to
 LEARNING = 4.0  # s of holding after which the model stays as it is
+WASTED = 0.3  # The share of a disturbed period that counts towards that, so that it ends.
 ATTEMPTS = 3  # To get up with one model.
 TOO_WEAK = "the robot lies near a bound, and its motor does not lift it; stand it up"
 
@@ -247,8 +248,8 @@ class Footing:
         if cause := hands.blocked() or (hands.hold_it and PICKED_UP):
             self._stop(cause)
             return []
+        self._learned += self._period * (len(untouched) or WASTED)
         if untouched and self.is_learning:
-            self._learned += len(untouched) * self._period
             self._learner.sure += untouched
             self._refit(state)
         self._attempts *= not untouched
@@ -261,7 +262,7 @@ class Footing:
         doubted = self._refuted or self._hands.hold_it
         self._doubted = (self._doubted + 1) * doubted
         self._borne_out = (self._borne_out + 1) * (not doubted)
-        if self._doubted * self._period > REFUTED:
+        if self._doubted * self._period > REFUTED or self._seconds > LEARNING:
             self.regulator = None
             self._enter(self._first_stance)
         elif self._borne_out * self._period > PROVEN and self.stands(row.transition.next_state):
@@ -274,7 +275,7 @@ class Footing:
     def _refit(self, state: Floats) -> None:
         if self._seconds > YOUNG and self._periods % max(1, round(REFIT / self._period)):
             return
-        model, found = self._learner.fit(), None
+        model, found = self._learner.fit(self._periods), None
         if model and model.found.clarity > CLEAR_ENOUGH:
             found = choose(model, state, self._senses, self.latency)
         self._refuted = found is None

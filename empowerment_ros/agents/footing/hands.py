@@ -18,11 +18,14 @@ from empowerment_ros.models.local.model import Row
 from empowerment_ros.planning.regulator import Regulator
 
 WINDOW = 0.8  # s that are looked back on, and for which a transition is kept from the models
-# A push is over, or is leant into, before the motors have taken up this much that the body has not
-# answered. If it has missed this share of that, it is held.
-RUNAWAY, UNANSWERED = 0.7, 0.75
+# A body is held if its motors have taken up this much, and it has missed this share of that.
+RUNAWAY, UNANSWERED = 0.5, 0.75
+# A push looks the same, but sways the body. So each radian of sway adds this much, up to the most.
+SWAYED, SURELY = 7.0, 2.0
+RACING = 0.8  # The mean share of a limit, on effort or speed, that shows the same.
 # A hand is suspected if it gives this much within so many seconds, and for some seconds more.
 TOUCH, TOUCHING, SUSPECTED = 0.05, 0.2, 0.3
+UNUSUAL, MEMORY = 2.0, 3.0  # It must also pass so many times what is usual over so many seconds.
 MISJUDGED = 0.25  # The share of the motors' trade that the model may miss, with no hand.
 # It has been let go if it gains this much within so many seconds, and this share is gravity's.
 FALLING, LETTING_GO, LIKE_GRAVITY = 0.025, 0.3, 0.5
@@ -37,6 +40,7 @@ class Hands:
         self._period = period
         self._momenta: deque[Floats] = deque(maxlen=self._count(WINDOW))
         self._rows: deque[Row] = deque(maxlen=self._count(WINDOW))
+        self._usual: Floats | float = 0.0  # (P,): what the model misses, with no hand.
         self.forget()
 
     def _count(self, seconds: float) -> int:
@@ -63,7 +67,10 @@ class Hands:
         self._momenta.appendleft(np.array(momenta) / scales / regulator.pace)
         self._rows.appendleft(row)
         outside, taken, _ = self._latest(TOUCHING).cumsum(axis=1)
-        felt = np.any(np.abs(outside[-1]) > TOUCH + MISJUDGED * np.abs(taken).max(axis=0))
+        force = np.abs(outside[-1])
+        least = TOUCH + MISJUDGED * np.abs(taken).max(axis=0) + UNUSUAL * self._usual
+        self._usual += self._period / MEMORY * (np.minimum(force, least) - self._usual)
+        felt = np.any(force > least)
         self._untouched, self._clean = (0, 0) if felt else (self._untouched + 1, self._clean + 1)
         return [self._rows[-1]] if self._clean >= self._count(WINDOW) else []
 
@@ -78,7 +85,22 @@ class Hands:
     @property
     def hold_it(self) -> bool:
         outside, taken, _ = self._latest(WINDOW).cumsum(axis=1)
-        return bool(np.any((np.abs(taken) > RUNAWAY) & (outside * taken > UNANSWERED * taken**2)))
+        body, places = self._model.body, self._model.joints.places[self._model.joints.passive]
+        ends = np.array([row.transition.next_state for row in self._rows])
+        tilts = (body.wrap(ends - ends[0]) / body.scales)[:, places]
+        sway = np.maximum.accumulate(tilts) - np.minimum.accumulate(tilts)
+        least = np.minimum(RUNAWAY + SWAYED * sway, SURELY)
+        unanswered = (np.abs(taken) > least) & (outside * taken > UNANSWERED * taken**2)
+        return bool(unanswered.any()) or self._races()
+
+    def _races(self) -> bool:
+        """A wheel at its top speed takes up nothing more, and no balance needs that for long."""
+        body, rates = self._model.body, self._model.body.driven_columns[1]
+        if len(self._rows) < self._count(WINDOW) or not len(self._model.joints.passive):
+            return False
+        _, efforts, ends = map(np.array, zip(*(row.transition for row in self._rows), strict=True))
+        shares = efforts / body.effort_limits, ends[:, rates] / body.bounds[1][rates]
+        return bool(np.any(np.abs(np.mean(shares, axis=1)) > RACING))
 
     @property
     def have_let_go(self) -> bool:

@@ -47,8 +47,9 @@ class LocalLearner:
         ends = np.array([row.transition.next_state for row in rows] or [0 * self._body.scales])
         return (self._body.wrap(ends - ends[0]) / self._body.scales)[:, self._tilts]
 
-    def fit(self) -> LocalModel | None:
-        releases = {round(each / self._period) for each in RELEASES} | {self._free}
+    def fit(self, since: int = 0) -> LocalModel | None:
+        """No hand is looked for in the last `since` transitions. Feedback would pass for one."""
+        releases = {since + round(each / self._period) for each in RELEASES} | {self._free}
         model = fit_local(
             self._body, self._period, self._joints, self.sure, self._recent,
             sorted(releases) if self.looks_for_hands else [],
