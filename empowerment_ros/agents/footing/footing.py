@@ -23,18 +23,21 @@ from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.local.learner import LocalLearner
-from empowerment_ros.models.local.model import Joints, Row, remembered
+from empowerment_ros.models.local.model import Joints, LocalModel, Row, remembered
 from empowerment_ros.planning.observer import LONGEST_DELAY
 from empowerment_ros.planning.regulator import Regulator
 from empowerment_ros.planning.route import NEAR
 
 NARROW = 3.3  # rad. A passive joint with less range than about half a turn cannot swing up.
-# Standard errors by which a model must show, to be held on to: where a fall is costly, where it is
-# not, and to replace one that is being held.
-CLEAR_IF_IT_TIPS, CLEAR, CLEAR_ENOUGH = 3.0, 5.0, 2.0
+# Standard errors by which a model must show, to be held on to: under taps, under other pushes,
+# and to replace one that is being held.
+CLEAR_UNDER_TAPS, CLEAR, CLEAR_ENOUGH = 3.0, 5.0, 2.0
 # `Body.scales` of sway: below the first, slip and play drown gravity. From the second on, time is
 # running out, and less clarity is asked for.
 SWAY, URGENT = 0.05, 0.1
+# A body that can hang is tapped if, after this much sway, gravity seems to pull it over by so many
+# standard errors. As it sways further fewer will do, down to the last.
+STIR, SUSPECT, LEAST_SUSPECT = 0.02, 2.5, 1.2
 LOST = 1.0  # The same from the rest, at which it has fallen.
 WATCHED, TAPPED, HEAVED = 1.5, 10.0, 8.0  # s, after which each is given up
 YOUNG, REFIT = 0.4, 0.1  # s for which a held model is refitted every period, and between later fits
@@ -105,9 +108,9 @@ class Footing:
         self._refuted = False
         self._hands.forget()
         if stance in (Stance.TAPPING, Stance.HEAVING):
-            self._learner.looks_for_hands = stance is Stance.TAPPING
+            self._learner.looks_for_hands = stance is Stance.TAPPING and self.tips
         if stance is Stance.TAPPING:
-            self._taps = Taps(self._body, self._period, self._joints, self._rng)
+            self._taps = Taps(self._body, self._period, self._joints, self._rng, not self.tips)
         elif stance is Stance.HEAVING:
             self._heaves = Heaves(self._body, self._period)
             self._learner.forget()
@@ -127,7 +130,9 @@ class Footing:
         return self.stance not in (Stance.OFF, Stance.WATCHING)
 
     def stands(self, state: Floats) -> bool:
-        return self.stance is Stance.HOLDING and self._hold.distance(state) < NEAR
+        return (
+            self.stance is Stance.HOLDING and self._apart(state, self._hold.regulator.rest) < NEAR
+        )
 
     def has_stood_for(self, seconds: float) -> bool:
         return self.stance is Stance.HOLDING and self.is_proven and self._seconds > seconds
@@ -162,10 +167,10 @@ class Footing:
 
     def observe(self, transition: Transition) -> list[Transition]:
         """Returns those that were held back, and that the full model may now learn from."""
-        if self._has_jumped(transition):
-            self.restart()
         if self.stance is Stance.OFF:
             return []
+        if self._state is not None and self._apart(transition.state, self._state) > NEAR:
+            self.restart()  # A simulator has begun a new episode.
         self._state, self._periods = transition.next_state, self._periods + 1
         self._acted = np.vstack([transition.effort, self._acted[:-1]])
         row, lies = Row(transition, self._acted), self.tips and self._floor.note(self._state)
@@ -181,31 +186,42 @@ class Footing:
             self._enter(Stance.HEAVING)
         elif self.stance is Stance.TAPPING:
             self._taps.note(transition)
-            self._search(row, TAPPED)
+            self._search(row, TAPPED if self.tips else WATCHED)
         return []
 
-    def _has_jumped(self, transition: Transition) -> bool:
-        """As when a simulator begins a new episode."""
-        if self._state is None or self.stance is Stance.OFF:
-            return False
-        jump = self._body.wrap(transition.state - self._state) / self._body.scales
-        return bool(np.abs(jump[self.tilts]).max() > NEAR)
+    def _apart(self, first: Floats, second: Floats) -> float:
+        """In tilt, in `Body.scales`."""
+        return float(np.abs(self._body.wrap(first - second) / self._body.scales)[self.tilts].max())
 
     def _search(self, row: Row, patience: float) -> None:
         learner, state = self._learner, row.transition.next_state
         learner.add(row)
-        model = learner.fit() if learner.sway(free=False) > SWAY else None
-        sway = learner.sway()
-        needed = CLEAR_IF_IT_TIPS * min(1, URGENT / max(sway, SWAY)) if self.tips else CLEAR
-        needed = CLEAR if self.stance is Stance.HEAVING else max(needed, 1.0)
-        clear = model and sway > SWAY and model.found.clarity > needed
-        if model and clear and (found := choose(model, state, self._senses, self.latency)):
+        model = learner.fit() if learner.sway(free=False) > STIR else None
+        if model and (found := self._worth_holding(model, state)):
             self.regulator, self._learned = found, 0.0
             self._taught = 0 if self.tips else len(learner.free)  # Those under bursts.
             self._has_risen = self.stance is Stance.HEAVING
             self._hold_on(learner.free[0].transition.state, state)
-        elif self._seconds > patience:
+        elif self._seconds > patience or (not self.tips and learner.sway() > LOST):
             self.give_way()
+        elif model and not self.tips:
+            sway, falling = max(learner.sway(), SWAY), model.found.falling
+            least = max(SUSPECT * SWAY / sway, LEAST_SUSPECT)
+            if self.stance is Stance.WATCHING and falling > least and sway < NEAR:
+                self._enter(Stance.TAPPING)
+            elif self.stance is Stance.TAPPING and falling < -least:
+                self.give_way()
+
+    def _worth_holding(self, model: LocalModel, state: Floats) -> Regulator | None:
+        sway, needed = self._learner.sway(), CLEAR
+        if self.stance is Stance.TAPPING:
+            needed = max(CLEAR_UNDER_TAPS * URGENT / max(sway, URGENT), 1.0)
+        if sway < SWAY or model.found.clarity < needed:
+            return None
+        found = choose(model, state, self._senses, self.latency)
+        start = self._learner.free[0].transition.state
+        # Bursts may swing a body up to a rest, and that is the full model's to catch.
+        return found if found and (self.tips or self._apart(found.rest, start) < NEAR) else None
 
     def _heave(self, row: Row) -> None:
         self._heaves.note(self._floor.lift(row.transition.next_state))
@@ -236,7 +252,7 @@ class Footing:
         if lies and self._has_risen:
             self._get_up()
             return []
-        if lies or self._hold.distance(state) > LOST:
+        if lies or self._apart(state, self._hold.regulator.rest) > LOST:
             self._stop(FALLEN)
             return []
         if self._floor.touches(row.transition):

@@ -37,11 +37,6 @@ class Hold:
         self._patterns = [Pattern(len(self._places), regulator.model.period, rng) for _ in range(2)]
         self._brake = Brake(body)
 
-    def distance(self, state: Floats) -> float:
-        """Of the tilts from the rest, in `Body.scales`."""
-        offsets = self._body.wrap(state - self.regulator.rest) / self._body.scales
-        return float(np.abs(offsets[self._joints.places[self._joints.tilt]]).max())
-
     def effort(self, state: Floats, sent: Floats, dithers: bool, tests: bool) -> Floats:
         """The command (K,). `sent` are the last ones, the newest first."""
         regulator, limits = self.regulator, self._body.effort_limits

@@ -9,7 +9,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.local.model import Joints
 
-FIRST, HARDEST = 0.05, 0.4  # Shares of a limit. The latter is well beyond any dead zone.
+FIRST, LATE, HARDEST = 0.05, 0.3, 0.4  # Shares of a limit. The last is well beyond any dead zone.
 TAP, LENGTHS = 0.02, (0.03, 0.07)  # s of each push: in the first pattern, and in later ones
 USUAL = 0.04  # s. A longer push is lower, so that it gives no more speed.
 GROWTH, SHRINKING = 1.4, 0.7  # The most that the height changes in a `TAP`.
@@ -45,12 +45,15 @@ class Pattern:
 class Taps:
     """Short pushes, which grow until the tilt clearly answers them."""
 
-    def __init__(self, body: Body, period: float, joints: Joints, rng: np.random.Generator) -> None:
+    def __init__(
+        self, body: Body, period: float, joints: Joints, rng: np.random.Generator, late: bool
+    ) -> None:
+        """They start higher if they are `late`, and follow bursts."""
         self._body, self._period, self._rates = body, period, joints.rates[joints.tilt]
         self._pattern = Pattern(len(body.actuators), period, rng)
         self._span = max(1, round(TAP / period))
         self._speeds: deque[Floats] = deque(maxlen=5 * self._span + 1)
-        self._height = FIRST
+        self._height = LATE if late else FIRST
         self._start: Floats | None = None
 
     def note(self, transition: Transition) -> None:

@@ -13,11 +13,13 @@ from empowerment_ros.models.local.regression import Equations, regress
 
 SPARE = 3  # The fewest transitions beyond the number of coefficients.
 PLACED = 8.0  # nats by which a motor's own position must help, to count. A wheel's does not.
+DAMPED = 3.0  # The same for the damping of a motor whose own joint falls.
 # A hand must have held the body for so many seconds, and help by so many nats for each of its terms
 # and for each e-fold of the transitions that it discounts.
 HELD, TERM, SOONER = 0.3, 1.0, 1.0
 RIGID = 0.02  # `Body.scales` of sway, within which a hand's spring does not show
 INDEPENDENT = 16  # The most transitions that count in such choices, since a model's errors persist.
+SHOWN = 4.0  # Standard errors, below which a drive is taken to give the motion that it is told.
 RECOIL = 0.7  # The most of gravity's pull on a tilt that comes back from the motor's joint.
 FILTER = 0.005  # s between the delays of two joints that cost a nat
 
@@ -50,6 +52,8 @@ def fit_local(
     seen = Evidence(body, period, joints, sure + rows)
     plain = _Shape(joints.tilt, damped, np.empty((len(sure) + count, 0)), count)
     shapes = [(0.0, plain)]
+    if not len(joints.passive):  # The damping is then that of a joint which falls.
+        shapes = [(0.0, plain._replace(damped=damped[:0])), (DAMPED, plain)]
     if len(joints.passive) and len(sure) + count > 2 * needed:
         shapes.append((PLACED, plain._replace(placed=np.append(joints.tilt, joints.driven))))
     for free, firm in itertools.product(releases, (False, True)):
@@ -99,10 +103,16 @@ def _complete(
         own = _motors(seen, joints, shape, tilts, table[joints.tilt], told)
         table[joints.driven], gain[joints.driven] = own.weights.T, own.gain
         delays[joints.driven] = seen.delays[own.delays]
-        clarity = min(clarity, own.gain_clarity.diagonal().min())
+        shown = own.gain_clarity.diagonal().min()
+        if told and shown < SHOWN:
+            gain[joints.driven] = np.eye(len(joints.driven))
+        clarity = clarity if told else min(clarity, shown)
     gravity, damping = np.hsplit(table, [count + 1])
+    falling = np.copysign(tilts.clarity.diagonal(), tilts.weights.diagonal()).max()
     zone = seen.zones[tilts.dead_zone]
-    return Coefficients(seen.posture, gravity, damping, gain, delays, zone, clarity, shape.free)
+    return Coefficients(
+        seen.posture, gravity, damping, gain, delays, zone, clarity, falling, shape.free
+    )
 
 
 def _motors(

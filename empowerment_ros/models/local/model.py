@@ -69,6 +69,7 @@ class Coefficients(NamedTuple):
     delays: Floats  # (J,), in periods
     dead_zone: Floats  # (K,)
     clarity: float  # The least number of standard errors by which gravity and each motor show.
+    falling: float  # Those by which gravity pulls a tilt further over; negative if back.
     free: int  # How many of the newest transitions were of the body alone, with no hand on it.
 
 
