@@ -18,7 +18,7 @@ from empowerment_ros.agents.footing.choice import choose
 from empowerment_ros.agents.footing.floor import Floor
 from empowerment_ros.agents.footing.hands import Hands
 from empowerment_ros.agents.footing.hold import Hold, unwinding
-from empowerment_ros.agents.footing.taps import Heaves, Taps
+from empowerment_ros.agents.footing.taps import JOLT, Heaves, Taps
 from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
@@ -38,6 +38,7 @@ SWAY, URGENT = 0.05, 0.1
 # A body that can hang is tapped if, after this much sway, gravity seems to pull it over by so many
 # standard errors. As it sways further fewer will do, down to the last.
 STIR, SUSPECT, LEAST_SUSPECT = 0.02, 2.5, 1.2
+SETTING_OUT = 0.08  # s in which a body that starts near a rest sways less than that
 LOST = 1.0  # The same from the rest, at which it has fallen.
 WATCHED, TAPPED, HEAVED = 1.5, 10.0, 8.0  # s, after which each is given up
 YOUNG, REFIT = 0.4, 0.1  # s for which a held model is refitted every period, and between later fits
@@ -174,7 +175,9 @@ class Footing:
         self._state, self._periods = transition.next_state, self._periods + 1
         self._acted = np.vstack([transition.effort, self._acted[:-1]])
         row, lies = Row(transition, self._acted), self.tips and self._floor.note(self._state)
-        if self.stance is Stance.WATCHING:
+        if self.stance is Stance.WATCHING and self._is_swinging(transition):
+            self.give_way()
+        elif self.stance is Stance.WATCHING:
             self._search(row, WATCHED)
         elif self.stance is Stance.HOLDING:
             return [each.transition for each in self._go_on_holding(row, lies)]
@@ -192,6 +195,13 @@ class Footing:
     def _apart(self, first: Floats, second: Floats) -> float:
         """In tilt, in `Body.scales`."""
         return float(np.abs(self._body.wrap(first - second) / self._body.scales)[self.tilts].max())
+
+    def _is_swinging(self, transition: Transition) -> bool:
+        """A body that is let go near a rest begins slowly. Violent pushes give no local model."""
+        change = (transition.next_state - transition.state) / self._body.scales
+        jolted = np.abs(change[self._joints.rates[self._joints.tilt]]).max() > JOLT * self._period
+        early = self._seconds <= SETTING_OUT + self._period and not self._learner.sure
+        return bool(jolted or (early and self._learner.sway() > STIR))
 
     def _search(self, row: Row, patience: float) -> None:
         learner, state = self._learner, row.transition.next_state
