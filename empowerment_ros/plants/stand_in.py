@@ -132,7 +132,8 @@ class StandIn:
         end = self._plant.advance(self.state[None], self._acting[None], STEP)[0]
         self.state = self.state + self.body.wrap(end - self.state)
         if self.hand:
-            self.state = self.hand.state(self.state, bool(self._acting.any()), STEP)
+            driven = bool(np.any(self._in_transit[0] != self._in_transit[-1]))
+            self.state = self.hand.state(self.state, driven, STEP)
 
     def read(self) -> list[list[float]]:
         """The position, velocity and effort of each of `names`, as the sensors give them.

@@ -29,6 +29,10 @@ class Floor:
         self._places.clear()
         self._found: tuple[int, float] | None = None  # Which joint has lain where.
 
+    def pass_over(self) -> None:
+        """In place of `note`, for a state in which the body surely does not lie."""
+        self._places.clear()
+
     def _place(self, state: Floats) -> Floats:
         return (state[self._columns] - self._middle) / self._scales
 

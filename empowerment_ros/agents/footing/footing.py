@@ -5,8 +5,8 @@
        ▲                     nearby       │ └─ a stop ───▶ WAITING ─┘
        └───────── the model is refuted ───┘
 
-A body that can hang is only watched, under the learner's own bursts. Once it is clear that there is
-nothing to hold on to, the stance is OFF.
+A body that tips is tapped from the start. One that can hang is watched under the learner's own
+bursts, and tapped only if it seems to be falling. If there is nothing to hold on to, it is OFF.
 """
 
 from enum import Enum
@@ -14,34 +14,24 @@ from enum import Enum
 import numpy as np
 
 from empowerment_ros.agents.agent import FALLEN, PICKED_UP
-from empowerment_ros.agents.footing.choice import choose
 from empowerment_ros.agents.footing.floor import Floor
 from empowerment_ros.agents.footing.hands import Hands
 from empowerment_ros.agents.footing.hold import Hold, unwinding
-from empowerment_ros.agents.footing.taps import JOLT, Heaves, Taps
+from empowerment_ros.agents.footing.search import Search
+from empowerment_ros.agents.footing.taps import Heaves, Taps
 from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
-from empowerment_ros.models.local.learner import LocalLearner
-from empowerment_ros.models.local.model import Joints, LocalModel, Row, remembered
+from empowerment_ros.models.local.model import Joints, Row, remembered
 from empowerment_ros.planning.observer import LONGEST_DELAY
 from empowerment_ros.planning.regulator import Regulator
 from empowerment_ros.planning.route import NEAR
 
 NARROW = 3.3  # rad. A passive joint with less range than about half a turn cannot swing up.
-# Standard errors by which a model must show, to be held on to: under taps, under other pushes,
-# and to replace one that is being held.
-CLEAR_UNDER_TAPS, CLEAR, CLEAR_ENOUGH = 3.0, 5.0, 2.0
-# `Body.scales` of sway: below the first, slip and play drown gravity. From the second on, time is
-# running out, and less clarity is asked for.
-SWAY, URGENT = 0.05, 0.1
-# A body that can hang is tapped if, after this much sway, gravity seems to pull it over by so many
-# standard errors. As it sways further fewer will do, down to the last.
-STIR, SUSPECT, LEAST_SUSPECT = 0.02, 2.5, 1.2
-SETTING_OUT = 0.08  # s in which a body that starts near a rest sways less than that
-LOST = 1.0  # The same from the rest, at which it has fallen.
+LOST = 1.0  # `Body.scales` of tilt from the rest, at which it has fallen.
 WATCHED, TAPPED, HEAVED = 1.5, 10.0, 8.0  # s, after which each is given up
-YOUNG, REFIT = 0.4, 0.1  # s for which a held model is refitted every period, and between later fits
+YOUNG = 0.4  # s for which a held model is refitted as often as one is searched for
+SEARCH, REFIT = 0.02, 0.1  # s between fits: then, and later
 PROVEN, REFUTED = 0.6, 0.3  # s for which the fits must bear a model out, or fail to
 LEARNING = 4.0  # s of holding after which the model stays as it is
 WASTED = 0.3  # The share of a disturbed period that counts towards that, so that it ends.
@@ -68,13 +58,12 @@ class Footing:
         low, high = (bound[joints.places[joints.passive]] for bound in body.bounds)
         self.tips = bool(np.any(high - low < NARROW))
         self.tilts = np.isin(np.arange(len(body.variables)), joints.places[joints.tilt])
-        self.latency = senses.delay  # s from a state until its command is sent, and any known delay
+        self.search = Search(body, period, joints, senses)
         self.regulator: Regulator | None = None
         self.is_proven = False  # Whether that has held the robot for a while.
         self.stance = Stance.OFF
         self._body, self._period, self._joints = body, period, joints
-        self._senses, self._rng = senses, rng
-        self._learner = LocalLearner(body, period, joints)
+        self._learner, self._rng = self.search.learner, rng
         self._floor, self._hands = Floor(body, period, joints), Hands(period)
         self._learned = 0.0  # s of holding that it has learned from
         self._has_risen = False
@@ -113,7 +102,7 @@ class Footing:
         if stance is Stance.TAPPING:
             self._taps = Taps(self._body, self._period, self._joints, self._rng, not self.tips)
         elif stance is Stance.HEAVING:
-            self._heaves = Heaves(self._body, self._period)
+            self._heaves, self.fault = Heaves(self._body, self._period), None
             self._learner.forget()
 
     def _hold_on(self, home: Floats, state: Floats) -> None:
@@ -174,11 +163,11 @@ class Footing:
             self.restart()  # A simulator has begun a new episode.
         self._state, self._periods = transition.next_state, self._periods + 1
         self._acted = np.vstack([transition.effort, self._acted[:-1]])
-        row, lies = Row(transition, self._acted), self.tips and self._floor.note(self._state)
-        if self.stance is Stance.WATCHING and self._is_swinging(transition):
+        row, lies = Row(transition, self._acted), self._lies(self._state)
+        if self.stance is Stance.WATCHING and self.search.is_swinging(transition, self._seconds):
             self.give_way()
         elif self.stance is Stance.WATCHING:
-            self._search(row, WATCHED)
+            self._look(row, WATCHED)
         elif self.stance is Stance.HOLDING:
             return [each.transition for each in self._go_on_holding(row, lies)]
         elif self.stance is Stance.WAITING:
@@ -189,49 +178,44 @@ class Footing:
             self._enter(Stance.HEAVING)
         elif self.stance is Stance.TAPPING:
             self._taps.note(transition)
-            self._search(row, TAPPED if self.tips else WATCHED)
+            self._look(row, TAPPED if self.tips else WATCHED)
         return []
 
     def _apart(self, first: Floats, second: Floats) -> float:
-        """In tilt, in `Body.scales`."""
-        return float(np.abs(self._body.wrap(first - second) / self._body.scales)[self.tilts].max())
+        return self._joints.apart(self._body, first, second)
 
-    def _is_swinging(self, transition: Transition) -> bool:
-        """A body that is let go near a rest begins slowly. Violent pushes give no local model."""
-        change = (transition.next_state - transition.state) / self._body.scales
-        jolted = np.abs(change[self._joints.rates[self._joints.tilt]]).max() > JOLT * self._period
-        early = self._seconds <= SETTING_OUT + self._period and not self._learner.sure
-        return bool(jolted or (early and self._learner.sway() > STIR))
+    def _lies(self, state: Floats) -> bool:
+        """A body that stands is still too, and its IMU's zero may put that anywhere."""
+        known = self.regulator if self.stance in (Stance.HOLDING, Stance.WAITING) else None
+        if known and self._apart(state, known.rest) < NEAR:
+            self._floor.pass_over()
+            return False
+        return self.tips and self._floor.note(state)
 
-    def _search(self, row: Row, patience: float) -> None:
-        learner, state = self._learner, row.transition.next_state
+    def _is_due(self, interval: float) -> bool:
+        return not self._periods % max(1, round(interval / self._period))
+
+    def _look(self, row: Row, patience: float) -> None:
+        search, learner, state = self.search, self._learner, row.transition.next_state
         learner.add(row)
-        model = learner.fit() if learner.sway(free=False) > STIR else None
-        if model and (found := self._worth_holding(model, state)):
+        if not self._is_due(SEARCH):
+            return
+        found = search.find(state, tapped=self.stance is Stance.TAPPING)
+        start = (learner.free or [row])[0].transition.state
+        # Bursts may swing a body up to a rest, and that is the full model's to catch.
+        if found and (self.tips or self._apart(found.rest, start) < NEAR):
             self.regulator, self._learned = found, 0.0
             self._taught = 0 if self.tips else len(learner.free)  # Those under bursts.
             self._has_risen = self.stance is Stance.HEAVING
-            self._hold_on(learner.free[0].transition.state, state)
-        elif self._seconds > patience or (not self.tips and learner.sway() > LOST):
+            self._hold_on(start, state)
+        elif self._seconds > patience or search.surely_hangs:
             self.give_way()
-        elif model and not self.tips:
-            sway, falling = max(learner.sway(), SWAY), model.found.falling
-            least = max(SUSPECT * SWAY / sway, LEAST_SUSPECT)
-            if self.stance is Stance.WATCHING and falling > least and sway < NEAR:
-                self._enter(Stance.TAPPING)
-            elif self.stance is Stance.TAPPING and falling < -least:
-                self.give_way()
-
-    def _worth_holding(self, model: LocalModel, state: Floats) -> Regulator | None:
-        sway, needed = self._learner.sway(), CLEAR
-        if self.stance is Stance.TAPPING:
-            needed = max(CLEAR_UNDER_TAPS * URGENT / max(sway, URGENT), 1.0)
-        if sway < SWAY or model.found.clarity < needed:
-            return None
-        found = choose(model, state, self._senses, self.latency)
-        start = self._learner.free[0].transition.state
-        # Bursts may swing a body up to a rest, and that is the full model's to catch.
-        return found if found and (self.tips or self._apart(found.rest, start) < NEAR) else None
+        elif self.tips:
+            return
+        elif learner.sway() > LOST or (self.stance is Stance.TAPPING and search.leaning < 0):
+            self.give_way()
+        elif self.stance is Stance.WATCHING and search.leaning > 0 and learner.sway() < NEAR:
+            self._enter(Stance.TAPPING)
 
     def _heave(self, row: Row) -> None:
         self._heaves.note(self._floor.lift(row.transition.next_state))
@@ -240,7 +224,7 @@ class Footing:
         elif self._seconds > HEAVED:
             self.fault = TOO_WEAK
         elif not self._floor.touches(row.transition):
-            self._search(row, np.inf)
+            self._look(row, np.inf)
 
     def _wait(self, row: Row, lies: bool) -> None:
         assert self.regulator
@@ -248,7 +232,9 @@ class Footing:
         self._hands.note(row, self.regulator)
         if lies:
             self._get_up()
-        elif self._hands.have_let_go:
+        elif not self.tips and self._apart(state, self.regulator.rest) > NEAR:
+            self.give_way()
+        elif self._hands.have_let_go or not len(self._joints.passive):
             self._hold_on(state, state)
 
     def _get_up(self) -> None:
@@ -299,11 +285,9 @@ class Footing:
         return []
 
     def _refit(self, state: Floats) -> None:
-        if self._seconds > YOUNG and self._periods % max(1, round(REFIT / self._period)):
+        if not self._is_due(SEARCH if self._seconds <= YOUNG else REFIT):
             return
-        model, found = self._learner.fit(self._periods), None
-        if model and model.found.clarity > CLEAR_ENOUGH:
-            found = choose(model, state, self._senses, self.latency)
+        found = self.search.refine(state, self._periods)
         self._refuted = found is None
         self.regulator = self._hold.regulator = found or self._hold.regulator
 

@@ -330,7 +330,7 @@ class SummitLearner(Agent, Patron):
     def set_latency(self, seconds: float) -> None:
         self._climber.set_latency(seconds)
         if self._footing:
-            self._footing.latency = seconds + self._climber.senses.delay
+            self._footing.search.latency = seconds + self._climber.senses.delay
 
     def assess(self, state: Floats) -> dict[str, float]:
         self.learner.collect()

@@ -41,6 +41,11 @@ class Joints(NamedTuple):
         passive = np.setdiff1d(np.arange(len(names)), driven)
         return cls(places, rates, driven, passive, passive if len(passive) else driven)
 
+    def apart(self, body: Body, first: Floats, second: Floats) -> float:
+        """How far two states differ in any tilt, in `Body.scales`."""
+        offsets = body.wrap(first - second) / body.scales
+        return float(np.abs(offsets[self.places[self.tilt]]).max())
+
 
 class Row(NamedTuple):
     """A transition, with its own effort and the earlier ones (H, K), the newest first."""

@@ -1,0 +1,74 @@
+"""Two-wheelers in MuJoCo, through the interlock, with a user's hands on them."""
+
+import numpy as np
+import pytest
+from standing import Trial, picked_up, two_wheeler
+
+from empowerment_ros.agents.agent import PICKED_UP
+
+
+@pytest.fixture(params=[0, 1], ids=["pwm", "servos"])
+def seed(request):
+    return request.param
+
+
+def taught(trial):
+    return trial.controller._agent.learner.counts["transitions"]
+
+
+def test_it_stands_with_no_fall_near_its_start_and_survives_a_push(seed):
+    falls, farthest, cause = two_wheeler(seed, standing=5.0)
+    assert (falls, cause) == (0, "")
+    assert farthest < 0.6
+
+
+def test_a_hand_that_lets_go_late_teaches_nothing(seed):
+    trial = Trial(seed)
+    trial.take()
+    assert trial.run(2.0, trial.is_down)
+    assert taught(trial) == 0
+    trial.robot.hand = None
+    assert trial.run(2.0, trial.is_down)
+    assert 0 < taught(trial) <= 2.1 / trial.period
+
+
+def test_the_wheels_stop_in_the_air_and_it_stands_again_when_put_down(seed):
+    falls, seconds, cause = picked_up(seed)
+    assert (falls, cause) == (0, "")
+    assert seconds < 1.0
+
+
+def test_being_lifted_teaches_nothing_and_what_was_learned_is_kept(seed):
+    trial = Trial(seed)
+    trial.stand(3.0)
+    footing, before = trial.controller._agent._footing, taught(trial)
+    trial.take(lift=0.15)
+    trial.run(2.0, lambda: trial.controller.problem)
+    assert trial.controller.problem == PICKED_UP
+    assert not trial.command.any()
+    regulator = footing.regulator
+    assert taught(trial) <= before + 0.3 / trial.period  # Those from before, which were held back.
+    assert trial.stand_up()
+    assert footing.regulator is regulator
+
+
+def test_it_comes_home_when_its_imu_drifts():
+    trial = Trial(1)
+    trial.stand(6.0)
+    design = trial.robot.design
+    for step in range(1, 21):
+        trial.robot.design = design._replace(bias=(design.bias[0] + 0.004 * step, design.bias[1]))
+        trial.run(0.1)
+    assert trial.run(12.0, trial.is_down)
+    assert trial.robot.place < 0.04
+
+
+def test_a_wheel_encoder_that_freezes_is_named_and_not_rearmed():
+    trial = Trial(0)
+    trial.stand(6.0)
+    read, stuck = trial.robot.read, trial.robot.read()[0]
+    trial.robot.read = lambda: read() * [0, 1, 0, 1] + np.array([stuck, 0, 0, 0])
+    trial.robot.force = 1.0
+    trial.run(3.0, lambda: trial.controller.problem)
+    assert "ground" in trial.controller.problem
+    assert not trial.stand_up()
