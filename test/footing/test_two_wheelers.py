@@ -28,8 +28,9 @@ def test_a_hand_that_lets_go_late_teaches_nothing(seed):
     assert trial.run(2.0, trial.is_down)
     assert taught(trial) == 0
     trial.robot.hand = None
-    assert trial.run(2.0, trial.is_down)
-    assert 0 < taught(trial) <= 2.1 / trial.period
+    assert trial.stand(2.0) == ""
+    states = trial.controller._agent.learner.data.states
+    assert 0 < len(states) <= (2.1 + trial.falls) / trial.period
 
 
 def test_the_wheels_stop_in_the_air_and_it_stands_again_when_put_down(seed):

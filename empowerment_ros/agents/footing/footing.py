@@ -57,7 +57,6 @@ class Footing:
     ) -> None:
         low, high = (bound[joints.places[joints.passive]] for bound in body.bounds)
         self.tips = bool(np.any(high - low < NARROW))
-        self.tilts = np.isin(np.arange(len(body.variables)), joints.places[joints.tilt])
         self.search = Search(body, period, joints, senses)
         self.regulator: Regulator | None = None
         self.is_proven = False  # Whether that has held the robot for a while.
@@ -124,6 +123,12 @@ class Footing:
             self.stance is Stance.HOLDING and self._apart(state, self._hold.regulator.rest) < NEAR
         )
 
+    def may_leave_for(self, summit: Floats) -> bool:
+        """A body that tips has no other rest to go to. Any other is first learned where it is."""
+        if self.tips or self.is_learning or self.regulator is None:
+            return False
+        return self._apart(summit, self.regulator.rest) > NEAR
+
     def has_stood_for(self, seconds: float) -> bool:
         return self.stance is Stance.HOLDING and self.is_proven and self._seconds > seconds
 
@@ -134,8 +139,9 @@ class Footing:
     def status(self, state: Floats) -> dict[str, str]:
         status = {"phase": "holding" if self.stands(state) else self.stance.value}
         if self.regulator:
-            places = zip(self._body.state_names, self.regulator.rest, self.tilts, strict=True)
-            status["summit"] = ", ".join(f"{name} {x:+.3f}" for name, x, tilts in places if tilts)
+            names, rest = self._body.state_names, self.regulator.rest
+            tilts = self._joints.places[self._joints.tilt]
+            status["summit"] = ", ".join(f"{names[each]} {rest[each]:+.3f}" for each in tilts)
         return status
 
     def effort(self, state: Floats) -> Floats:

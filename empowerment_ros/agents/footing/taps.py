@@ -13,7 +13,7 @@ FIRST, LATE, HARDEST = 0.05, 0.3, 0.4  # Shares of a limit. The last is well bey
 TAP, LENGTHS = 0.02, (0.03, 0.07)  # s of each push: in the first pattern, and in later ones
 USUAL = 0.04  # s. A longer push is lower, so that it gives no more speed.
 GROWTH, SHRINKING = 1.4, 0.7  # The most that the height changes in a `TAP`.
-JOLT = 60.0  # The change of a tilt's acceleration that taps aim for, in `Body.scales` a second².
+JOLT = 40.0  # The change of a tilt's acceleration that taps aim for, in `Body.scales` a second².
 HOMING = 5.0  # The rate a second at which a motor that is told its motion is brought to rest.
 
 FIRST_HEAVE, HEAVE, LONGEST_HEAVE = 0.3, 0.06, 0.4  # A share of a limit, and s.

@@ -290,10 +290,11 @@ class SummitLearner(Agent, Patron):
     def _knows_better(self, footing: Footing) -> bool:
         """Whether the full model is sure of a summit that outdoes the rest which is being held."""
         bearing = self._outlook.bearing
-        if not (bearing and bearing.uncertainty < SURE and footing.stands(self._state)):
+        if not (bearing and bearing.uncertainty < SURE):
             return False
-        here = nearest_rest(bearing.survey, self.body, self._state, ignored=~footing.tilts)
-        return is_outdone(bearing.survey, here)
+        found = bearing.survey
+        elsewhere = footing.may_leave_for(found.rests.states[0])
+        return elsewhere and is_outdone(found, nearest_rest(found, self.body, self._state))
 
     # As an agent.
 

@@ -9,7 +9,7 @@ from empowerment_ros.agents.summit.agent import Bearing, Senses, take_bearing
 from empowerment_ros.agents.summit.progress import STEADY
 from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
-from empowerment_ros.arrays import Bools, Floats
+from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.mechanical import MechanicalModel, planned_on
@@ -57,9 +57,9 @@ def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Ou
     return Outlook(bearing, uncertainty, hopeful)
 
 
-def nearest_rest(found: Survey, body: Body, state: Floats, ignored: Bools | bool = False) -> int:
-    """Zero for the summit. Variables that are `ignored` tell no rests apart."""
-    offsets = body.wrap(found.rests.states - state) * ~(found.indifferent | ignored)
+def nearest_rest(found: Survey, body: Body, state: Floats) -> int:
+    """Zero for the summit."""
+    offsets = body.wrap(found.rests.states - state) * ~found.indifferent
     return int(np.abs(offsets).max(axis=1).argmin())
 
 

@@ -9,7 +9,7 @@ from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.local.model import Joints, Row, gravity_terms, shares_of
 
 DELAYS = 13  # Those that are tried.
-USUAL_DELAY = 0.012  # s that cost a nat, since a late motor can look like a reversed one
+USUAL_DELAY = 0.016  # s that cost a nat, squared beyond. A late motor looks like a reversed one.
 DEAD_ZONES = np.array([0.0, 0.05, 0.1, 0.15, 0.2, 0.25])  # Those that are tried, in limits.
 DEAD_ZONE_COST = 1.5  # nats
 # The share of the usual effort that a zone may be. One that few efforts pass would fit those few.
@@ -33,7 +33,7 @@ class Evidence:
         usual = np.quantile(np.abs(shares[:, 0]), 0.75, axis=0).min() * (not body.is_told_motion)
         zones = DEAD_ZONES[: np.searchsorted(DEAD_ZONES, PASSED * usual, "right"), None]
         self.zones = zones * body.effort_limits
-        self.costs = DEAD_ZONE_COST * (zones > 0) + self.delays * period / USUAL_DELAY
+        self.costs = DEAD_ZONE_COST * (zones > 0) + (self.delays * period / USUAL_DELAY) ** 2
 
         linked = (ends[:-1] == starts[1:]).all(axis=1)
         bands = np.array([np.ones(len(rows)), np.append(SHARED * linked, 0.0)])

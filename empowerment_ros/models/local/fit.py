@@ -9,7 +9,7 @@ from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.local.evidence import Evidence
 from empowerment_ros.models.local.model import Coefficients, Joints, LocalModel, Row
-from empowerment_ros.models.local.regression import Equations, regress
+from empowerment_ros.models.local.regression import INDEPENDENT, Equations, regress
 
 SPARE = 3  # The fewest transitions beyond the number of coefficients.
 PLACED = 8.0  # nats by which a motor's own position must help, to count. A wheel's does not.
@@ -18,7 +18,6 @@ DAMPED = 3.0  # The same for the damping of a motor whose own joint falls.
 # and for each e-fold of the transitions that it discounts.
 HELD, TERM, SOONER = 0.3, 1.0, 1.0
 RIGID = 0.02  # `Body.scales` of sway, within which a hand's spring does not show
-INDEPENDENT = 16  # The most transitions that count in such choices, since a model's errors persist.
 SHOWN = 4.0  # Standard errors, below which a drive is taken to give the motion that it is told.
 RECOIL = 0.7  # The most of gravity's pull on a tilt that comes back from the motor's joint.
 FILTER = 0.005  # s between the delays of two joints that cost a nat
@@ -61,7 +60,7 @@ def fit_local(
         if held.sum() < HELD / period:
             continue
         hand = seen.hand(held, firm)
-        if held.sum() > hand.shape[1] + SPARE:
+        if held.sum() > hand.shape[1] + needed:
             cost = TERM * hand.shape[1] + SOONER * np.log(count / (free + 1))
             shapes.append((cost, plain._replace(hand=hand, free=free, sway=seen.sway(held))))
     tried = [(cost, each, _tilts(seen, joints, each)) for cost, each in shapes]

@@ -6,6 +6,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 
+INDEPENDENT = 16  # The most transitions that count in a choice, since a model's errors persist.
+
 
 class Equations(NamedTuple):
     """Of J targets on P terms and K efforts. A clarity is a coefficient over its standard error."""
@@ -33,7 +35,7 @@ def regress(terms: Floats, efforts: Floats, targets: Floats, costs: Floats) -> E
     gains = doubts @ pulls
     errors = np.square(left).sum(axis=0) - (gains * pulls).sum(axis=2)
     errors = np.maximum(errors, 1e-8 * np.square(targets).sum(axis=0) + 1e-12)
-    nats = spare / 2 * np.log(errors) + costs[..., None]
+    nats = min(spare, INDEPENDENT) / 2 * np.log(errors) + costs[..., None]
     zone = int(nats.min(axis=1).sum(axis=1).argmin())
     delays = nats[zone].argmin(axis=0)
     gain, errors = gains[zone, delays, :, joints], errors[zone, delays, joints]
