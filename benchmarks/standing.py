@@ -21,7 +21,7 @@ from empowerment_ros.studies.runner import Runner
 
 REPORTED = 80_000
 PERIOD = 0.02  # s
-STANDING = 8.0  # s, before the push
+STANDING = 30.0  # s, before the push
 MOST_FALLS = 4  # after which a run is given up
 PUSH, PUSHING = 0.3, 0.1  # The share of its weight, and for how many seconds.
 STAND_IN = {"encoder_step": 0.0001, "velocity_noise": 0.02, "plant_delay": 0.005}
