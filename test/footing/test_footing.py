@@ -72,7 +72,7 @@ def test_the_full_model_is_learned_meanwhile_and_finds_the_same_summit(tmp_path)
     assert agent.status()["phase"] == "holding"
     assert run["holding"][-50:].all()
     np.savez(tmp_path / "model.npz", **agent.stored_model())
-    again, run = learn("balancer", load_model=str(tmp_path / "model.npz"))
+    _, run = learn("balancer", load_model=str(tmp_path / "model.npz"))
     assert score("balancer", run)["falls"] == 0
 
 
