@@ -10,6 +10,11 @@ from empowerment_ros.mechanics.body import Body, Transition
 # The faults after which a robot may be rearmed.
 FALLEN = "the robot has fallen over"
 PICKED_UP = "the robot does not answer its motors as a free one does; it is held or picked up"
+NOT_LET_GO = (
+    "the robot has been tapped for long, and does not fall; let go of it sooner, check its motors' "
+    "power, or if it hangs, give its passive joint wider bounds"
+)
+UPSETS = FALLEN, PICKED_UP, NOT_LET_GO
 
 
 class Decision(NamedTuple):

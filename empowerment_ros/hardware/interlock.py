@@ -20,12 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.agents.agent import FALLEN, PICKED_UP
+from empowerment_ros.agents.agent import UPSETS
 from empowerment_ros.arrays import Floats
 from empowerment_ros.hardware.drives import drive_of
 from empowerment_ros.hardware.heat import Heat
 from empowerment_ros.hardware.stillness import Stillness
-from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.hardware.stops import LISTENING, StopSources
 from empowerment_ros.mechanics.body import Body
 
 FRESH = 2.5  # periods for which a state, an answer or a survey confirms its condition
@@ -75,7 +75,7 @@ class Interlock:
         self._survey = Survey()
         self._violation: str | None = None
         self._objection: str | None = None
-        self._doubted_since = math.inf
+        self._doubted_since = self._unsure_since = math.inf
         self._state_at = self._surveyed_at = self._answered_at = -math.inf
         self._sent_at = self._release_until = -math.inf
 
@@ -181,9 +181,7 @@ class Interlock:
         if self._survey.controllers > 1:
             return "two controllers share this namespace; give one run its own"
         violation = None if but_falls else self._violation
-        objection = (
-            None if but_falls and self._objection in (FALLEN, PICKED_UP) else self._objection
-        )
+        objection = None if but_falls and self._objection in UPSETS else self._objection
         seen = self._survey.hazard or violation or self.drive.problem
         return seen or objection or self._heat.problem
 
@@ -220,7 +218,9 @@ class Interlock:
             self.alarm(now, hazard)
             self._fallen = sound and stops and not self._hazard(but_falls=True)
         if self._stillness and self._fallen:
-            if self.obstacle(now):
+            if self.has_driven and not self._survey.paused and self._would_have_stopped(now):
+                self._fallen = False
+            elif self.obstacle(now):
                 self._stillness.forget()
             elif self._stillness.has_lasted:
                 self._unlatch()
@@ -236,6 +236,14 @@ class Interlock:
             self.stop(now, "the controller has stopped answering")
         elif (doubt or self._silence(now)) and self._pushes:
             self._release(now)
+
+    def _would_have_stopped(self, now: float) -> bool:
+        """Whether a doubt has lasted so long that it would latch a robot that was driving."""
+        doubt = self._doubt(now)
+        self._unsure_since = (
+            min(self._unsure_since, now) if doubt not in (None, LISTENING) else math.inf
+        )
+        return now - self._unsure_since >= PATIENCE * self._period
 
     # Output.
 

@@ -10,7 +10,9 @@ SLACK = 1.0  # rad, beyond the last step, by which a jump may miss a whole turn 
 
 
 class _Encoder:
-    def __init__(self, variable: Variable) -> None:
+    def __init__(self, variable: Variable, passive: bool) -> None:
+        # Such a joint has no cable to wind up. It is a tilt, and the robot has been turned over.
+        self._tumbles = passive and variable.high - variable.low < math.pi + SLACK
         self.variable = variable
         self.turns = 0
         self._wraps = False
@@ -45,6 +47,8 @@ class _Encoder:
         elif turns:
             step = 0.0  # A leap says nothing of the speed.
         self._last, self._step = position, step
+        if self._tumbles and self._wraps and self.variable.low < position < self.variable.high:
+            self.turns = 0
         return position + self.turns * math.tau
 
     def _is_only_fast(self, position: float, jump: float) -> bool:
@@ -66,7 +70,9 @@ class Turns:
     def __init__(self, body: Body) -> None:
         self._calibration = Calibration.of(body, body.joints)
         positions = enumerate(body.variables[: len(body.joints)])
-        self._encoders = {index: _Encoder(v) for index, v in positions if not v.period}
+        self._encoders = {
+            index: _Encoder(v, v.joint not in body.driven) for index, v in positions if not v.period
+        }
         self._started = False
         self.notices: list[str] = []
 

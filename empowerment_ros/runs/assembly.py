@@ -120,7 +120,9 @@ def build_agent(settings: Settings, worker: Worker | None = None) -> Agent:
     if isinstance(model, LearnedModel):
         learner = build_learner(settings, model, worker)
         if isinstance(agent, SummitAgent):
-            agent = SummitLearner(agent, learner, settings.seed, drives=not settings.shadow)
+            agent = SummitLearner(
+                agent, learner, settings.seed, not settings.shadow, real=not settings.simulated
+            )
         else:
             noise = noise_of(settings, model.body)
             drives = not (settings.simulated or settings.shadow)

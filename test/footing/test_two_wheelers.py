@@ -1,10 +1,12 @@
 """Two-wheelers in MuJoCo, through the interlock, with a user's hands on them."""
 
+import mujoco
 import numpy as np
 import pytest
 from standing import Trial, picked_up, two_wheeler
+from two_wheeler import Hand
 
-from empowerment_ros.agents.agent import PICKED_UP
+from empowerment_ros.agents.agent import FALLEN, NOT_LET_GO, PICKED_UP
 
 
 @pytest.fixture(params=[0, 1], ids=["pwm", "servos"])
@@ -73,3 +75,40 @@ def test_a_wheel_encoder_that_freezes_is_named_and_not_rearmed():
     trial.run(3.0, lambda: trial.controller.problem)
     assert "ground" in trial.controller.problem
     assert not trial.stand_up()
+
+
+def test_a_pick_up_before_the_model_is_proven_stops_the_wheels_too(seed):
+    trial = Trial(seed)
+    footing = trial.controller._agent._footing
+    trial.run(3.0, lambda: footing.regulator)
+    trial.run(0.2)
+    trial.robot.hand = Hand(0.2, 50.0, 0.15)
+    assert not trial.run(1.5, lambda: trial.controller.problem)
+    assert trial.controller.problem == PICKED_UP
+    assert taught(trial) == 0
+
+
+def test_a_robot_that_is_never_let_go_is_stopped(seed):
+    trial = Trial(seed)
+    trial.take()
+    assert not trial.run(10.5, lambda: trial.controller.problem)
+    assert trial.controller.problem in (NOT_LET_GO, PICKED_UP)
+    assert taught(trial) == 0
+
+
+def test_one_that_leans_far_over_is_not_heaved_as_a_cube_is(seed):
+    trial = Trial(seed)
+    trial.robot.data.qpos[3:7] = np.cos(0.25), 0, np.sin(0.25), 0
+    trial.robot.hold = lambda *_: None  # It rests on a stand.
+    mujoco.mj_forward(trial.robot._model, trial.robot.data)
+    assert not trial.run(1.0, lambda: trial.controller.problem)
+    assert trial.controller.problem == FALLEN
+
+
+def test_a_model_that_keeps_falling_is_learned_afresh():
+    trial = Trial(0)
+    trial.stand(3.0)
+    hold = trial.robot.hold
+    trial.robot.hold = lambda command, period: hold(-command, period)  # Its motor is rewired.
+    assert trial.stand(3.0) == ""
+    assert taught(trial) < 3.1 / trial.period

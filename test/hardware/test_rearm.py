@@ -1,21 +1,26 @@
 """`rearm` releases the latch after a fall or a hand, and after nothing else."""
 
+import math
+
+import numpy as np
 import pytest
 
 from empowerment_ros.agents.agent import PICKED_UP
 from empowerment_ros.hardware.discovery import NO_MIDDLEWARE
 from empowerment_ros.hardware.interlock import Interlock, Phase, Survey
+from empowerment_ros.hardware.readings import Sample
 from empowerment_ros.hardware.stops import StopSources
+from empowerment_ros.hardware.turns import Turns
 from empowerment_ros.mechanics.robot import Joint, robot_body
 
 PERIOD = 0.02
+BODY = robot_body([Joint("ground", 1.0, (-2, 2)), Joint("pitch", 0.0, (-0.7, 0.7))])
 STANDING, FALLEN = [0.0, 0.1, 0.0, 0.0], [0.0, 0.8, 0.0, 0.0]
 
 
 class Robot:
     def __init__(self, rearm=True):
-        body = robot_body([Joint("ground", 1.0, (-2, 2)), Joint("pitch", 0.0, (-0.7, 0.7))])
-        self.interlock = Interlock(body, PERIOD, StopSources(0.0, (), NO_MIDDLEWARE), rearm)
+        self.interlock = Interlock(BODY, PERIOD, StopSources(0.0, (), NO_MIDDLEWARE), rearm)
         self.now = 0.0
         self.interlock.activate(0.0)
         assert self.drives_within(0.1)
@@ -50,10 +55,9 @@ def test_it_drives_again_after_a_second_of_standing_still(stop, rearm):
         [1.2, 0.0, 0.0, 0.0],
         [0.0, 0.0, 2.0, 0.0],
         lambda now: [0.0, 0.2 * (now % 1), 0.0, 0.2],
-        None,
     ],
 )
-def test_it_waits_while_it_leans_moves_or_is_not_heard(state):
+def test_it_waits_while_it_leans_or_moves(state):
     robot = Robot()
     robot.drives_within(0.1, FALLEN)
     robot.drives_within(0.5)
@@ -72,6 +76,7 @@ def test_it_says_which_joint_is_out_of_place():
 OTHER_STOPS = {
     "emergency": lambda robot: robot.interlock.stop(robot.now, "emergency stop"),
     "fault": lambda robot: robot.drives_within(0.1, objection="an encoder has frozen"),
+    "silence": lambda robot: robot.drives_within(0.2, None),
     "hazard": lambda robot: robot.drives_within(0.1, hazard="the launcher has gone"),
 }
 
@@ -89,13 +94,6 @@ def test_no_other_stop_is_released_even_beside_a_fall(name, order):
     assert robot.interlock.way_on is None
 
 
-def test_a_stale_state_is_not_released():
-    robot = Robot()
-    robot.drives_within(0.2, None)
-    robot.drives_within(0.1, FALLEN)
-    assert not robot.drives_within(3.0)
-
-
 def test_a_deactivation_ends_the_wait():
     robot = Robot()
     robot.drives_within(0.1, FALLEN)
@@ -103,3 +101,10 @@ def test_a_deactivation_ends_the_wait():
     robot.interlock.activate(robot.now)
     assert not robot.drives_within(3.0)
     assert robot.interlock.phase is Phase.STOPPED
+
+
+def test_a_robot_that_has_been_turned_right_over_is_upright_again():
+    turns = Turns(BODY)
+    for angle in np.linspace(0, math.tau, 50):
+        sample = turns.unwrap(Sample(0, 0, [0, math.remainder(angle, math.tau)], [0, 0], [0, 0]))
+    assert sample.positions[1] == pytest.approx(0)

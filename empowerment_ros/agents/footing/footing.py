@@ -13,11 +13,11 @@ from enum import Enum
 
 import numpy as np
 
-from empowerment_ros.agents.agent import FALLEN, PICKED_UP
+from empowerment_ros.agents.agent import FALLEN, NOT_LET_GO, PICKED_UP
 from empowerment_ros.agents.footing.floor import Floor
 from empowerment_ros.agents.footing.hands import Hands
 from empowerment_ros.agents.footing.hold import Hold, unwinding
-from empowerment_ros.agents.footing.search import Search
+from empowerment_ros.agents.footing.search import CLEAR, Search
 from empowerment_ros.agents.footing.taps import Heaves, Taps
 from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.arrays import Floats
@@ -35,6 +35,8 @@ SEARCH, REFIT = 0.02, 0.1  # s between fits: then, and later
 PROVEN, REFUTED = 0.6, 0.3  # s for which the fits must bear a model out, or fail to
 LEARNING = 4.0  # s of holding after which the model stays as it is
 WASTED = 0.3  # The share of a disturbed period that counts towards that, so that it ends.
+SHORT_LIVED, FAILURES = 8.0, 2  # A proven model is dropped after so many holds in a row that short.
+CALM = 1.0  # A motor's most speed that bears a model out, in its reach at the pace of a fall.
 ATTEMPTS = 3  # To get up with one model.
 TOO_WEAK = "the robot lies near a bound, and its motor does not lift it; stand it up"
 
@@ -53,8 +55,9 @@ class Footing:
     """While it `has_the_robot`, its `effort` is to be sent. Tell it of every command `sent`."""
 
     def __init__(
-        self, body: Body, period: float, joints: Joints, senses: Senses, rng: np.random.Generator
+        self, body: Body, period: float, joints: Joints, senses: Senses, seed: int, real: bool
     ) -> None:
+        """Only a `real` robot has hands about it, and an interlock to stop it."""
         low, high = (bound[joints.places[joints.passive]] for bound in body.bounds)
         self.tips = bool(np.any(high - low < NARROW))
         self.search = Search(body, period, joints, senses)
@@ -62,24 +65,39 @@ class Footing:
         self.is_proven = False  # Whether that has held the robot for a while.
         self.stance = Stance.OFF
         self._body, self._period, self._joints = body, period, joints
-        self._learner, self._rng = self.search.learner, rng
+        self._learner, self._rng = self.search.learner, np.random.default_rng([seed, 4])
+        self._real = real
         self._floor, self._hands = Floor(body, period, joints), Hands(period)
         self._learned = 0.0  # s of holding that it has learned from
+        # A wheel with no bounds is taken for a reaction wheel. One that rolls cannot lift a robot.
+        self._can_rise = not body.is_told_motion and all(body.periods[joints.places[joints.driven]])
         self._has_risen = False
+        self._lessons = self._failures = 0  # Those that it has given, and holds that ended soon.
+        self.recanted = 0  # Lessons that have proved false, for the learner to take back.
         self._state: Floats | None = None
         self.restart()
 
-    def restart(self) -> None:
+    def restart(self, lifted: bool = False) -> None:
         """The robot has been stopped, or put somewhere else."""
-        if self.stance is Stance.HOLDING and not self.is_proven:
-            self._learner.fell()
+        if self.stance is Stance.HOLDING and not lifted:
+            self._take_a_fall()
         self._learner.interrupt()
         self.fault: str | None = None
         self._sent = np.zeros((LONGEST_DELAY, len(self._body.actuators)))
         self._acted = self._sent[: remembered(self._period)]
-        self._state, self._attempts = None, 0
+        self._state, self._attempts, self._searched = None, 0, 0.0
         self._floor.forget()
         self._enter(Stance.WAITING if self.is_proven else self._first_stance)
+
+    def _take_a_fall(self) -> None:
+        if not self.is_proven:
+            self._learner.fell()
+            return
+        self._failures = (self._failures + 1) * (self._seconds < SHORT_LIVED)
+        if self._failures >= FAILURES:
+            self.recanted, self._lessons, self._failures = self.recanted + self._lessons, 0, 0
+            self.regulator, self.is_proven = None, False
+            self._learner.forget()
 
     def give_way(self) -> None:
         """The learner's plans are to have the robot."""
@@ -168,6 +186,7 @@ class Footing:
         if self._state is not None and self._apart(transition.state, self._state) > NEAR:
             self.restart()  # A simulator has begun a new episode.
         self._state, self._periods = transition.next_state, self._periods + 1
+        self._searched += self._period * (not self.is_proven)
         self._acted = np.vstack([transition.effort, self._acted[:-1]])
         row, lies = Row(transition, self._acted), self._lies(self._state)
         if self.stance is Stance.WATCHING and self.search.is_swinging(transition, self._seconds):
@@ -175,17 +194,27 @@ class Footing:
         elif self.stance is Stance.WATCHING:
             self._look(row, WATCHED)
         elif self.stance is Stance.HOLDING:
-            return [each.transition for each in self._go_on_holding(row, lies)]
+            lessons = self._go_on_holding(row, lies)
+            self._lessons += len(lessons)
+            return [each.transition for each in lessons]
         elif self.stance is Stance.WAITING:
             self._wait(row, lies)
         elif self.stance is Stance.HEAVING:
             self._heave(row)
-        elif self.stance is Stance.TAPPING and lies:
-            self._enter(Stance.HEAVING)
         elif self.stance is Stance.TAPPING:
-            self._taps.note(transition)
-            self._look(row, TAPPED if self.tips else WATCHED)
+            self._tap(row, lies)
         return []
+
+    def _tap(self, row: Row, lies: bool) -> None:
+        self._taps.note(row.transition)
+        if lies and self._can_rise:
+            self._enter(Stance.HEAVING)
+        elif self._taps.need_room or (self._searched > TAPPED and not self._real):
+            self.give_way()
+        elif self._real and (lies or self._searched > TAPPED):
+            self.fault = FALLEN if lies else NOT_LET_GO
+        else:
+            self._look(row, np.inf if self.tips else WATCHED)
 
     def _apart(self, first: Floats, second: Floats) -> float:
         return self._joints.apart(self._body, first, second)
@@ -236,7 +265,7 @@ class Footing:
         assert self.regulator
         state = row.transition.next_state
         self._hands.note(row, self.regulator)
-        if lies:
+        if lies and self._can_rise:
             self._get_up()
         elif not self.tips and self._apart(state, self.regulator.rest) > NEAR:
             self.give_way()
@@ -275,15 +304,21 @@ class Footing:
 
     def _put_to_the_test(self, row: Row) -> list[Row]:
         """A young model may have been fitted to a hand, or be too poor to tell one."""
+        state, hands, joints = row.transition.next_state, self._hands, self._joints
         self._learner.add(row)
-        self._refit(row.transition.next_state)
-        doubted = self._refuted or self._hands.hold_it
-        self._doubted = (self._doubted + 1) * doubted
-        self._borne_out = (self._borne_out + 1) * (not doubted)
-        if self._doubted * self._period > REFUTED or self._seconds > LEARNING:
+        self._refit(state)
+        held, regulator = hands.hold_it, self._hold.regulator
+        speeds = np.abs(state[joints.rates[joints.driven]]) / (regulator.reach * regulator.pace)
+        calm = self.stands(state) and (speeds.max() < CALM or self._has_risen)
+        self._doubted = (self._doubted + 1) * (held or self._refuted)
+        self._borne_out = (self._borne_out + 1) * (calm and not self._doubted)
+        doubted = self._doubted * self._period > REFUTED or self._seconds > LEARNING
+        if self._real and (hands.let_it_race or (doubted and held)):
+            self._stop(PICKED_UP)
+        elif doubted:
             self.regulator = None
             self._enter(self._first_stance)
-        elif self._borne_out * self._period > PROVEN and self.stands(row.transition.next_state):
+        elif self._borne_out * self._period > PROVEN and regulator.model.found.clarity > CLEAR:
             self.is_proven = True
             self._learner.confirm()
             self._hands.forget()
@@ -303,5 +338,5 @@ class Footing:
             self.give_way()
             return
         state = self._state
-        self.restart()
+        self.restart(lifted=cause == PICKED_UP)
         self.fault, self._state = cause, state

@@ -22,13 +22,15 @@ WINDOW = 0.8  # s that are looked back on, and for which a transition is kept fr
 RUNAWAY, UNANSWERED = 0.5, 0.75
 # A push looks the same, but sways the body. So each radian of sway adds this much, up to the most.
 SWAYED, SURELY = 7.0, 2.0
-RACING = 0.8  # The mean share of a limit, on effort or speed, that shows the same.
+# So is one whose effort or speed is at this share of its limit: for the whole window, or for so
+# many seconds in which it sways by under so many `Body.scales`.
+RACING, STRAINING, UNMOVED = 0.8, 0.3, 0.1
 # A hand is suspected if it gives this much within so many seconds, and for some seconds more.
 TOUCH, TOUCHING, SUSPECTED = 0.05, 0.2, 0.3
 UNUSUAL, MEMORY = 2.0, 3.0  # It must also pass so many times what is usual over so many seconds.
 MISJUDGED = 0.25  # The share of the motors' trade that the model may miss, with no hand.
 # It has been let go if it gains this much within so many seconds, and this share is gravity's.
-FALLING, LETTING_GO, LIKE_GRAVITY = 0.025, 0.3, 0.5
+FALLING, LETTING_GO, LIKE_GRAVITY = 0.04, 0.3, 0.5
 BLOCKED, PUSHING = 0.25, 0.15  # s and the mean share of a limit, for a motor that does not turn
 
 
@@ -91,23 +93,31 @@ class Hands:
         sway = np.maximum.accumulate(tilts) - np.minimum.accumulate(tilts)
         least = np.minimum(RUNAWAY + SWAYED * sway, SURELY)
         unanswered = (np.abs(taken) > least) & (outside * taken > UNANSWERED * taken**2)
-        return bool(unanswered.any()) or self._races()
+        return bool(unanswered.any()) or self.let_it_race
 
-    def _races(self) -> bool:
-        """A wheel at its top speed takes up nothing more, and no balance needs that for long."""
-        body, rates = self._model.body, self._model.body.driven_columns[1]
-        if len(self._rows) < self._count(WINDOW) or not len(self._model.joints.passive):
+    @property
+    def let_it_race(self) -> bool:
+        """No balance needs a limit of effort or speed for long, nor bears one without swaying.
+
+        This holds however poor the model is.
+        """
+        body, joints = self._model.body, self._model.joints
+        if len(self._rows) < self._count(STRAINING) or not len(joints.passive):
             return False
         _, efforts, ends = map(np.array, zip(*(row.transition for row in self._rows), strict=True))
-        shares = efforts / body.effort_limits, ends[:, rates] / body.bounds[1][rates]
-        return bool(np.any(np.abs(np.mean(shares, axis=1)) > RACING))
+        rates, brief = body.driven_columns[1], self._count(STRAINING)
+        shares = np.array([efforts / body.effort_limits, ends[:, rates] / body.bounds[1][rates]])
+        still = max(joints.apart(body, ends[0], end) for end in ends[:brief]) < UNMOVED
+        lengths = [brief] * still + [len(ends)] * (len(ends) == self._count(WINDOW))
+        return any(np.abs(shares[:, :length].mean(axis=1)).max() > RACING for length in lengths)
 
     @property
     def have_let_go(self) -> bool:
         outside, taken, own = self._latest(LETTING_GO).cumsum(axis=1)[:, 2:]
         gained = own + taken
         alike = np.abs(outside) < LIKE_GRAVITY * np.maximum(*np.abs([gained, gained - outside]))
-        return bool(np.any((np.abs(gained) > FALLING) & alike))
+        # It must still be falling, and a hand that has set out on a lean goes on evenly.
+        return bool(np.any((np.abs(gained) > FALLING) & alike & alike[:1]))
 
     def blocked(self) -> str | None:
         """Why not to go on, if a motor has pushed and its joint's reading has stayed the same."""

@@ -12,8 +12,8 @@ from empowerment_ros.models.local.learner import LocalLearner
 from empowerment_ros.models.local.model import Joints, LocalModel
 from empowerment_ros.planning.regulator import Regulator
 
-# Standard errors by which a model must show, to be held on to: under taps, under other pushes, and
-# to replace one that is being held.
+# Standard errors by which a model must show: to be held on to under taps; the same under other
+# pushes, or to count as proven; and to replace one that is being held.
 CLEAR_UNDER_TAPS, CLEAR, CLEAR_ENOUGH = 3.0, 5.0, 2.0
 # `Body.scales` of sway. Below the first nothing is fitted. Below the second, slip and play drown
 # gravity. From the third on time is running out, and less clarity is asked for.

@@ -14,6 +14,7 @@ TAP, LENGTHS = 0.02, (0.03, 0.07)  # s of each push: in the first pattern, and i
 USUAL = 0.04  # s. A longer push is lower, so that it gives no more speed.
 GROWTH, SHRINKING = 1.4, 0.7  # The most that the height changes in a `TAP`.
 JOLT = 40.0  # The change of a tilt's acceleration that taps aim for, in `Body.scales` a second².
+ROOM = 0.15  # The share of its range that they may move a motor's joint.
 HOMING = 5.0  # The rate a second at which a motor that is told its motion is brought to rest.
 
 FIRST_HEAVE, HEAVE, LONGEST_HEAVE = 0.3, 0.06, 0.4  # A share of a limit, and s.
@@ -55,6 +56,7 @@ class Taps:
         self._speeds: deque[Floats] = deque(maxlen=5 * self._span + 1)
         self._height = LATE if late else FIRST
         self._start: Floats | None = None
+        self.need_room = False  # Whether they move a motor's joint too far for its bounds.
 
     def note(self, transition: Transition) -> None:
         self._start = transition.state if self._start is None else self._start
@@ -63,6 +65,9 @@ class Taps:
         bends = np.diff(np.array(self._speeds)[:: -self._span], 2, axis=0)
         jolt = np.abs(bends).max(initial=1e-9) / (self._span * self._period)
         factor = np.clip(JOLT / jolt, SHRINKING, GROWTH) ** (1 / self._span)
+        places, (low, high) = self._body.driven_columns[0], self._body.bounds
+        moved = np.abs(transition.next_state - self._start) / (high - low)
+        self.need_room = bool(moved[places].max() > ROOM)
         self._height = float(np.clip(self._height * factor, FIRST / 5, HARDEST))
 
     def effort(self, state: Floats) -> Floats:

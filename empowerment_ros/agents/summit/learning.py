@@ -60,11 +60,14 @@ class Phase(Enum):
 
 class SummitLearner(Agent, Patron):
     """Probes with bursts until its model is sure enough to plan on. From then on, its way to the
-    summit is its data. Unless it `drives`, it only watches another controller."""
+    summit is its data. Unless it `drives`, it only watches another controller. A `real`
+    robot is no simulated plant."""
 
     learns = True
 
-    def __init__(self, climber: SummitAgent, learner: Learner, seed: int, drives: bool) -> None:
+    def __init__(
+        self, climber: SummitAgent, learner: Learner, seed: int, drives: bool, real: bool = False
+    ) -> None:
         self.body = climber.body
         self.learner = learner
         learner.patron = self
@@ -80,8 +83,9 @@ class SummitLearner(Agent, Patron):
         self._latest = {"prediction_error": math.nan, "uncertainty": math.nan}
         self._footing: Footing | None = None
         if drives and isinstance(learner.model, RigidModel) and (joints := Joints.of(self.body)):
-            rng = np.random.default_rng([seed, 4])
-            self._footing = Footing(self.body, learner.model.period, joints, climber.senses, rng)
+            self._footing = Footing(
+                self.body, learner.model.period, joints, climber.senses, seed, real
+            )
         self._unvouched = 0  # Transitions learned of a body that tips, which a hand may have held.
         self._begin()
 
@@ -167,9 +171,9 @@ class SummitLearner(Agent, Patron):
             self._health.check_readings(transition, brakes=not footing.tips)
             self._heed_health()
         lessons = [] if self._halt else footing.observe(transition)
-        if lessons and self._unvouched:
-            self.learner.retract(self._unvouched)
-            self._unvouched = 0
+        if spoilt := footing.recanted + self._unvouched * bool(lessons):
+            self.learner.retract(spoilt)
+            footing.recanted, self._unvouched = 0, self._unvouched * (not lessons)
         for lesson in lessons:
             self.learner.add(lesson)
         if not footing.has_the_robot:
