@@ -64,7 +64,11 @@ class Trial:
 
     def stand_up(self) -> bool:
         """Hold it until the controller drives again, and for up to a second more."""
-        self.take()
+        if hand := self.robot.hand:  # It is in the air.
+            self.robot.hand = hand._replace(tilt=self.rng.uniform(-LET_GO, LET_GO), lift=1e-6)
+            self.run(1.0)
+        else:
+            self.take()
         rearmed = not self.run(3.0, lambda: not self.controller.problem)
         self.run(self.rng.uniform(0.1, 1.0))
         self.robot.hand = None

@@ -25,14 +25,23 @@ def test_it_stands_with_no_fall_near_its_start_and_survives_a_push(seed):
 
 
 def test_a_hand_that_lets_go_late_teaches_nothing(seed):
-    trial = Trial(seed)
+    trial, held = Trial(seed), []
+    read = trial.robot.read
+
+    def noting():
+        reading = read()
+        held.extend([reading[1]] * bool(trial.robot.hand))
+        return reading
+
+    trial.robot.read = noting
     trial.take()
     assert trial.run(2.0, trial.is_down)
     assert taught(trial) == 0
     trial.robot.hand = None
-    assert trial.stand(2.0) == ""
-    states = trial.controller._agent.learner.data.states
-    assert 0 < len(states) <= (2.1 + trial.falls) / trial.period
+    assert trial.stand(3.0) == ""
+    tilts = trial.controller._agent.learner.data.states[:, 1]
+    assert len(tilts) > 50
+    assert not np.isin(tilts, held).any()
 
 
 def test_the_wheels_stop_in_the_air_and_it_stands_again_when_put_down(seed):

@@ -240,7 +240,6 @@ class Footing:
         # Bursts may swing a body up to a rest, and that is the full model's to catch.
         if found and (self.tips or self._apart(found.rest, start) < NEAR):
             self.regulator, self._learned = found, 0.0
-            self._taught = 0 if self.tips else len(learner.free)  # Those under bursts.
             self._has_risen = self.stance is Stance.HEAVING
             self._hold_on(start, state)
         elif self._seconds > patience or search.surely_hangs:
@@ -320,9 +319,9 @@ class Footing:
             self._enter(self._first_stance)
         elif self._borne_out * self._period > PROVEN and regulator.model.found.clarity > CLEAR:
             self.is_proven = True
-            self._learner.confirm()
+            self._learner.confirm(round(PROVEN / self._period))
             self._hands.forget()
-            return self._learner.sure[self._taught :]
+            return list(self._learner.sure)
         return []
 
     def _refit(self, state: Floats) -> None:

@@ -17,6 +17,7 @@ ROOM = 0.8  # The share of a range within which home lies.
 # Pushes that keep the model informed: in the regulator's `weight`, at most in limits, and their
 # length in a fall's time constant.
 DITHER, HARDEST, LENGTHS = 0.25, 0.3, (0.3, 1.0)
+BEYOND = 0.4  # Their least, in dead zones. Any lower, and an error in that would drown them.
 TESTING = 0.04  # s of each push that tests for a hand
 FASTEST = 0.9  # The share of a speed limit, past which a motor pushes no further.
 
@@ -44,7 +45,8 @@ class Hold:
         if len(self._joints.passive):
             offset[self._places] = self._pull(state)
         effort = regulator.effort(offset, sent)
-        height = np.minimum(DITHER * regulator.weight, HARDEST * limits)
+        least = BEYOND * regulator.model.found.dead_zone
+        height = np.minimum(np.maximum(DITHER * regulator.weight, least), HARDEST * limits)
         if tests:
             effort += height * self._patterns[0].next(TESTING, TESTING)
         elif dithers:

@@ -10,10 +10,10 @@ from empowerment_ros.models.local.model import Joints, Row, gravity_terms, share
 
 DELAYS = 13  # Those that are tried.
 USUAL_DELAY = 0.016  # s that cost a nat, squared beyond. A late motor looks like a reversed one.
-DEAD_ZONES = np.array([0.0, 0.05, 0.1, 0.15, 0.2, 0.25])  # Those that are tried, in limits.
+DEAD_ZONES = np.array([0, 0.04, 0.08, 0.11, 0.14, 0.17, 0.2, 0.23, 0.26])  # Those tried, in limits.
 DEAD_ZONE_COST = 1.5  # nats
-# The share of the usual effort that a zone may be. One that few efforts pass would fit those few.
-PASSED = 0.75
+# A zone that few efforts pass would fit those few. So this many must, by this share of it.
+PASSING, SPARED = 5, 0.25
 SHARED = -0.45  # The correlation of successive errors, which share a reading's noise.
 VIOLENT = 2.0  # Times the usual effort, from which wheels may slip and a transition counts less.
 
@@ -30,8 +30,8 @@ class Evidence:
         self.period, self.posture = period, ends[-1, joints.places]
         self._tilt = joints.tilt
         self.delays = np.linspace(0, history.shape[1] - 1, DELAYS)
-        usual = np.quantile(np.abs(shares[:, 0]), 0.75, axis=0).min() * (not body.is_told_motion)
-        zones = DEAD_ZONES[: np.searchsorted(DEAD_ZONES, PASSED * usual, "right"), None]
+        passed = np.sort(np.abs(shares[:, 0]), axis=0)[-PASSING].min() * (not body.is_told_motion)
+        zones = DEAD_ZONES[: np.searchsorted(DEAD_ZONES * (1 + SPARED), passed, "right"), None]
         self.zones = zones * body.effort_limits
         self.costs = DEAD_ZONE_COST * (zones > 0) + (self.delays * period / USUAL_DELAY) ** 2
 

@@ -57,9 +57,9 @@ class LocalLearner:
         self._free = model.found.free if model else self._free
         return model
 
-    def confirm(self) -> None:
-        """The body was free from where the last fit says."""
-        self.sure += self.free
+    def confirm(self, count: int) -> None:
+        """Keep only the newest, which are sure. A soft hand can pass unseen in the earlier ones."""
+        self.sure = self._recent[-count:]
         self.interrupt()
 
     def fell(self) -> None:
