@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from empowerment_ros.agents.footing.taps import HARDEST
 from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.agents.summit.rests import Rests, settle
 from empowerment_ros.agents.summit.survey import empowerment_of
@@ -25,7 +26,9 @@ SUSPECT, LEAST_SUSPECT = 2.5, 1.2
 # so many rad/s. A hand is stiffer than that, or too well damped to be fitted so clearly.
 HANGING, HANGING_FOR, SWINGING = 15.0, 0.6, 14.0
 SETTING_OUT = 0.1  # s in which a body that is let go near a rest does not stir
-JOLTED = 80.0  # `Body.scales` a second², past which forces that grow with speed take over
+# A tilt's acceleration, in `Body.scales` a second², past which forces that grow with speed take
+# over: under any effort, and under one that is harder than a tap.
+JOLTED, PUSHED = 80.0, 15.0
 NEARBY = 1.1  # `Body.scales` of tilt, within which a rest may be caught
 SLOWEST = 0.5  # e-folds a second. A rest that is left more slowly can wait for the full model.
 FASTEST = 0.5  # e-folds a period. No loop holds a faster fall, and a young fit often shows one.
@@ -91,5 +94,7 @@ class Search:
     def is_swinging(self, transition: Transition, seconds: float) -> bool:
         """Whether it was let go far from a rest, or is pushed too hard for a local model."""
         change = (transition.next_state - transition.state) / self._body.scales
-        jolted = np.abs(change[self._joints.rates[self._joints.tilt]]).max() > JOLTED * self._period
+        hard = np.any(np.abs(transition.effort) > HARDEST * self._body.effort_limits)
+        most = (PUSHED if hard else JOLTED) * self._period
+        jolted = np.abs(change[self._joints.rates[self._joints.tilt]]).max() > most
         return bool(jolted or (seconds <= SETTING_OUT and self.learner.sway() > STIR))
