@@ -1,6 +1,5 @@
 """A skeleton with masses on it, and the mechanism that follows from them."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,8 +11,6 @@ from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.skeleton import BASE, Point, Skeleton
 
 GRAVITY = (0.0, 0.0, -9.81)  # m/s²
-# Past these, a mechanism's sums would take too long to find, or to evaluate.
-MOST_SAMPLES, MOST_COEFFICIENTS = 20_000, 6000
 
 
 class Mass(NamedTuple):
@@ -41,7 +38,7 @@ class Linkage(NamedTuple):
         """M (B, J, J) = Σ m Jᵥᵀ Jᵥ + Jωᵀ I Jω over the masses, with their Jacobians."""
         count, pivots = len(positions), self.skeleton.pivots
         placed = self.skeleton.placements(positions)
-        matrix = np.tile(np.diag(self._each(self.armature)), (count, 1, 1))
+        matrix = np.tile(np.diag(self.each(self.armature)), (count, 1, 1))
         for joint, kilograms, centre, inertia in self.masses:
             turned, shifted = placed[joint]
             moving, turning = np.zeros((2, count, len(pivots), 3))
@@ -64,8 +61,8 @@ class Linkage(NamedTuple):
         )
         return -sum(moments, np.zeros((len(positions), 3))) @ self.gravity
 
-    def mechanism(self, driven: Sequence[int]) -> Mechanism | None:
-        """None where the tree is too intricate to be written out."""
+    def mechanism(self, driven: Sequence[int]) -> Mechanism:
+        """Written out as sums of products, whose number grows threefold with each joint."""
         pivots = self.skeleton.pivots
         moving = [expansion.QUADRATIC if p.slides else expansion.SECOND_HARMONIC for p in pivots]
         # Moving a joint at the base moves the whole as one, which leaves M as it is.
@@ -74,20 +71,17 @@ class Linkage(NamedTuple):
             for p, b in zip(pivots, moving, strict=True)
         ]
         lifting = [expansion.LINEAR if p.slides else expansion.FIRST_HARMONIC for p in pivots]
-        if max(math.prod(map(len, bases)) for bases in (inertial, lifting)) > MOST_SAMPLES:
-            return None
         mass = expansion.expand(self.mass_matrix, inertial)
-        if sum(map(np.count_nonzero, mass.values())) > MOST_COEFFICIENTS:
-            return None
         potential = expansion.expand(self.weight, lifting)
-        springs = zip(self._each(self.stiffness), self._each(self.relaxed), strict=True)
+        springs = zip(self.each(self.stiffness), self.each(self.relaxed), strict=True)
         for joint, (stiffness, relaxed) in enumerate(springs):
             for base, value in zip(expansion.QUADRATIC[1:], (-relaxed, 0.5), strict=True):
                 term = tuple(base * (index == joint) for index in range(len(pivots)))
                 potential[term] = potential.get(term, 0.0) + np.array(stiffness * value)
         return Mechanism(
-            mass, potential, self._each(self.viscous), self._each(self.dry), tuple(driven)
+            mass, potential, self.each(self.viscous), self.each(self.dry), tuple(driven)
         )
 
-    def _each(self, values: Point) -> Floats:
+    def each(self, values: Point) -> Floats:
+        """(J,)."""
         return np.zeros(len(self.skeleton.pivots)) + values

@@ -2,7 +2,7 @@
 
     M(q) q̈ + C(q, q̇) q̇ + ∇V(q) + viscous q̇ + dry sign(q̇) = effort
 
-C follows from M. States are the J positions and then the J velocities.
+C follows from M.
 """
 
 from collections.abc import Iterator
@@ -14,16 +14,13 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics import motion
 from empowerment_ros.mechanics.expansion import BASES, Expansion, Term, evaluate, gradient
-from empowerment_ros.mechanics.integration import substeps
-
-STABLE = 2.0  # Runge-Kutta stays stable while its step times the fastest decay is below 2.78.
-_PROBES = np.random.default_rng(0).uniform(-1, 1, (32, 64))
+from empowerment_ros.mechanics.rigid_body import RigidBody
 
 Factors = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Mechanism:
+class Mechanism(RigidBody):
     mass: Expansion  # (J, J) a term
     potential: Expansion
     viscous: Floats  # (J,)
@@ -34,28 +31,16 @@ class Mechanism:
     postures: Floats | None = None  # (B, J), from zero, where it holds; by default anywhere.
     slip: Floats | float = 0.0  # (J,): the least speed over which dry friction sets in.
 
-    @property
-    def joints(self) -> int:
-        return len(self.viscous)
+    def inertia(self, positions: Floats) -> Floats:
+        return evaluate(self.mass, positions - self.zero)
 
-    @cached_property
-    def mobility(self) -> Floats:
-        """(J,): about the most acceleration that a unit of force gives each joint."""
-        postures = np.pi * _PROBES[:, : self.joints] if self.postures is None else self.postures
-        return np.linalg.inv(evaluate(self.mass, postures)).diagonal(0, 1, 2).max(axis=0)
+    def usual_postures(self) -> Floats:
+        return self.zero + (super().usual_postures() if self.postures is None else self.postures)
 
-    @cached_property
-    def longest_step(self) -> float:
-        """The longest step of integration that its damping allows."""
-        return STABLE / max(float(self.mobility @ self.viscous), 1e-9)
-
-    def advance(self, states: Floats, efforts: Floats, seconds: float, longest: float) -> Floats:
-        """The states (B, 2J) after `seconds`, in steps of at most `longest`. None is wrapped."""
-        step, count = substeps(seconds, min(longest, self.longest_step))
-        ends = np.empty(states.shape)
-        inputs = np.ascontiguousarray(states), np.ascontiguousarray(efforts)
-        motion.advance_rows(*self.program, *inputs, step, count, ends)
-        return ends
+    def _integrate(
+        self, states: Floats, efforts: Floats, step: float, count: int, ends: Floats
+    ) -> None:
+        motion.advance_rows(*self.program, states, efforts, step, count, ends)
 
     @cached_property
     def program(self) -> motion.Program:
@@ -72,9 +57,7 @@ class Mechanism:
         sums: list[dict[int, float]] = [{} for _ in range(count * (count + 3) // 2)]
         for output, factors, coefficient in self._summands():
             sums[output][slot(factors)] = sums[output].get(slot(factors), 0.0) + coefficient
-        # Dry friction rises over the speed that it takes off in a step. Steeper, it would chatter.
-        grip = np.maximum(self.dry * self.mobility * np.count_nonzero(self.dry) / STABLE, 1e-9)
-        by_joint = np.array(np.broadcast_arrays(grip, self.zero, self.slip))
+        by_joint = np.array(np.broadcast_arrays(self.grip, self.zero, self.slip))
         return motion.pack(count, len(self.driven), list(products), sums, by_joint)
 
     def _summands(self) -> Iterator[tuple[int, Factors, float]]:

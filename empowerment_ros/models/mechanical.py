@@ -6,6 +6,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.forms import Rigid
 from empowerment_ros.mechanics.integration import confine
 from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.robot import Joint, robot_body
@@ -17,9 +18,9 @@ LONGEST_STEP = 0.005  # s; short, so that dry friction sticks
 class MechanicalModel(Model):
     """It knows of no bounds."""
 
-    mechanism: Mechanism
+    mechanism: Rigid
 
-    def __init__(self, body: Body, period: float, mechanism: Mechanism) -> None:
+    def __init__(self, body: Body, period: float, mechanism: Rigid) -> None:
         self.body = body
         self.period = period
         self.mechanism = mechanism

@@ -6,7 +6,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.forms import Rigid
 
 
 class Model(ABC):
@@ -15,7 +15,7 @@ class Model(ABC):
     body: Body
     period: float
     certain = True
-    mechanism: Mechanism | None = None  # The rigid-body dynamics that it follows, if any.
+    mechanism: Rigid | None = None  # The rigid-body dynamics that it follows, if any.
     dead_zone: Floats | float = 0.0  # (K,): what each command loses before that mechanism.
     revision = 0  # Rises whenever the predictions change.
 

@@ -5,7 +5,6 @@ limits. Steps are given in periods. The last axis of every array holds eight pla
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 
@@ -44,13 +43,6 @@ class Dynamics(ABC):
     @abstractmethod
     def work(self, steps: Ints) -> tuple[float, float]:
         """The seconds that a rollout and a linearisation are reckoned to take."""
-
-
-def dynamics_of(model: Model, longest: float, slip: Floats | float = 0.0) -> Dynamics:
-    """A mechanism is integrated in steps of at most `longest` seconds, and its dry friction sets in
-    over the speeds `slip`. A sharp onset would leave the solver no slope to follow."""
-    mechanism = model.mechanism and replace(model.mechanism, slip=slip)
-    return CompiledDynamics(model, mechanism, longest) if mechanism else BatchedDynamics(model)
 
 
 class BatchedDynamics(Dynamics):
@@ -107,7 +99,7 @@ class CompiledDynamics(Dynamics):
 
 
 @kernel(forceinline=True)
-def _steer(t: int, plan: Wides, gain: Wides, share: Wide, periods: Floats, out: Wides) -> None:
+def steer(t: int, plan: Wides, gain: Wides, share: Wide, periods: Floats, out: Wides) -> None:
     size = len(periods)
     for k in range(gain.shape[1]):
         effort = plan[t + 1, size + k] + share * gain[t, k, plan.shape[1]]
@@ -123,7 +115,7 @@ def _steer(t: int, plan: Wides, gain: Wides, share: Wide, periods: Floats, out: 
 def _steer_step(
     t: int, plans: Floats, gains: Floats, share: Floats, periods: Floats, out: Floats
 ) -> None:
-    _steer(t, wide.rows(plans), wide.rows(gains), wide.rows(share)[0], periods, wide.rows(out))
+    steer(t, wide.rows(plans), wide.rows(gains), wide.rows(share)[0], periods, wide.rows(out))
 
 
 @kernel(forceinline=True)
@@ -143,9 +135,9 @@ def _roll(
 ) -> None:  # fmt: skip
     work, path, state = wide.rows(scratch), wide.rows(out), motion.places(code)[0]
     for t in range(len(steps)):
-        _steer(t, wide.rows(plans), wide.rows(gains), wide.rows(share)[0], periods, path)
+        steer(t, wide.rows(plans), wide.rows(gains), wide.rows(share)[0], periods, path)
         _load(code, work, limits, path, t)
-        count = _substeps(steps[t] * period, longest)
+        count = steps_within(steps[t] * period, longest)
         motion.integrate(code, numbers, work, steps[t] * period / count, count)
         for i in range(len(periods)):
             path[t + 1, i] = work[state + i]
@@ -161,8 +153,8 @@ def _linearise(
     (state, efforts), width, size = motion.places(code), slopes.shape[1], slopes.shape[2]
     for t in range(len(steps)):
         seconds = steps[t] * period
-        count = _substeps(seconds, coarse)
-        alike = count == _substeps(seconds, fine)
+        count = steps_within(seconds, coarse)
+        alike = count == steps_within(seconds, fine)
         for nudged in range(width if alike else width + 1):
             _load(code, work, limits, path, t)
             if nudged < size:
@@ -179,5 +171,5 @@ def _linearise(
 
 
 @kernel(forceinline=True)
-def _substeps(seconds: float, longest: float) -> int:
+def steps_within(seconds: float, longest: float) -> int:
     return int(seconds / longest - 1e-9) + 1

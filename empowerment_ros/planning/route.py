@@ -11,9 +11,9 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels.wide import LANES
 from empowerment_ros.models.model import Model
+from empowerment_ros.planning.choice import dynamics_of
 from empowerment_ros.planning.cost import FINALITY
 from empowerment_ros.planning.course import Course
-from empowerment_ros.planning.dynamics import dynamics_of
 from empowerment_ros.planning.solver import Solver
 from empowerment_ros.planning.trim import WITHIN, Trim
 

@@ -8,7 +8,6 @@ gravity can: near the summit the target leans, to where such a force would hold 
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.mechanics.expansion import evaluate
 from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
@@ -41,8 +40,7 @@ class Trim:
         self.lean = np.zeros(2 * count + len(self._driven))
 
         _, by_state, by_effort = jacobians(smoothed(model), cost.target[None], 1, cost.hold[None])
-        posture = cost.target[None, :count] - model.mechanism.zero
-        inertia = evaluate(model.mechanism.mass, posture)[0]
+        inertia = model.mechanism.inertia(cost.target[None, :count])[0]
         units = np.append(np.nan_to_num(course.units[:count], posinf=0), CHEAP * course.vigour)
         accelerations = np.hstack([by_state[0, count:, :count], by_effort[0, count:]]) / period
         forces = inertia @ accelerations * units

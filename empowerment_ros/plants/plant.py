@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.mechanics.mechanism import Mechanism
+from empowerment_ros.mechanics.forms import Rigid
 
 
 class ImuMount(NamedTuple):
@@ -21,7 +21,7 @@ class Plant(ABC):
 
     body: Body
     initial_state: tuple[float, ...] = ()  # Where it starts if the settings do not say.
-    mechanism: Mechanism | None = None  # The same dynamics within the bounds, if they are rigid.
+    mechanism: Rigid | None = None  # The same dynamics within the bounds, if they are rigid.
     floor: int | None = None  # The joint whose bounds it lands on, and can leave again.
     imu: ImuMount | None = None
 

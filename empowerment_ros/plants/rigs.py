@@ -12,10 +12,9 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.mechanics.expansion import evaluate
+from empowerment_ros.mechanics.forms import Rigid, rigid_of_linkage
 from empowerment_ros.mechanics.integration import confine, substeps
 from empowerment_ros.mechanics.linkage import Linkage, Mass
-from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.mechanics.skeleton import BASE, Pivot, Point, Skeleton, Stroke
 from empowerment_ros.plants.plant import Plant
@@ -32,27 +31,25 @@ DFKI_LINKS = (
 class Rig(Plant):
     """A mechanism with a robot's body. Unless it is given, it follows from the linkage."""
 
-    mechanism: Mechanism
+    mechanism: Rigid
 
     def __init__(
         self,
         name: str,
         joints: Sequence[Joint],
         linkage: Linkage,
-        mechanism: Mechanism | None = None,
+        mechanism: Rigid | None = None,
     ) -> None:
         self.body = replace(robot_body(joints), name=name, skeleton=linkage.skeleton)
         driven = [self.body.joints.index(joint) for joint in self.body.driven]
-        mechanism = mechanism or linkage.mechanism(driven)
-        assert mechanism
-        self.mechanism = mechanism
+        self.mechanism = mechanism or rigid_of_linkage(linkage, driven)
 
     def advance(self, states: Floats, efforts: Floats, duration: float) -> Floats:
         return advance_within(self.mechanism, self.body, states, efforts, duration, self.floor)
 
 
 def advance_within(
-    mechanism: Mechanism,
+    mechanism: Rigid,
     body: Body,
     states: Floats,
     efforts: Floats,
@@ -71,13 +68,13 @@ def advance_within(
     return states
 
 
-def _land(mechanism: Mechanism, body: Body, states: Floats, joint: int) -> None:
+def _land(mechanism: Rigid, body: Body, states: Floats, joint: int) -> None:
     """Stop a joint that runs into a bound, by an impulse on it alone. Nothing bounces."""
     (low, high), count = (bound[joint] for bound in body.bounds), mechanism.joints
     position, speed = states[:, joint], states[:, count + joint]
     rows = np.flatnonzero(np.where(speed > 0, position >= high, position <= low))
     if len(rows):
-        mobility = np.linalg.inv(evaluate(mechanism.mass, states[rows, :count]))[:, joint]
+        mobility = np.linalg.inv(mechanism.inertia(states[rows, :count]))[:, joint]
         states[rows, count:] -= mobility / mobility[:, joint, None] * speed[rows, None]
 
 

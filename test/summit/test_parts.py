@@ -14,7 +14,8 @@ from empowerment_ros.models.empowerment import LinearEmpowerment
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.planning.cost import Cost
-from empowerment_ros.planning.dynamics import BatchedDynamics, dynamics_of
+from empowerment_ros.planning.choice import dynamics_of
+from empowerment_ros.planning.dynamics import BatchedDynamics
 from empowerment_ros.planning.observer import Observer
 from empowerment_ros.planning.solver import Solver
 from empowerment_ros.planning.trim import Trim

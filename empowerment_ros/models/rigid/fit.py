@@ -8,7 +8,6 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
-from empowerment_ros.mechanics.expansion import evaluate
 from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_smear
 from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence
@@ -85,7 +84,7 @@ class RigidFit:
     def momenta(self, states: Floats) -> Floats:
         """(B, K): the momentum of each effort's joint, in that effort's units times seconds."""
         positions, velocities = np.hsplit(states, 2)
-        inertia = evaluate(self.mechanism.mass, positions - self.lag * velocities - self.zero)
+        inertia = self.mechanism.inertia(positions - self.lag * velocities)
         momenta = np.einsum("bij,bj->bi", inertia, velocities)
         return momenta[:, list(self.form.driven)] / self.form.gears
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.mechanics.forms import Rigid, rigid_of_linkage
 from empowerment_ros.mechanics.integration import substeps
-from empowerment_ros.mechanics.mechanism import Mechanism
 from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint, robot_body
 from empowerment_ros.plants.files import urdf
 from empowerment_ros.plants.files.mujoco_linkage import linkage_of
@@ -62,8 +62,8 @@ class ModelFile(Plant):
         self._driven = [body.joints.index(joint) for joint in body.driven]
         start = np.concatenate([model.qpos0, np.zeros(model.nv)])
         self.initial_state = tuple(start.clip(*self.body.bounds).tolist())
-        mechanism = linkage.mechanism(self._driven)
-        self.mechanism = mechanism if mechanism and self._agrees_with(mechanism) else None
+        mechanism = rigid_of_linkage(linkage, self._driven)
+        self.mechanism = mechanism if self._agrees_with(mechanism) else None
 
     def _load(self, path: Path, driven: Sequence[str]) -> tuple[Any, dict[int, float]]:
         """The model, and the most effort of each joint that has a motor."""
@@ -139,7 +139,7 @@ class ModelFile(Plant):
             raise ValueError("no joint has a motor: add a <motor>, or in a URDF an effort limit")
         return joints
 
-    def _agrees_with(self, mechanism: Mechanism) -> bool:
+    def _agrees_with(self, mechanism: Rigid) -> bool:
         """False if there are forces that a mechanism cannot express, of tendons or fluids."""
         model, data, count = self._model, self._mujoco.MjData(self._model), self._model.nv
         smooth, instant = replace(mechanism, dry=np.zeros(count)), 1e-7

@@ -1,0 +1,1 @@
+"""Recursive rigid-body dynamics, for any tree of hinges and slides."""
