@@ -74,10 +74,11 @@ setup(
             "ruff",
             "types-python-dateutil",
             "types-PyYAML",
+            "xacro>=2",
         ],
         "gym": ["gymnasium>=1.0"],
         "cluster": ["dask[distributed]"],
-        "mujoco": ["mujoco>=3.1"],
+        "mujoco": ["mujoco>=3.1", "xacro>=2"],
         "stand-in": ["mujoco>=3.1"],
         # Crocoddyl 3.2's wheel misreads the gravity of Pinocchio 4.1's models.
         "benchmarks": ["crocoddyl", "pin<4.1", "dit", "komm", "pybullet", "upkie"],

@@ -27,7 +27,7 @@ from empowerment_ros.plants.files.mujoco_linkage import linkage_of
 
 STEPS, PERIOD = 80, 0.02
 RUNNING, FINAL, EFFORT = (0.3, 0.02), (500.0, 50.0), 10.0  # Weights, a second.
-ITERATIONS, ROUNDS = 200, 1  # The best of so many rounds is given, of each solver in turn.
+ITERATIONS, ROUNDS = 200, 3  # The best of so many rounds is given, of each solver in turn.
 JOINTS = (2, 3, 7, 14)
 
 
@@ -54,12 +54,18 @@ def pendubot() -> Problem:
 
 
 def spatial_chain(joints: int) -> Problem:
-    """It has no damping, which Crocoddyl's dynamics lack. Each joint is to turn by half a radian."""
+    """Each joint is to turn by half a radian. The first guesses about hold it where it starts.
+
+    It has no damping, which Crocoddyl's dynamics lack.
+    """
     with tempfile.TemporaryDirectory() as folder:
         model = mujoco.MjModel.from_xml_path(str(write_tree(0, Path(folder), joints, False)))
     linkage = linkage_of(mujoco, model)._replace(viscous=(0.0,), armature=(0.1,))
     limits = model.actuator_ctrlrange[:, 1].copy()
-    return Problem(linkage, limits, np.full(joints, 0.5), guesses(joints, 0.01))
+    data = mujoco.MjData(model)
+    mujoco.mj_forward(model, data)
+    holding = (data.qfrc_bias / limits)[:, None]
+    return Problem(linkage, limits, np.full(joints, 0.5), holding + guesses(joints, 0.01))
 
 
 def our_solver(problem: Problem) -> Solver:

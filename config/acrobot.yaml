@@ -1,7 +1,7 @@
 # Swing up from hanging to the handstand, by beam search, with a known model.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: acrobot
     plant: acrobot
     duration: 80.0

@@ -1,7 +1,7 @@
 # The summit agent on `plant`: find the most empowered state that can be held, and go there.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: balance
     plant: pendubot
     agent: summit

@@ -1,7 +1,7 @@
 # Recover from a lean of 8° and ride on, greedily, with a known model.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: bicycle
     plant: bicycle
     duration: 20.0

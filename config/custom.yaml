@@ -1,7 +1,7 @@
 # A starting point for your own plant, which `plant` must name. `empowerment tune` refines it.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: custom
     duration: 20.0
     period: 0.05

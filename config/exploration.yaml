@@ -1,7 +1,7 @@
 # Learn the pendulum from nothing, in episodes that start from hanging.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: exploration
     plant: pendulum
     initial_state: [3.141592653589793, 0.0]

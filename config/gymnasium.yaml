@@ -1,7 +1,7 @@
 # Learn a Gymnasium environment from nothing. One period is one of its steps.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: gymnasium
     env: Pendulum-v1
     duration: 30.0

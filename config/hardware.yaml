@@ -1,7 +1,7 @@
 # Learn and drive a ros2_control robot. `joints` and `max_effort` have no default.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: hardware
     period: 0.04
     command_delay: 0.01

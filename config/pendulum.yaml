@@ -1,7 +1,7 @@
 # Swing up from hanging and balance, greedily, with a known model.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: pendulum
     plant: pendulum
     duration: 20.0

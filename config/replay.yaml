@@ -2,7 +2,7 @@
 # topics come from the recording unless they are given.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: replay
     shadow: true
     use_sim_time: true

@@ -1,7 +1,7 @@
 # The learning empowerment agent and RMAX side by side, each with a pendulum of its own.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     scenario: rmax_comparison
     plant: pendulum
     initial_state: [3.141592653589793, 0.0]

@@ -2,7 +2,7 @@
 # shape the empowerment that is recorded along the way.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     estimator: linear_gaussian
     horizon: 8
     hold: 2

@@ -1,12 +1,14 @@
-"""Show what a log holds, and whether it can be analysed."""
+"""Show what a log holds and whether it can be analysed, or how a model file is read."""
 
 import argparse
 import json
 from typing import Any
 
-from empowerment_ros.cli import log_options
+from empowerment_ros.cli import log_options, model_table, options
 from empowerment_ros.cli.report import print_headlines
 from empowerment_ros.errors import printable
+from empowerment_ros.plants.files.names import MODEL_FILES
+from empowerment_ros.settings.scenarios import load_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    if arguments.log.name.lower().endswith(MODEL_FILES):
+        return _inspect_model_file(arguments)
+
     from empowerment_ros.analysis.inspection import inspect_log
 
     selection, given = log_options.choices(arguments)
@@ -24,6 +29,17 @@ def execute(arguments: argparse.Namespace) -> int:
         print(json.dumps(findings, indent=2))
     else:
         _show(findings)
+    return 0
+
+
+def _inspect_model_file(arguments: argparse.Namespace) -> int:
+    given = options.overrides(arguments) | {"plant": str(arguments.log)}
+    given |= {"driven": arguments.driven} if arguments.driven else {}
+    findings = model_table.findings_of(load_settings("balance", given))
+    if arguments.json:
+        print(json.dumps(findings, indent=2))
+    else:
+        model_table.print_findings(findings)
     return 0
 
 

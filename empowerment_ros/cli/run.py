@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import TYPE_CHECKING
 
-from empowerment_ros.cli import log_options, options
+from empowerment_ros.cli import log_options, model_table, options
 from empowerment_ros.cli.report import conclude
 from empowerment_ros.nodes.signals import stop_on_signals
 from empowerment_ros.settings.addressing import Address, read_for_run
@@ -43,6 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from empowerment_ros.runs.folder import RunFolder
 
     check_runnable(settings)
+    model_table.announce(settings)
     folder = RunFolder.create(settings, arguments.out)
     if arguments.prepare:
         print(folder.path)

@@ -14,6 +14,7 @@ from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import BaseNode
 from empowerment_ros.nodes.messages import BILLION, to_time
 from empowerment_ros.plants.catalogue import find_plant
+from empowerment_ros.plants.files.description import Choices
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.stand_in import STEP, StandIn, StickyPendulum
 from empowerment_ros.plants.steppers import with_drive
@@ -32,7 +33,7 @@ class StandInNode(BaseNode):
             "",
             Parameter(str, "A built-in plant or a model file, in place of the pendulum."),
         ),
-        "driven": ((), PARAMETERS["driven"]),
+        **{name: ((), PARAMETERS[name]) for name in Choices._fields},
         "drive": ("effort", PARAMETERS["drive"]),
         "max_acceleration": ((), PARAMETERS["max_acceleration"]),
         "rate": (1.0, Parameter(float, "Its speed, as a share of real time.", "", 0.01, 1)),
@@ -64,8 +65,9 @@ class StandInNode(BaseNode):
         factors = [self.own[name] for name in FACTORS]
         if self.own["plant"] and set(factors) != {1.0}:
             raise InputError(f"{', '.join(FACTORS)} apply to the stand-in's own pendulum only")
-        name, driven = self.own["plant"], tuple(self.own["driven"])
-        plant = find_plant(name, STEP, driven) if name else StickyPendulum(*factors)
+        name = self.own["plant"]
+        choices = Choices._make(tuple(self.own[each]) for each in Choices._fields)
+        plant = find_plant(name, STEP, choices) if name else StickyPendulum(*factors)
         return with_drive(plant, self.own["drive"], self.own["max_acceleration"])
 
     def _obey(self, message: Float64MultiArray) -> None:

@@ -15,6 +15,7 @@ from empowerment_ros.kernels.exclusive import EXCLUSIVE
 from empowerment_ros.plants import rigs, steppers, tipping
 from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
+from empowerment_ros.plants.files.description import Choices
 from empowerment_ros.plants.files.model_file import ModelFile
 from empowerment_ros.plants.files.names import MODEL_FILES, is_file
 from empowerment_ros.plants.pendulum import Pendulum
@@ -49,7 +50,7 @@ def lent(source: object) -> Iterator[str]:
         _LENT.reset(token)
 
 
-def find_plant(name: str, period: float, driven: tuple[str, ...] = ()) -> Plant:
+def find_plant(name: str, period: float, choices: Choices | None = None) -> Plant:
     """Only a plant that is named here is imported."""
     if name in BUILT_IN:
         return BUILT_IN[name]()
@@ -58,18 +59,20 @@ def find_plant(name: str, period: float, driven: tuple[str, ...] = ()) -> Plant:
     if is_file(name) and not Path(name).is_file():
         raise InputError(f"plant {name} does not exist")
     edited = Path(name).stat().st_mtime_ns if is_file(name) else 0
-    return _user_plant(name, period, driven, edited)
+    return _user_plant(name, period, choices, edited)
 
 
 @functools.lru_cache(maxsize=8)  # A worker compiles a plant once, however many runs it makes.
-def _user_plant(name: str, period: float, driven: tuple[str, ...], edited: int) -> Plant:
+def _user_plant(name: str, period: float, choices: Choices | None, edited: int) -> Plant:
     if name.lower().endswith(MODEL_FILES):
         with EXCLUSIVE:  # MuJoCo's bindings deadlock if two threads make the first call.
-            return ModelFile(Path(name), driven)
+            return ModelFile(Path(name), choices)
     installed = entry_points(group=ENTRY_POINTS)
     if not name.endswith(".py") and name not in installed.names:
         raise unknown_name(
-            "plant", name, [*BUILT_IN, *installed.names, "FILE.py", "FILE.urdf", "FILE.xml"]
+            "plant",
+            name,
+            [*BUILT_IN, *installed.names, "FILE.py", "FILE.urdf", "FILE.xacro", "FILE.xml"],
         )
     try:
         source = _import_file(Path(name)) if name.endswith(".py") else installed[name].load()

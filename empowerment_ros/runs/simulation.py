@@ -15,6 +15,7 @@ from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.mechanics.integration import substeps
 from empowerment_ros.plants.catalogue import find_plant
 from empowerment_ros.plants.environment import Environment
+from empowerment_ros.plants.files.description import Choices
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.sensors import Sensors
 from empowerment_ros.plants.steppers import LOOP, Follower, with_drive
@@ -36,9 +37,14 @@ class Step(NamedTuple):
     row: dict[str, float]
 
 
+def plant_as_named(settings: Settings) -> Plant:
+    """Before any drive."""
+    choices = Choices._make(getattr(settings, name) for name in Choices._fields)
+    return find_plant(settings.plant, settings.period, choices)
+
+
 def build_plant(settings: Settings) -> Plant:
-    plant = find_plant(settings.plant, settings.period, settings.driven)
-    return with_drive(plant, settings.drive, settings.max_acceleration)
+    return with_drive(plant_as_named(settings), settings.drive, settings.max_acceleration)
 
 
 def initial_state(settings: Settings, plant: Plant) -> Floats:

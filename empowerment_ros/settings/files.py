@@ -12,7 +12,8 @@ from empowerment_ros.recordings.text import read_text
 from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, parse_yaml
 from empowerment_ros.settings.schema import PARAMETERS, Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_BOUNDS = ("position_min", "position_max")
 _EXPECTED = "expected '/**:', then 'ros__parameters:', then 'name: value' lines"
 
 
@@ -63,11 +64,16 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
 
 
 def without_version(values: dict[str, Any]) -> dict[str, Any]:
-    """Check and drop `format_version`. Files without one are taken as version 1."""
-    version = values.get("format_version", 1)
-    if version != FORMAT_VERSION:
-        raise InputError(f"format_version is {version!r}, and this release reads {FORMAT_VERSION}")
-    return {name: value for name, value in values.items() if name != "format_version"}
+    """Check and drop `format_version`. Files without one are taken as the latest.
+
+    In version 1 a plant ignored the bounds, and every run stored them. They would now free the
+    joints of a model file.
+    """
+    version, dropped = values.get("format_version", FORMAT_VERSION), {"format_version"}
+    if version not in (1, FORMAT_VERSION):
+        raise InputError(f"format_version is {version!r}, and this release reads 1 and 2")
+    dropped.update(_BOUNDS * bool(version == 1 and values.get("plant")))
+    return {name: value for name, value in values.items() if name not in dropped}
 
 
 def format_parameter_file(settings: Settings, only: Container[str] = PARAMETERS) -> str:

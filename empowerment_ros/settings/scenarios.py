@@ -162,7 +162,8 @@ def _check_fits(scenario: Scenario, settings: Settings) -> None:
     if settings.env and (settings.drive != "effort" or settings.max_acceleration):
         raise InputError("an environment takes its own actions, so no drive applies")
     for name in scenario.inapplicable:
-        if getattr(settings, name):
+        replaces_a_files = name == "max_effort" and settings.plant.lower().endswith(MODEL_FILES)
+        if getattr(settings, name) and not replaces_a_files:
             raise InputError(f"{name} does not apply to scenario {scenario.name}")
 
 

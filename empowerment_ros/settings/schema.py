@@ -42,8 +42,8 @@ class Settings:
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
     plant: str = declare(
-        "", str, "The simulated system: a built-in one, a `.py`, `.xml` or `.urdf` file, or an "
-        "entry point.")
+        "", str, "The simulated system: a built-in one, a `.py`, `.xml`, `.urdf` or `.xacro` "
+        "file, or an entry point.")
     env: str = declare(
         "", str, "The Gymnasium environment.")
     period: float = declare(
@@ -144,8 +144,8 @@ class Settings:
         "effort", str, "What the motors are told. An effort may also be volts or PWM.",
         choices=DRIVES)
     max_effort: tuple[float, ...] = declare(
-        (), float, "Most effort; 0 marks a passive joint. It has no default.", "N m or N", 0, 1e6,
-        many=True)
+        (), float, "Most effort; 0 marks a passive joint. A robot has no default, and a model file "
+        "its own.", "N m or N", 0, 1e6, many=True)
     max_acceleration: tuple[float, ...] = declare(
         (), float, "In place of `max_effort`, with the other drives; 0 marks a passive joint.",
         "rad/s² or m/s²", 0, 1e6, many=True)
@@ -156,13 +156,14 @@ class Settings:
         (0.0,), float, "Fastest change of effort, except to stop; 0 means no limit.", "effort/s",
         0, 1e9, many=True)
     max_velocity: tuple[float, ...] = declare(
-        (0.0,), float, "Speed past which the robot is stopped; 0 means no limit.", "rad/s or m/s",
-        0, 1e6, many=True)
+        (0.0,), float, "Speed past which the robot is stopped, or that a model file's plans keep "
+        "under; 0 means no limit.", "rad/s or m/s", 0, 1e6, many=True)
     position_min: tuple[float, ...] = declare(
-        (0.0,), float, "Position below which the robot is stopped. A joint whose two bounds are "
-        "equal turns freely.", "rad or m", -1e9, 1e9, many=True)
+        (), float, "Position below which the robot is stopped. A joint whose two bounds are "
+        "equal turns freely, as by default. It replaces a model file's own.",
+        "rad or m", -1e9, 1e9, many=True)
     position_max: tuple[float, ...] = declare(
-        (0.0,), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
+        (), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
         many=True)
     offsets: tuple[float, ...] = declare(
         (0.0,), float, "The reading that counts as position zero.", "the reading's", -1e9, 1e9,

@@ -13,8 +13,8 @@ from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.empowerment import LinearEmpowerment
 from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.mechanical import MechanicalModel
-from empowerment_ros.planning.cost import Cost
 from empowerment_ros.planning.choice import dynamics_of
+from empowerment_ros.planning.cost import Cost
 from empowerment_ros.planning.dynamics import BatchedDynamics
 from empowerment_ros.planning.observer import Observer
 from empowerment_ros.planning.solver import Solver

@@ -5,8 +5,6 @@ Its state is in the file's own zero and direction, and efforts are at the joints
 """
 
 import copy
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,17 @@ from typing import Any
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.forms import Rigid, rigid_of_linkage
 from empowerment_ros.mechanics.integration import substeps
-from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint, robot_body
-from empowerment_ros.plants.files import urdf
+from empowerment_ros.mechanics.linkage import Linkage
+from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.plants.files.description import Choices
+from empowerment_ros.plants.files.joints import joints_of
+from empowerment_ros.plants.files.mjcf import load_mjcf
 from empowerment_ros.plants.files.mujoco_linkage import linkage_of
+from empowerment_ros.plants.files.urdf import load_urdf
+from empowerment_ros.plants.files.urdf_text import is_urdf
 from empowerment_ros.plants.plant import Plant
 from empowerment_ros.plants.rigs import advance_within
 
@@ -38,106 +41,63 @@ def import_mujoco(needed_by: str) -> Any:
 
 
 class ModelFile(Plant):
-    """`driven` picks the joints whose motors are used; by default all that have one."""
+    """`notes` say all that was assumed or left out."""
 
-    def __init__(self, path: Path, driven: Sequence[str] = ()) -> None:
-        self._mujoco = import_mujoco(f"plant {path}")
+    def __init__(self, path: Path, choices: Choices | None = None) -> None:
+        self._mujoco = mujoco = import_mujoco(f"plant {path}")
+        choices = choices or Choices()
         try:
-            self._model, limits = self._load(path, driven)
-            joints = self._joints(limits, driven)
+            found = (load_urdf if is_urdf(path) else load_mjcf)(mujoco, path, choices)
+            joints = joints_of(mujoco, found, choices)
+            self._model = model = found.model
+            self.notes = found.notes
+            linkage, body = linkage_of(mujoco, model), robot_body(joints)
+            self._do_without_contacts(linkage, joints)
         except (ValueError, OSError) as error:
             cause = " ".join(str(error).removeprefix("Error: ").split())
             if "inertia" in cause:
                 cause += "; each link needs a mass, and three moments that a real body could have"
             raise InputError(f"plant {path}: {cause}") from None
-        model, flags = self._model, self._mujoco.mjtDisableBit
+        flags = mujoco.mjtDisableBit
         # Without a warm start, a step depends on the state and the effort alone.
         for flag in (flags.mjDSBL_CONTACT, flags.mjDSBL_ACTUATION, flags.mjDSBL_WARMSTART):
             model.opt.disableflags |= int(flag)
         self._idle: list[tuple[Any, Any]] = []  # Models with their data, that no call is using.
         self._step = float(model.opt.timestep)
-        linkage, body = linkage_of(self._mujoco, model), robot_body(joints)
         variables = tuple(replace(each, absorbs=False) for each in body.variables)
         self.body = replace(body, name=str(path), variables=variables, skeleton=linkage.skeleton)
         self._driven = [body.joints.index(joint) for joint in body.driven]
-        start = np.concatenate([model.qpos0, np.zeros(model.nv)])
-        self.initial_state = tuple(start.clip(*self.body.bounds).tolist())
+        self.initial_state = tuple(self.body.wrap(self._start()).clip(*self.body.bounds).tolist())
         mechanism = rigid_of_linkage(linkage, self._driven)
-        self.mechanism = mechanism if self._agrees_with(mechanism) else None
+        tendons = model.tendon_frictionloss.any() or model.tendon_limited.any()
+        self.mechanism = mechanism if not tendons and self._agrees_with(mechanism) else None
+        if self.mechanism is None:
+            self.notes.append("it has forces that only MuJoCo gives, so planning on it is slow")
 
-    def _load(self, path: Path, driven: Sequence[str]) -> tuple[Any, dict[int, float]]:
-        """The model, and the most effort of each joint that has a motor."""
-        if urdf.is_urdf(path):
-            text, efforts = urdf.prepare(path)
-            model = self._mujoco.MjModel.from_xml_string(text)
-            return model, {j: efforts.get(model.joint(j).name, 0.0) for j in range(model.njnt)}
-        model, limits = self._mujoco.MjModel.from_xml_path(str(path)), dict[int, float]()
-        for index in range(model.nu):
-            on_joint = model.actuator_trntype[index] == self._mujoco.mjtTrn.mjTRN_JOINT
-            if (
-                driven
-                and on_joint
-                and model.joint(model.actuator_trnid[index, 0]).name not in driven
-            ):
-                continue
-            joint, limit = self._motor(model, index)
-            limits[joint] = limits.get(joint, 0.0) + limit
-        for joint in limits:
-            limits[joint] = min(
-                limits[joint], _reach(model.jnt_actfrclimited, model.jnt_actfrcrange, joint)
-            )
-        return model, limits
+    def _start(self) -> Floats:
+        model = self._model
+        if not model.nkey:
+            return np.concatenate([model.qpos0, np.zeros(model.nv)])
+        self.notes.append(f"it starts at its first keyframe {model.key(0).name}".rstrip())
+        return np.concatenate([model.key_qpos[0], model.key_qvel[0]])
 
-    def _motor(self, model: Any, index: int) -> tuple[int, float]:
-        kinds, name = self._mujoco, f"actuator {model.actuator(index).name or index}"
-        if model.actuator_biastype[index] != kinds.mjtBias.mjBIAS_NONE:
-            raise ValueError(f"{name} is a position or velocity servo; only a <motor> gives effort")
-        plain = (
-            model.actuator_gaintype[index] == kinds.mjtGain.mjGAIN_FIXED
-            and model.actuator_dyntype[index] == kinds.mjtDyn.mjDYN_NONE
-            and model.actuator_trntype[index] == kinds.mjtTrn.mjTRN_JOINT
-        )
-        if not plain:
-            raise ValueError(f"{name} is not a plain <motor> on a joint")
-        control = _reach(model.actuator_ctrllimited, model.actuator_ctrlrange, index)
-        force = _reach(model.actuator_forcelimited, model.actuator_forcerange, index)
-        limit = min(control * abs(model.actuator_gainprm[index, 0]), force)
-        if not limit > 0:
-            raise ValueError(f"{name} can push one way only, or not at all")
-        return int(model.actuator_trnid[index, 0]), float(
-            limit * abs(model.actuator_gear[index, 0])
-        )
-
-    def _joints(self, limits: dict[int, float], driven: Sequence[str]) -> list[Joint]:
-        model, kinds, joints = self._model, self._mujoco.mjtJoint, []
-        names = [model.joint(index).name or f"joint{index + 1}" for index in range(model.njnt)]
-        if len(set(names)) < len(names):
-            raise ValueError("an unnamed joint would share another's name; name every joint")
-        if not 0 < len(names) <= MAX_JOINTS:
-            raise ValueError(f"it has {len(names)} joints that move, and needs 1 to {MAX_JOINTS}")
-        for index, name in enumerate(names):
-            kind = kinds(int(model.jnt_type[index]))
-            if kind in (kinds.mjJNT_FREE, kinds.mjJNT_BALL):
-                what = "free" if kind == kinds.mjJNT_FREE else "ball"
+    def _do_without_contacts(self, linkage: Linkage, joints: list[Joint]) -> None:
+        model = self._model
+        solid = (model.geom_contype | model.geom_conaffinity) > 0
+        planes = model.geom_type == self._mujoco.mjtGeom.mjGEOM_PLANE
+        if solid.sum() < 2 or model.opt.disableflags & int(
+            self._mujoco.mjtDisableBit.mjDSBL_CONTACT
+        ):
+            return
+        self.notes.append("contacts are off, so its shapes pass through one another")
+        for index, (pivot, joint) in enumerate(zip(linkage.skeleton.pivots, joints, strict=True)):
+            held = joint.max_effort or model.jnt_limited[index] or model.jnt_stiffness[index]
+            drops = pivot.slides and abs(np.dot(pivot.axis, linkage.gravity)) > 1e-6 and not held
+            if drops and np.any(solid & (planes | (model.geom_bodyid == 0))):
                 raise ValueError(
-                    f"{name} is a {what} joint; only hinges and slides on a fixed base serve"
+                    f"it needs contacts, which are off, or it falls along {joint.name} for ever; "
+                    "model what it stands on as a joint"
                 )
-            effort = limits.get(index, 0.0) if name in driven or not driven else 0.0
-            if name in driven and not effort:
-                raise ValueError(f"driven names {name}, which has no motor or effort limit")
-            if math.isinf(effort):
-                raise ValueError(f"the motor of {name} has no limit; give it a ctrlrange")
-            span = tuple(model.jnt_range[index].tolist()) if model.jnt_limited[index] else None
-            if span is None and (kind == kinds.mjJNT_SLIDE or model.jnt_stiffness[index]):
-                span = -math.inf, math.inf  # It is not periodic.
-            joints.append(Joint(name, effort, span))
-        for name in set(driven) - set(names):
-            raise unknown_name("driven joint", name, names)
-        if model.neq:
-            raise ValueError("it has an equality constraint; only a tree of joints serves")
-        if not any(joint.max_effort for joint in joints):
-            raise ValueError("no joint has a motor: add a <motor>, or in a URDF an effort limit")
-        return joints
 
     def _agrees_with(self, mechanism: Rigid) -> bool:
         """False if there are forces that a mechanism cannot express, of tendons or fluids."""
@@ -180,8 +140,3 @@ class ModelFile(Plant):
         if self.mechanism is None:
             return self.advance(states, efforts, duration)
         return advance_within(self.mechanism, self.body, states, efforts, duration)
-
-
-def _reach(limited: Any, ranges: Floats, index: int) -> float:
-    """The most that a range allows both ways."""
-    return float(min(-ranges[index, 0], ranges[index, 1])) if limited[index] else math.inf

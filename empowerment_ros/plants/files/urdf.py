@@ -1,55 +1,131 @@
-"""Makes a URDF file fit for MuJoCo to load."""
+"""Makes a URDF fit for MuJoCo to load, with the meaning that ROS gives it."""
 
+import copy
 import math
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from empowerment_ros.plants.files.description import Choices, Description
+from empowerment_ros.plants.files.urdf_motors import motors_of, number
+from empowerment_ros.plants.files.urdf_text import read_robot
+
+MOMENTS = {f"i{'xyz'[a]}{'xyz'[b]}": (a, b) for a in range(3) for b in range(a, 3)}
+# Gazebo's tags that would change the motion there.
+GAZEBO = ("springStiffness", "gravity", "turnGravityOff", "static", "dampingFactor", "joint")
 
 
-def is_urdf(path: Path) -> bool:
-    """By its name, or by its root element."""
-    if path.suffix.lower() == ".urdf":
-        return True
-    try:
-        with path.open("rb") as file:
-            return next(ElementTree.iterparse(file, ["start"]))[1].tag == "robot"
-    except (ElementTree.ParseError, LookupError, StopIteration):
-        return False
-
-
-def prepare(path: Path) -> tuple[str, dict[str, float]]:
-    """The file without its meshes, which may be missing, and each joint's effort limit."""
-    try:
-        robot = ElementTree.parse(path).getroot()
-    except (ElementTree.ParseError, LookupError) as error:
-        raise ValueError(f"it is not valid XML: {error}") from None
-    if robot.tag != "robot":
-        raise ValueError(f"a URDF begins with <robot>, not <{robot.tag}>")
-    if any("xacro" in each.tag or "${" in str(each.attrib) for each in robot.iter()):
-        raise ValueError("it holds xacro macros; expand them first, with `xacro FILE > plain.urdf`")
+def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
+    robot, notes = read_robot(path), list[str]()
+    _hold_mimics(robot, notes)
+    grounded = _ground(robot, notes)
     for link in robot.findall("link"):
-        for shape in link.findall("*/geometry/mesh/../.."):
-            link.remove(shape)
-    efforts = {}
-    for joint in robot.findall("joint"):
-        if joint.find("mimic") is not None and joint.get("type") != "fixed":
-            raise ValueError(f"joint {joint.get('name')} mimics another; each must move by itself")
-        if (limit := joint.find("limit")) is None:
-            continue
-        effort = efforts[joint.get("name", "")] = float(limit.get("effort", 0))
-        if not 0 <= effort < math.inf:
-            raise ValueError(f"joint {joint.get('name')} has the effort limit {effort:g}")
-        if joint.get("type") == "continuous":  # It has no range, whatever an exporter wrote.
-            joint.remove(limit)
+        _keep_plain_shapes(link)
+        _weigh(mujoco, link, link.get("name") in grounded, notes)
+    motors = motors_of(robot, choices, notes)
+    _mend_ranges(robot, notes)
+    used = {tag for each in robot.findall("gazebo") for tag in GAZEBO if each.find(tag) is not None}
+    notes += [f"Gazebo's <{tag}> is left out" for tag in sorted(used)]
+    robot[:] = [each for each in robot if each.tag in ("link", "joint", "mujoco")]
+    model = _compiled(mujoco, robot, from_shapes=False)
+    found = {j: motors.get(model.joint(j).name, 0.0) for j in range(model.njnt)}
+    return Description(model, {joint: limit for joint, limit in found.items() if limit}, notes)
+
+
+def _compiled(mujoco: Any, robot: Element, from_shapes: bool) -> Any:
     extension = _child(robot, "mujoco")
     # A point mass, or a link that only joins two joints, is given the least that MuJoCo takes.
-    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12"}
+    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12", "fusestatic": "false"}
     compiler = _child(extension, "compiler")
-    compiler.attrib = lenient | compiler.attrib | {"discardvisual": "false"}
+    lenient["inertiafromgeom"] = str(from_shapes).lower()
+    compiler.attrib = lenient | compiler.attrib | {"discardvisual": str(from_shapes).lower()}
     option = _child(extension, "option")  # Euler's method would make energy out of nothing.
     option.set("integrator", option.get("integrator", "RK4"))
-    return ElementTree.tostring(robot, "unicode"), efforts
+    return mujoco.MjModel.from_xml_string(tostring(robot, "unicode"))
 
 
-def _child(parent: ElementTree.Element, tag: str) -> ElementTree.Element:
+def _child(parent: Element, tag: str) -> Element:
     found = parent.find(tag)
-    return ElementTree.SubElement(parent, tag) if found is None else found
+    return SubElement(parent, tag) if found is None else found
+
+
+def _link_of(joint: Element, end: str) -> str:
+    return _child(joint, end).get("link", "")
+
+
+def _hold_mimics(robot: Element, notes: list[str]) -> None:
+    moving = [joint for joint in robot.findall("joint") if joint.get("type") != "fixed"]
+    pairs = [(j.get("name"), mimic.get("joint")) for j in moving for mimic in j.findall("mimic")]
+    held = [joint for joint in moving if any(joint.get("name") in pair for pair in pairs)]
+    for joint in held:
+        joint.set("type", "fixed")
+    if held:
+        names = ", ".join(joint.get("name", "") for joint in held)
+        notes.append(f"{names} mimic one another, and are held fixed at zero")
+
+
+def _ground(robot: Element, notes: list[str]) -> set[str]:
+    """Returns the links that cannot move. A `world` that is not declared is added."""
+    joints, links = robot.findall("joint"), {x.get("name", ""): x for x in robot.findall("link")}
+    if "world" not in links and any(_link_of(joint, "parent") == "world" for joint in joints):
+        robot.insert(0, links.setdefault("world", Element("link", name="world")))
+    grounded = set(links) - {_link_of(joint, "child") for joint in joints}
+    for root in sorted(grounded - {"world"}):
+        notes.append(f"the root link, {root}, is fixed to the ground")
+    fixed = [joint for joint in joints if joint.get("type") == "fixed"]
+    for _ in fixed:
+        grounded |= {_link_of(j, "child") for j in fixed if _link_of(j, "parent") in grounded}
+    return grounded
+
+
+def _keep_plain_shapes(link: Element) -> None:
+    """Shapes serve only for drawing. A mesh may be missing, and a marker may have no size."""
+    for shape in link.findall("visual") + link.findall("collision"):
+        solid = next(iter(_child(shape, "geometry")), Element("none"))
+        sizes = " ".join(solid.get(name, "") for name in ("size", "radius", "length")).split()
+        shape[:] = [each for each in shape if each.tag in ("origin", "geometry")]
+        shape.attrib.clear()
+        if solid.tag not in ("box", "cylinder", "sphere") or min(map(float, sizes or "0")) <= 0:
+            link.remove(shape)
+
+
+def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None:
+    name, inertial = link.get("name"), link.find("inertial")
+    if inertial is not None and grounded:
+        link.remove(inertial)
+    if inertial is None or grounded or inertial.find("inertia") is not None:
+        return
+    moments = np.zeros((3, 3))
+    if shapes := link.findall("collision"):
+        alone = Element("robot", name="link")
+        SubElement(alone, "link", name="link").extend(copy.deepcopy(shapes))
+        body, axes = _compiled(mujoco, alone, from_shapes=True).body("link"), np.zeros((3, 3))
+        mujoco.mju_quat2Mat(axes.reshape(9), body.iquat)
+        moments = axes * body.inertia @ axes.T * number(inertial.find("mass"), "value") / body.mass
+    _child(inertial, "origin").attrib.pop("rpy", None)
+    SubElement(inertial, "inertia", {key: repr(float(moments[at])) for key, at in MOMENTS.items()})
+    source = "its collision shape's is taken" if shapes else "it is taken for a point mass"
+    notes.append(f"link {name} has a mass and no inertia, so {source}")
+
+
+def _mend_ranges(robot: Element, notes: list[str]) -> None:
+    """A missing end of a range is zero."""
+    speeds = []
+    for joint in robot.findall("joint"):
+        name, limit = joint.get("name", ""), joint.find("limit")
+        if limit is None or joint.get("type") == "fixed":
+            continue
+        speeds += [name] * (number(limit, "velocity") > 0)
+        low, high = number(limit, "lower"), number(limit, "upper")
+        limit.attrib = {"lower": repr(low), "upper": repr(high)}
+        if joint.get("type") == "continuous":  # It has no range, whatever an exporter wrote.
+            joint.remove(limit)
+        elif low == high == 0 or math.isinf(high - low):
+            notes.append(f"the range of {name} is {low:g} to {high:g}, which is taken for none")
+            joint.remove(limit)
+        elif low >= high:
+            raise ValueError(f"joint {name} has the range {low:g} to {high:g}; make it fixed")
+    if speeds:
+        notes.append(f"the speed limit of {', '.join(speeds)} is left out; max_velocity sets one")
