@@ -1,5 +1,6 @@
 """Empowerment says where to go, and a planner says how."""
 
+import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.summit.course import URGENCY, set_course, swinging_share
 from empowerment_ros.agents.summit.progress import Loop, Progress
+from empowerment_ros.agents.summit.remarks import remarks
 from empowerment_ros.agents.summit.rests import STRONGEST
 from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
@@ -17,6 +19,8 @@ from empowerment_ros.models.model import Model
 from empowerment_ros.planning.brake import Brake
 from empowerment_ros.planning.observer import Observer
 from empowerment_ros.planning.route import Route
+
+LOG = logging.getLogger("empowerment_ros")
 
 FORMAT_VERSION = 1
 NOTHING_TO_HOLD = (
@@ -207,6 +211,9 @@ class SummitAgent(Agent):
 
     def warm_up(self, state: Floats) -> None:
         self._keep_up(state)
+        if self.survey and self._model.certain:
+            for remark in remarks(self._planned, self.survey, *self.senses[:2], state):
+                LOG.warning(remark)
         if self._route:
             self._route.ponder(state)
         while (

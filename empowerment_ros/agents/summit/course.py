@@ -29,6 +29,7 @@ URGENCY = ((1, 1), (3, 1), (9, 1), (27, 1), (27, 2), (27, 5))
 # the end over which the final weights apply, and the time in which a change of effort is costly.
 STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
 SWINGS = 1.5  # The most swings of pumping to plan for. Over a longer horizon the search gets lost.
+AMPLE = 2.0  # The most push that counts, in what gravity gives a joint at a unit from the summit.
 TRAVEL = 6.0  # About how far a swing-up takes a cart, in its push over the fastest rate squared.
 FEWEST_STEPS, MOST_STEPS = 20, 200
 
@@ -94,9 +95,11 @@ def _units(body: Body, found: Survey, push: Floats) -> Floats:
     )
     units[np.max(reached, axis=1) < 1e-9] = np.inf
     positions = {v.joint: index for index, v in enumerate(body.variables) if not v.is_rate}
-    for index, variable in enumerate(body.variables):
+    own = [units[positions[v.joint]] if v.joint in positions else np.inf for v in body.variables]
+    # A motor that is far stronger than gravity must not make a free joint's speed seem trifling.
+    push = push * min(1.0, AMPLE * rate**2 / max((push / own).max(), 1e-9))
+    for index, (variable, unit) in enumerate(zip(body.variables, own, strict=True)):
         if variable.is_rate:
-            unit = units[positions[variable.joint]] if variable.joint in positions else np.inf
             units[index] = rate * unit if unit < np.inf else max(push[index] / rate, rate / 10)
     return units
 

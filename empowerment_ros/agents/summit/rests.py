@@ -68,7 +68,11 @@ def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Res
         moving, drift, slopes = moving[unsettled], drift[unsettled], slopes[unsettled]
         if not len(moving):
             break
-        slopes = slopes * free[moving, None] * units
+        # A variable that is pressed against a bound leaves the work to the others.
+        downhill, at = -(drift[:, None] @ slopes)[:, 0], point[moving]
+        pressed = ((at <= low) & (downhill < 0)) | ((at >= high) & (downhill > 0))
+        pressed[:, size:] = False
+        slopes = slopes * (free[moving] & ~pressed)[:, None] * units
         normal = slopes.swapaxes(1, 2) @ slopes
         normal += np.eye(len(low)) * (1e-10 * normal.trace(0, 1, 2)[:, None, None] + 1e-12)
         step = np.linalg.solve(normal, slopes.swapaxes(1, 2) @ drift[..., None])[..., 0]

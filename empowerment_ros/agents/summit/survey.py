@@ -16,7 +16,9 @@ from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
 
 STARTS = 24
-ROUNDS = 12  # Most rounds of refinement.
+ROUNDS = 12  # Most rounds of refinement, and twice as many for more than a few joints.
+FEW = 2
+STEPS = np.array([-0.25, -0.06, -0.015, 0.015, 0.06, 0.25])  # Of a joint's spread, to climb by.
 HOLDS = 24  # Efforts in the channel's sequence, roughly.
 # The channel lasts this many of the slowest swing's time constants, so that every mode can tell,
 # but no more of the fastest growth's than floating point resolves.
@@ -24,6 +26,10 @@ SLOW_SPAN, FAST_SPAN = 10.0, 22.0
 # Rests this close, in nats, count as equal: the one that takes the least effort, nearest the
 # middle of its ranges, then wins.
 EQUAL = 0.3
+# Past this share of the way to a bound, the outcomes that a joint has room for shrink with the way
+# that is left, and a rest loses the logarithm of that.
+ROOMY = 0.5
+SPURIOUS = 2.0  # rad/s. No faster swing is put down to rounding, however strong the motor.
 SAME = 0.05  # `Body.scales` within which two rests are one
 
 
@@ -81,9 +87,10 @@ class _Channel(NamedTuple):
 
     def merit(self, rests: Rests, nats: Floats) -> Floats:
         middle, reach = middle_and_reach(self.model.body)
-        off_centre = np.abs((rests.states - middle) / reach).sum(axis=1)
+        out = np.abs((rests.states - middle) / reach)
+        room = np.log(((1 - out) / (1 - ROOMY)).clip(1e-3, 1)).sum(axis=1)
         pushing = np.minimum(20 * np.abs(rests.efforts).max(axis=1), 1)
-        return nats - EQUAL * (off_centre + 3 * pushing)
+        return nats + room - EQUAL * (out.sum(axis=1) + 3 * pushing)
 
 
 def _can_be_balanced(rests: Rests, model: Model) -> Bools:
@@ -123,9 +130,12 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
     slowest, growth = _rates(rests, model)
     channel = _channel(model, noise, sensors, slowest, growth)
     nats = channel.nats(rests)
-    for _ in range(ROUNDS):
+    several = posture_mask(body).sum() > FEW
+    for _ in range(ROUNDS * (1 + several)):
         merits = channel.merit(rests, nats)
-        found = _settled(model, _neighbours(rests.states[merits.argmax()], spread, model, rng))
+        best = rests.take([merits.argmax()])
+        found = _settled(model, _neighbours(best.states[0], spread, model, rng))
+        found = found.joined(_climbed(channel, best, merits.max(), spread)) if several else found
         rests, nats = rests.joined(found), np.concatenate([nats, channel.nats(found)])
         if not channel.merit(rests, nats).max() > merits.max() + 0.01:
             break
@@ -162,7 +172,7 @@ def _rates(rests: Rests, model: Model) -> tuple[float, float]:
     rates = np.maximum(poles.real, np.abs(poles.imag))
     # A body with no swing of its own, such as a cart, moves at the pace that its motor sets.
     driven = np.sqrt(np.abs(rests.by_effort / model.body.scales[:, None]).max() / model.period)
-    own = rates[rates > max(0.08 * rates.max(), 0.02 * driven, 0.1)]
+    own = rates[rates > max(0.08 * rates.max(), min(0.02 * driven, SPURIOUS), 0.1)]
     return float(own.min() if len(own) else max(driven, 0.1)), float(poles.real.max())
 
 
@@ -177,6 +187,30 @@ def _neighbours(state: Floats, spread: Floats, model: Model, rng: np.random.Gene
     nudges = rng.normal(size=(8, len(state))) * spread * np.geomspace(0.01, 0.2, 8)[:, None]
     moves = [turns, turns[1:] + turns[:-1], centred, centred.sum(axis=0, keepdims=True), nudges]
     return state + np.vstack(moves)
+
+
+def _climbed(channel: _Channel, best: Rests, merit: float, spread: Floats) -> Rests:
+    """Rests with every joint moved at once, each by the step that helps most when it moves alone.
+
+    Random nudges seldom find a way up among many joints.
+    """
+    model, state = channel.model, best.states[0]
+    postures = np.flatnonzero(posture_mask(model.body))
+    moves = (np.diag(spread)[postures, None] * STEPS[:, None]).reshape(-1, len(state))
+
+    def held(starts: Floats) -> Rests:
+        return settle(
+            model, starts, best.efforts.repeat(len(starts), 0), np.ones(len(starts), bool)
+        )
+
+    if not len((alone := held(state + moves)).states):
+        return alone
+    gains, moved = channel.merit(alone, channel.nats(alone)) - merit, alone.states - state
+    moved = model.body.wrap(moved)
+    leading = np.abs(moved / spread).argmax(axis=1)
+    helpful = [np.flatnonzero((leading == each) & (gains > 0)) for each in postures]
+    together = sum((moved[rows[gains[rows].argmax()]] for rows in helpful if len(rows)), 0 * state)
+    return alone.joined(held(state + np.outer([0.5, 1.0], together)))
 
 
 def _indifferent(channel: _Channel, summit: Rests, nats: float, spread: Floats) -> Bools:
