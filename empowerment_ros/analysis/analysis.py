@@ -10,15 +10,16 @@ import numpy as np
 
 from empowerment_ros import __version__
 from empowerment_ros.analysis.fitting import fit_best
+from empowerment_ros.analysis.known import disagreement, known_plant
 from empowerment_ros.analysis.log_setup import Prepared, checked_cut, prepare
 from empowerment_ros.analysis.mechanics import coefficients, find_rests
 from empowerment_ros.analysis.reading import account
-from empowerment_ros.analysis.trust import objections
+from empowerment_ros.analysis.trust import dropped_too_much, objections
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.errors import InputError
 from empowerment_ros.models import validation
 from empowerment_ros.models.landscape import Landscape, make_axis, plane_states
-from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.model import Model
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import write_model
 from empowerment_ros.models.training import Data
@@ -29,8 +30,10 @@ from empowerment_ros.runs.assembly import (
     build_climber,
     build_empowerment,
     build_learned_model,
+    build_recipe,
 )
 from empowerment_ros.settings.files import format_parameter_file
+from empowerment_ros.settings.schema import Settings
 
 FORMAT_VERSION = 1
 FILES = (
@@ -49,8 +52,8 @@ MOMENTS, MOMENTS_APART = 3, 1.0  # s
 @dataclass
 class Analysis:
     prepared: Prepared
-    model: LearnedModel
-    arrays: dict[str, Any]  # Of the model's file.
+    model: Model
+    arrays: dict[str, Any]  # Of the model's file. A known model has none.
     table: Table
     landscape: Landscape
     summary: dict[str, Any]
@@ -61,10 +64,11 @@ class Analysis:
         for row in np.column_stack(list(self.table.values())).tolist():
             writer.write(dict(zip(self.table, row, strict=True)))
         writer.close()
-        write_model(model, self.arrays | {"named_joints": named_joints})
+        if self.arrays:
+            write_model(model, self.arrays | {"named_joints": named_joints})
         # Limits of effort are left out: those of a log are no permission to drive a motor.
         wanted = ("period", "hold", "stride", "horizon", "noise", "estimator", "load_model")
-        settings = replace(self.prepared.settings, load_model=str(model))
+        settings = replace(self.prepared.settings, load_model=str(model) * bool(self.arrays))
         text = format_parameter_file(settings, only=(*wanted, "gp", "command_delay"))
         parameters.write_text(text, encoding="utf-8")
         write_json(summary, self.summary)
@@ -73,7 +77,8 @@ class Analysis:
 def analyse(
     recording: Recording, test: Recording | None, given: Mapping[str, Any], track: Track
 ) -> Analysis:
-    prepared = prepare(recording, given, track)
+    known = known_plant(recording, given) if given.get("plant") else None
+    prepared = prepare(recording, known.given if known else given, track, known)
     settings, cutting, delay, transitions = prepared
     body, data = cutting.body, Data(*transitions[1:4])
     if test:
@@ -83,12 +88,18 @@ def analyse(
 
     # Bad settings are refused before the work.
     build_empowerment(settings, build_learned_model(replace(settings, load_model=""), body))
-    best = fit_best(settings, body, (fitted, held, data), obey="gp" in given)
-    model, settings = best.model, replace(settings, gp=best.gp)
-    prepared = prepared._replace(settings=settings)
-    errors = {"linear_error": best.errors["linear"], "model_error": best.errors[best.gp]}
-    found = account(recording, prepared)
-    reasons = objections(recording, prepared, best, data)
+    model: Model
+    if known:
+        held = held if test else data
+        model, kind, arrays = known.model(body, settings.period), "known", dict[str, Any]()
+        errors = _errors_of(model, settings, fitted if test else data, held)
+        reasons = disagreement(model, held) + dropped_too_much(recording, prepared)
+    else:
+        best = fit_best(settings, body, (fitted, held, data), obey="gp" in given)
+        model, kind, arrays, errors = best.model, best.gp, best.arrays, best.errors
+        prepared = prepared._replace(settings=(settings := replace(settings, gp=kind)))
+        reasons = objections(recording, prepared, best, data)
+    found, compared = account(recording, prepared), {"linear_error": "linear", "model_error": kind}
     warnings = [f"not trusted: {reason}" for reason in reasons] + found["warnings"]
     table = _along(prepared, model, track)
     summary = {
@@ -101,18 +112,35 @@ def analyse(
         "trusted": not reasons,
         "warnings": warnings + (test.warnings if test else []),
         "command_delay": delay,
-        "held_out": "another log" if test else "every fourth block of time",
-        **{key: dict(zip(body.state_names, e.tolist(), strict=True)) for key, e in errors.items()},
+        "held_out": "another log"
+        if test
+        else "the whole log"
+        if known
+        else "every fourth block of time",
+        **{
+            key: dict(zip(body.state_names, errors[each].tolist(), strict=True))
+            for key, each in compared.items()
+        },
         "highest": [] if reasons else _moments(table, +1),
         "lowest": [] if reasons else _moments(table, -1),
-        "model": best.gp,
-        "errors": {gp: float(each.mean()) for gp, each in best.errors.items()},
+        "model": kind,
+        "errors": {gp: float(each.mean()) for gp, each in errors.items()},
         "settings": settings.as_values(),
     }
+    summary |= {"plant": known.plant.body.name} if known else {}
     if isinstance(model, RigidModel) and model.rigid:
         summary["rigid_body"] = coefficients(model.rigid, body)
         summary["summit"] = find_rests(model.rigid, body, settings, data.states)
-    return Analysis(prepared, model, best.arrays, table, _landscape(prepared, model), summary)
+    return Analysis(prepared, model, arrays, table, _landscape(prepared, model), summary)
+
+
+def _errors_of(model: Model, settings: Settings, fitted: Data, held: Data) -> dict[str, Floats]:
+    recipe = build_recipe(replace(settings, gp="shared"), model.body)
+    predictions = {
+        "known": validation.model_predictions(model, held),
+        "linear": validation.linear_predictions(recipe, fitted, held),
+    }
+    return {kind: validation.relative_error(each, held) for kind, each in predictions.items()}
 
 
 def _test_data(test: Recording, prepared: Prepared, track: Track) -> Data:
@@ -127,7 +155,7 @@ def _evenly(count: int, most: int, joints: int) -> Ints:
     return np.arange(0, count, math.ceil(count / max(most // joints**2, most // 20)))
 
 
-def _along(prepared: Prepared, model: LearnedModel, track: Track) -> Table:
+def _along(prepared: Prepared, model: Model, track: Track) -> Table:
     """Empowerment, the model's uncertainty, and the greedy choice, along the recording."""
     settings, cutting, _, transitions = prepared
     body, joints = cutting.body, len(settings.joints)
@@ -164,7 +192,7 @@ def _moments(table: Table, sign: int) -> list[dict[str, float]]:
     return moments
 
 
-def _landscape(prepared: Prepared, model: LearnedModel) -> Landscape:
+def _landscape(prepared: Prepared, model: Model) -> Landscape:
     """Over the position and velocity of the joint that moves most, through a typical state."""
     body, states, count = model.body, prepared.transitions.states, len(model.body.joints)
     joint = int(states[:, count:].std(axis=0).argmax())

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from empowerment_ros.models.model import Model
 from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.training import Data
 from empowerment_ros.models.validation import linear_predictions, model_predictions
@@ -33,9 +34,11 @@ def _busiest_span(recording: Recording, seconds: float) -> tuple[float, float]:
     return start, start + seconds
 
 
-def estimate_delay(recording: Recording, cutting: Cutting, settings: Settings) -> float:
-    """The delay under which the changes of velocity are best predicted: by a rigid body if that
-    does clearly better than a linear model, and else by the latter.
+def estimate_delay(
+    recording: Recording, cutting: Cutting, settings: Settings, known: Model | None = None
+) -> float:
+    """The delay under which the changes of velocity are best predicted: by the `known` model if
+    there is one, by a rigid body if that does clearly better than a linear model, and else by that.
 
     It may be negative: some logs write an effort beside the state that it led to.
     """
@@ -51,9 +54,10 @@ def estimate_delay(recording: Recording, cutting: Cutting, settings: Settings) -
         data, model = cut(ticks), RigidModel(cutting.body, cutting.period, recipe)
         if len(data.states) < FEWEST or (rigid and not model.fit_log(data, final=False)):
             return math.inf
-        predicted = (
-            model_predictions(model, data) if rigid else linear_predictions(recipe, data, data)
-        )
+        if known or rigid:
+            predicted = model_predictions(known or model, data)
+        else:
+            predicted = linear_predictions(recipe, data, data)
         errors = (predicted - data.changes)[:, rates:]
         return float(np.log(np.square(errors).mean(axis=0) + 1e-30).mean())
 
@@ -65,7 +69,7 @@ def estimate_delay(recording: Recording, cutting: Cutting, settings: Settings) -
     best = best if loss(best) < loss(0) - EVIDENCE else 0
 
     model, earliest = RigidModel(cutting.body, cutting.period, recipe), min(best, 0)
-    if len(cut(earliest).states) >= FEWEST:
+    if not known and len(cut(earliest).states) >= FEWEST:
         model.fit_log(cut(earliest).in_sequence(cutting.period), final=False)
     if model.rigid:
         found = earliest + round(model.rigid.delay / RESOLUTION)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from empowerment_ros.analysis.delay import estimate_delay
+from empowerment_ros.analysis.known import Known
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.robot import MAX_JOINTS
@@ -151,7 +152,12 @@ class Prepared(NamedTuple):
     transitions: Transitions
 
 
-def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untracked) -> Prepared:
+def prepare(
+    recording: Recording,
+    given: Mapping[str, Any],
+    track: Track = untracked,
+    known: Known | None = None,
+) -> Prepared:
     """Cut a recording for analysis, or raise the reason why it cannot be analysed."""
     settings = settings_for(recording, "hardware", given)
     if recording.interval > 1.5 * settings.period:
@@ -166,7 +172,8 @@ def prepare(recording: Recording, given: Mapping[str, Any], track: Track = untra
     # A drive that is told a motion trails it, even in a run's own transitions.
     late = settings.drive != "effort" or not recording.exact_efforts
     if "command_delay" not in given and late:
-        delay = estimate_delay(recording, cutting, settings)
+        model = known.model(cutting.body, settings.period) if known else None
+        delay = estimate_delay(recording, cutting, settings, model)
     transitions = checked_cut(recording, cutting, delay, track)
     return Prepared(replace(settings, command_delay=max(delay, 0.0)), cutting, delay, transitions)
 

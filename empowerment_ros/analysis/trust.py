@@ -66,8 +66,13 @@ def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) 
             f"{count} transitions are too few for {len(body.joints)} joint(s), which need "
             f"{needed}; record for longer, or pick fewer with --joints"
         )
+    yield from dropped_too_much(recording, prepared)
+
+
+def dropped_too_much(recording: Recording, prepared: Prepared) -> list[str]:
     if (used := share_used(recording, prepared)) < MOST_USED:
-        yield f"most rows were dropped, and {used:.0%} are used; see what was dropped, and why"
+        return [f"most rows were dropped, and {used:.0%} are used; see what was dropped, and why"]
+    return []
 
 
 def objections(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> list[str]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.learned import LearnedModel
+from empowerment_ros.models.model import Model
 from empowerment_ros.models.regression import NOISE_BOUNDS, Hyperparameters, incomplete_cholesky
 from empowerment_ros.models.training import Data, Recipe, Tuning, scaling, thin, tune
 
@@ -39,7 +40,7 @@ def linear_predictions(recipe: Recipe, fitted: Data, asked: Data) -> Floats:
     return design(asked) @ np.linalg.lstsq(design(fitted), fitted.changes, rcond=None)[0]
 
 
-def model_predictions(model: LearnedModel, data: Data) -> Floats:
+def model_predictions(model: Model, data: Data) -> Floats:
     return model.body.wrap(model.predict(data.states, data.efforts) - data.states)
 
 

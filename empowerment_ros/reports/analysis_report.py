@@ -26,12 +26,13 @@ def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
     summary, settings = analysis.summary, analysis.prepared.settings
     model, linear = (np.mean([*summary[key].values()]) for key in ("model_error", "linear_error"))
     nats = analysis.table["empowerment"]
+    fitted = "rigid body" if "rigid_body" in summary else "Gaussian process"
     return [
         ("trusted", "yes" if summary["trusted"] else "no"),
         ("samples", str(summary["samples"])),
         ("transitions", f"{summary['transitions']} of {settings.period:g} s"),
         ("command delay", f"{1e3 * summary['command_delay']:.0f} ms"),
-        ("model", "rigid body" if "rigid_body" in summary else "Gaussian process"),
+        ("model", f"known, from {summary['plant']}" if "plant" in summary else fitted),
         ("held-out error", f"{model:.3f}; linear {linear:.3f}"),
         (
             "empowerment",

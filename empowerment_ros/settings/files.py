@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.plants.files.names import MODEL_FILES
 from empowerment_ros.recordings.text import read_text
 from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, parse_yaml
 from empowerment_ros.settings.schema import PARAMETERS, Settings
@@ -72,7 +73,8 @@ def without_version(values: dict[str, Any]) -> dict[str, Any]:
     version, dropped = values.get("format_version", FORMAT_VERSION), {"format_version"}
     if version not in (1, FORMAT_VERSION):
         raise InputError(f"format_version is {version!r}, and this release reads 1 and 2")
-    dropped.update(_BOUNDS * bool(version == 1 and values.get("plant")))
+    if version == 1 and str(values.get("plant")).lower().endswith(MODEL_FILES):
+        dropped.update(_BOUNDS)
     return {name: value for name, value in values.items() if name not in dropped}
 
 

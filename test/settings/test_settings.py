@@ -55,7 +55,7 @@ def test_a_file_reads_alike_in_any_encoding(tmp_path, encoding):
     [
         (FILE + "    horizon: 3\n", "'horizon' is given twice"),
         (FILE + "controller:\n  ros__parameters:\n    horizon: 3\n", "both 2 and 3"),
-        (FILE + "    format_version: 2\n", "format_version is 2"),
+        (FILE + "    format_version: 3\n", "format_version is 3"),
         ("horizon: 3\n", "ros__parameters"),
         ("", "ros__parameters"),
         ("a: " + "[" * 5000, "nested more than"),

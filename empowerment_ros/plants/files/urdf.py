@@ -37,9 +37,10 @@ def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
 def _compiled(mujoco: Any, robot: Element, from_shapes: bool) -> Any:
     extension = _child(robot, "mujoco")
     # A point mass, or a link that only joins two joints, is given the least that MuJoCo takes.
-    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12", "fusestatic": "false"}
+    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12"}
     compiler = _child(extension, "compiler")
     lenient["inertiafromgeom"] = str(from_shapes).lower()
+    lenient["fusestatic"] = str(not from_shapes).lower()
     compiler.attrib = lenient | compiler.attrib | {"discardvisual": str(from_shapes).lower()}
     option = _child(extension, "option")  # Euler's method would make energy out of nothing.
     option.set("integrator", option.get("integrator", "RK4"))

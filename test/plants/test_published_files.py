@@ -1,0 +1,204 @@
+"""Model files with the traits of public ones."""
+
+import json
+import math
+
+import mujoco
+import numpy as np
+import pytest
+from random_trees import write_tree
+from support import DATA, EXAMPLES, needs_data
+
+from empowerment_ros.cli.main import main
+from empowerment_ros.errors import InputError
+from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.runs.simulation import build_plant
+from empowerment_ros.settings.files import read_parameter_file
+from empowerment_ros.studies.trials import lockstep
+
+MODELS = DATA / "models"
+MJCF = """<mujoco>{option}<worldbody><body gravcomp="{comp}"><joint name="j" axis="0 1 0" {joint}/>
+<geom size="0.1" pos="0 0 -0.5" mass="1"/></body></worldbody>
+<actuator><motor joint="j" ctrlrange="-1 1"/>{more}</actuator></mujoco>"""
+
+
+def plant_of(name, **values):
+    return build_plant(lockstep("balance", plant=str(MODELS / name), **values))
+
+
+def run(name, duration=4, **values):
+    return run_to_table(lockstep("balance", plant=str(MODELS / name), duration=duration, **values))
+
+
+def assert_stands(table, joint="pivot", within=0.02):
+    assert abs(table[f"{joint}_position"][-1]) == pytest.approx(math.pi, abs=within)
+    assert all(abs(table[name][-1]) < 0.1 for name in table if name.endswith("velocity"))
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "name",
+    [
+        "undeclared_world",
+        "zero_size_visual",
+        "bad_inertia_on_base",
+        "default_namespace",
+        "undeclared_prefix",
+        "blank_first_line",
+        "mimic_gripper",
+        "mass_only",
+        "huge_range",
+        "macro",
+    ],
+)
+def test_a_pendulum_loads_whatever_else_its_file_holds(name):
+    plant = plant_of(f"{name}.{'xacro' if name == 'macro' else 'urdf'}")
+    assert plant.body.joints == ["pivot"]
+    assert plant.body.periods[0] == math.tau
+    assert 0.045 < plant.mechanism.inertia(np.zeros((1, 1))).item() < 0.075
+
+
+@needs_data
+def test_a_link_weighs_what_its_inertial_says():
+    assert plant_of("massless_guard.urdf").mechanism.inertia(np.zeros((1, 1))).item() < 0.012
+    rod = plant_of("mass_only.urdf").mechanism.inertia(np.zeros((1, 1))).item()
+    assert rod == pytest.approx(0.5 * 0.6**2 / 3, rel=0.01)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "values", "motors"),
+    [
+        ("transmission_names_one", {}, {"rail": 20}),
+        ("transmission_names_one", {"driven": ["pivot"]}, {"pivot": 20}),
+        ("ros2_control_names_one", {}, {"rail": 8}),
+        ("ros2_control_names_one", {"max_effort": 3}, {"rail": 3}),
+        ("motor_without_limit_passive_with", {"max_effort": [0.5, 0]}, {"motor": 0.5}),
+        ("transmission_no_limit", {"max_effort": 1}, {"pivot": 1}),
+        ("exporter_zeros", {"max_effort": 1}, {"pivot": 1}),
+    ],
+)
+def test_tags_and_max_effort_say_which_joints_have_motors(name, values, motors):
+    body = plant_of(f"{name}.urdf", **values).body
+    assert dict(zip(body.driven, body.effort_limits, strict=True)) == motors
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("transmission_no_limit.urdf", "give max_effort"),
+        ("exporter_zeros.urdf", "give max_effort"),
+        ("motor_delay.xml", "plant_delay:=0.04"),
+        ("planar_walker.xml", "needs contacts"),
+        ("planar_quadrotor.xml", "not a plain <motor> on a joint"),
+    ],
+)
+def test_a_refusal_names_its_cause(name, cause):
+    with pytest.raises(InputError, match=cause):
+        plant_of(name)
+
+
+@needs_data
+def test_inspect_shows_each_joint_and_what_was_assumed(capsys):
+    assert main(["inspect", str(MODELS / "upper_limit_only.urdf"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["joints"][0]["range"] == [0, 1.5]
+    assert main(["inspect", str(MODELS / "mimic_gripper.urdf"), "-p", "max_velocity:=3"]) == 0
+    shown = capsys.readouterr().out
+    assert "3 rad/s" in shown
+    assert "left, right mimic one another, and are held fixed" in shown
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["strong_motor_spins.urdf", "placeholder_effort.urdf"])
+def test_a_motor_that_is_far_too_strong_leaves_its_arm_at_rest(name):
+    assert_stands(run(name, 7))
+
+
+@needs_data
+def test_a_range_that_cuts_off_the_best_rest_is_named_and_can_be_freed(caplog):
+    assert_stands(run("half_turn_range.urdf", position_min=0, position_max=0))
+    assert not caplog.text
+    assert_stands(run("half_turn_range_acrobot.urdf", 6), "shoulder", within=0.3)
+    assert "the range of shoulder cuts off a better rest" in caplog.text
+
+
+@needs_data
+def test_a_run_with_nothing_to_do_says_why(caplog):
+    assert abs(run("keyframe_start.xml", 0.1)["pivot_position"][0]) == pytest.approx(math.pi, 1e-4)
+    assert not caplog.text
+    run("keyframe_start.xml", 0.1, initial_state=[0, 0])
+    assert "starts on its summit" in caplog.text
+    run("two_wheeler.urdf", 0.1)
+    assert "nothing here can fall" in caplog.text
+
+
+@needs_data
+def test_a_tendons_friction_is_in_the_known_model():
+    plant, state, effort = plant_of("tendon_friction.xml"), np.ones((1, 2)), np.zeros((1, 1))
+    assert plant.predict(state, effort, 0.1) == pytest.approx(plant.advance(state, effort, 0.1))
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"option": '<option><flag frictionloss="disable"/></option>', "joint": 'frictionloss="1"'},
+        {"option": '<option><flag limit="disable"/></option>', "joint": 'range="-9 9"'},
+        {"option": '<option actuatorgroupdisable="1"/>', "more": '<position joint="j" group="1"/>'},
+        {"comp": 0.5},
+    ],
+)
+def test_the_known_model_moves_as_mujoco_moves_the_file(tmp_path, parts):
+    path = tmp_path / "file.xml"
+    path.write_text(MJCF.format(**{"option": "", "comp": 0, "joint": "", "more": ""} | parts))
+    model = mujoco.MjModel.from_xml_path(str(path))
+    data = mujoco.MjData(model)
+    data.qpos, data.ctrl[0] = 1.0, 0.5
+    mujoco.mj_step(model, data, 100)
+    end = plant_of(path).predict(np.array([[1.0, 0]]), np.array([[0.5]]), 0.2)[0]
+    assert end == pytest.approx([*data.qpos, *data.qvel], abs=0.02)
+
+
+def test_gravity_compensation_through_a_motor_is_refused(tmp_path):
+    path = tmp_path / "file.xml"
+    path.write_text(MJCF.format(option="", comp=1, joint='actuatorgravcomp="true"', more=""))
+    with pytest.raises(InputError, match="actuatorgravcomp"):
+        plant_of(path)
+
+
+def test_xacro_finds_a_package_that_is_not_installed(tmp_path):
+    head = '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">'
+    (package := tmp_path / "download").mkdir()
+    (package / "package.xml").write_text("<package><name>my_rig</name></package>")
+    (package / "parts.xacro").write_text(
+        f"""{head}<link name="world"/><link name="rod"><inertial><origin xyz="0 0 -1"/>
+        <mass value="${{2 * 0.5}}"/></inertial></link></robot>"""
+    )
+    (package / "rig.urdf.xacro").write_text(
+        f"""{head}<xacro:include filename="$(find my_rig)/parts.xacro"/>
+        <joint name="j" type="continuous"><parent link="world"/><child link="rod"/></joint>
+        </robot>"""
+    )
+    plant = plant_of(package / "rig.urdf.xacro", max_effort=1)
+    assert plant.mechanism.inertia(np.zeros((1, 1))).item() == pytest.approx(1)
+
+
+def test_an_arm_keeps_its_limits_and_leaves_its_summit_room(tmp_path):
+    limits = {"max_velocity": 3, "position_min": -2.5, "position_max": 2.5, "max_effort": 30}
+    table = run(write_tree(0, tmp_path, 4, branches=False), 6, **limits)
+    positions, speeds = (
+        np.abs([table[f"joint{index}_{kind}"] for index in range(4)])
+        for kind in ("position", "velocity")
+    )
+    assert 1 < speeds.max() < 3
+    assert speeds[:, -1].max() < 0.1
+    assert 1 < positions[:, -1].max() < 0.93 * 2.5
+
+
+def test_the_bounds_that_an_earlier_run_stored_do_not_free_a_files_joints(tmp_path):
+    text = "/**: {ros__parameters: {format_version: %d, position_min: [0.0], position_max: [0.0], "
+    text += f"plant: {EXAMPLES / 'rigs' / 'cartpole.xml'}}}}}"
+    for version, reach in ((1, 1.0), (2, math.inf)):
+        (tmp_path / "run.yaml").write_text(text % version)
+        settings = lockstep("balance", **read_parameter_file(tmp_path / "run.yaml"))
+        assert build_plant(settings).body.variables[0].high == reach
