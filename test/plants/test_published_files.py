@@ -84,6 +84,16 @@ def test_tags_and_max_effort_say_which_joints_have_motors(name, values, motors):
 
 
 @needs_data
+def test_a_second_motor_with_no_limit_is_left_out(tmp_path):
+    text = (MODELS / "transmission_names_one.urdf").read_text()
+    text = text.replace('<limit effort="20" velocity="50"/>', "")
+    text = text.replace('<joint name="rail"/>', '<joint name="rail"/><joint name="pivot"/>')
+    (tmp_path / "both.urdf").write_text(text)
+    assert plant_of(tmp_path / "both.urdf").body.driven == ["rail"]
+    assert plant_of(tmp_path / "both.urdf", max_effort=2).body.driven == ["rail", "pivot"]
+
+
+@needs_data
 @pytest.mark.parametrize(
     ("name", "cause"),
     [

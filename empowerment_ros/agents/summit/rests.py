@@ -49,6 +49,7 @@ def posture_mask(body: Body) -> Bools:
     return np.array([not variable.is_rate for variable in body.variables])
 
 
+@np.errstate(over="ignore", invalid="ignore")  # A young model may run away.
 def settle(model: Model, states: Floats, efforts: Floats, pushing: Bools) -> Rests:
     """The rests that Gauss-Newton finds from these starts. Only rows that are `pushing` may change
     their efforts. Along a family of rests it takes the shortest step."""

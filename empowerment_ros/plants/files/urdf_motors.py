@@ -35,7 +35,12 @@ def motors_of(robot: Element, choices: Choices, notes: list[str]) -> dict[str, f
     named = {name: math.inf for name in choices.driven if limits.get(name)} | named
     if passive := [name for name, limit in limits.items() if limit and name not in named]:
         notes.append(f"no transmission or ros2_control tag gives {', '.join(passive)} a motor")
-    return {name: min(most, limits[name] or math.inf) for name, most in named.items()}
+    motors = {name: min(most, limits[name] or math.inf) for name, most in named.items()}
+    unlimited = [name for name, limit in motors.items() if math.isinf(limit)]
+    if 0 < len(unlimited) < len(motors) and not choices.max_effort:
+        notes.append(f"the motor of {', '.join(unlimited)} has no limit, so it is left out")
+        return {name: limit for name, limit in motors.items() if name not in unlimited}
+    return motors
 
 
 def _named(robot: Element, notes: list[str]) -> dict[str, float]:
