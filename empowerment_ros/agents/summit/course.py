@@ -32,6 +32,7 @@ SWINGS = 1.5  # The most swings of pumping to plan for. Over a longer horizon th
 AMPLE = 2.0  # The most push that counts, in what gravity gives a joint at a unit from the summit.
 TRAVEL = 6.0  # About how far a swing-up takes a cart, in its push over the fastest rate squared.
 FEWEST_STEPS, MOST_STEPS = 20, 200
+JOINT_STEPS = 600  # The most steps times joints, so that an arm is still planned within a period.
 
 
 def set_course(
@@ -46,8 +47,9 @@ def set_course(
     cheaper, longer = URGENCY[urgency]
     swing = math.tau / found.slowest
     seconds = longer * (swing + min(_pumping_time(model, found), SWINGS * swing))
-    stride = max(1, round(np.clip(seconds / MOST_STEPS, STEP / rate, LONGEST_STEP / rate) / period))
-    steps = int(np.clip(seconds / (stride * period), FEWEST_STEPS, MOST_STEPS))
+    most = min(MOST_STEPS, JOINT_STEPS // len(body.joints))
+    stride = max(1, round(np.clip(seconds / most, STEP / rate, LONGEST_STEP / rate) / period))
+    steps = int(np.clip(seconds / (stride * period), FEWEST_STEPS, most))
     final_steps = max(2, round(ARRIVAL / rate / (stride * period)))
 
     summit = found.rests.take([0])
