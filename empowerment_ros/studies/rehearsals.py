@@ -10,6 +10,7 @@ import numpy as np
 from empowerment_ros.capacity import channel_capacity
 from empowerment_ros.plants.user import UserPlant
 from empowerment_ros.runs.lockstep import run_to_table
+from empowerment_ros.studies.benchmarks import swing
 from empowerment_ros.studies.runner import Runner
 from empowerment_ros.studies.trials import lockstep
 
@@ -31,10 +32,16 @@ def _user_plant() -> None:
         )
 
 
+def _tree() -> None:
+    """Three joints are the fewest that move by recursion."""
+    swing(lockstep("balance", duration=0.2), name="triple pendulum")
+
+
 JOBS: list[Callable[[], object]] = [
     partial(_run, "acrobot"),
     partial(_run, "balance"),
     partial(_run, "balance", 1.0, model="learned"),
+    _tree,
     partial(_run, "balance", plant="bicycle"),  # It has no mechanism, and so other kernels.
     partial(_run, "pendulum"),
     partial(_run, "bicycle"),
