@@ -54,9 +54,10 @@ def _word(code: Code, index: int) -> int:
 
 
 @kernel(forceinline=True)
-def _accelerate(code: Code, numbers: Floats, work: Wides, state: int, step: float) -> None:
-    """Leave the accelerations at the state `work[state:]` in the first J sums."""
+def accelerate(code: Code, numbers: Floats, work: Wides, state: int, step: float) -> int:
+    """Find the accelerations at the state `work[state:]`. Returns where in `work` they are."""
     joints, size = _word(code, 0), _word(code, 3)
+    work[FACTORS * joints + _word(code, 1)] = wide.splat(1.0)
     for joint in range(joints):
         position, velocity, at = work[state + joint], work[state + joints + joint], FACTORS * joint
         position -= numbers[joints + joint]
@@ -79,6 +80,7 @@ def _accelerate(code: Code, numbers: Floats, work: Wides, state: int, step: floa
         work[size + output] = total
         word, weight = word + 1 + length, weight + length
     _solve(work, size, joints)
+    return size
 
 
 @kernel(forceinline=True)
@@ -123,15 +125,13 @@ def new_work(code: Code) -> Floats:
 @kernel()
 def integrate(code: Code, numbers: Floats, work: Wides, step: float, count: int) -> None:
     """Move the state in `work` on by `count` classical Runge-Kutta steps."""
-    joints, forces = _word(code, 0), _word(code, 3)
-    start, efforts = places(code)
+    joints, start = _word(code, 0), places(code)[0]
     trial, total = start + 2 * joints, start + 4 * joints
-    work[efforts + _word(code, 1)] = wide.splat(1.0)
     for _ in range(count):
         for i in range(2 * joints):
             work[trial + i] = work[total + i] = work[start + i]
         for stage in range(4):
-            _accelerate(code, numbers, work, trial, step)
+            forces = accelerate(code, numbers, work, trial, step)
             ahead, share = step if stage == 2 else step / 2, step / (3 if 0 < stage < 3 else 6)
             for i in range(joints):
                 velocity, acceleration = work[trial + joints + i], work[forces + i]

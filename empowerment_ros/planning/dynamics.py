@@ -77,6 +77,7 @@ class CompiledDynamics(Dynamics):
         code, numbers = mechanism.program
         self._system = code, numbers, motion.new_work(code), self._limits, model.period
         self._mechanism = mechanism
+        self._spare = wide.zeros(len(self._periods) + len(self._limits) + 2, len(self._periods))
         self._fine = min(longest, mechanism.longest_step)
         self._coarse = min(COARSER * longest, mechanism.longest_step)
 
@@ -87,7 +88,7 @@ class CompiledDynamics(Dynamics):
         _roll(*self._system, self._fine, steps, plans, gains, share, self._periods, out)
 
     def linearise(self, steps: Ints, plans: Floats, slopes: Floats) -> None:
-        _linearise(*self._system, self._coarse, self._fine, steps, plans, slopes)
+        _linearise(*self._system, self._coarse, steps, plans, self._spare, slopes)
 
     def work(self, steps: Ints) -> tuple[float, float]:
         fine, coarse = (
@@ -145,29 +146,87 @@ def _roll(
 
 @kernel()
 def _linearise(
-    code: Code, numbers: Floats, scratch: Floats, limits: Floats, period: float, coarse: float,
-    fine: float, steps: Ints, plans: Floats, slopes: Floats,
+    code: Code, numbers: Floats, scratch: Floats, limits: Floats, period: float, longest: float,
+    steps: Ints, plans: Floats, spare: Floats, slopes: Floats,
 ) -> None:  # fmt: skip
-    """By forward differences: from the rollout's own end, if it took the same steps."""
+    """Accelerations are differenced at the middle of each part of a step, and held through it."""
     work, path, derivatives = wide.rows(scratch), wide.rows(plans), wide.rows(slopes)
-    (state, efforts), width, size = motion.places(code), slopes.shape[1], slopes.shape[2]
+    state, (width, size) = motion.places(code)[0], slopes.shape[1:3]
     for t in range(len(steps)):
         seconds = steps[t] * period
-        count = steps_within(seconds, coarse)
-        alike = count == steps_within(seconds, fine)
-        for nudged in range(width if alike else width + 1):
-            _load(code, work, limits, path, t)
-            if nudged < size:
-                work[state + nudged] += NUDGE
-            elif nudged < width:
-                work[efforts + nudged - size] += NUDGE * limits[nudged - size]
-            motion.integrate(code, numbers, work, seconds / count, count)
-            for i in range(size if nudged < width else 0):
-                derivatives[t, nudged, i] = work[state + i]
+        count = steps_within(seconds, longest)
+        for given in range(width):
+            for i in range(size):
+                derivatives[t, given, i] = wide.splat(1.0 if i == given else 0.0)
+        _load(code, work, limits, path, t)
+        for part in range(count):
+            _between(path[t], path[t + 1], size // 2, seconds, (part + 0.5) / count, work, state)
+            _difference(code, numbers, work, limits, seconds / count, wide.rows(spare))
+            _carry(wide.rows(spare), seconds / count, derivatives[t])
+
+
+@kernel(inner=True, forceinline=True)
+def _between(
+    start: Wides, end: Wides, joints: int, seconds: float, s: float, work: Wides, state: int
+) -> None:
+    """Put at `work[state:]` the state a share `s` of the way, on the cubic through the ends."""
+    for i in range(joints):
+        before, after = start[joints + i], end[joints + i]
+        bend = (seconds * s * (1 - s)) * ((1 - s) * before - s * after)
+        work[state + i] = start[i] + (s * s * (3 - 2 * s)) * (end[i] - start[i]) + bend
+        work[state + joints + i] = before + s * (after - before)
+
+
+@kernel(inner=True, forceinline=True)
+def _difference(
+    code: Code, numbers: Floats, work: Wides, limits: Floats, step: float, gains: Wides
+) -> None:
+    """Fill a row of `gains` for each input, with what it does to the accelerations in `work`.
+
+    The row after those takes the accelerations themselves, and so comes first.
+    """
+    (state, efforts), size = motion.places(code), gains.shape[1]
+    width = size + len(limits)
+    for given in range(width, -1, -1):
+        at, nudge = state + given % width, NUDGE * (given < width)
+        if size <= given < width:
+            at, nudge = efforts + given - size, NUDGE * limits[given - size]
+        kept = work[at]
+        work[at] = kept + nudge
+        found = motion.accelerate(code, numbers, work, state, step)
+        work[at] = kept
+        for i in range(size // 2):
+            gains[given, i] = work[found + i]
+    for given in range(width):
+        for i in range(size // 2):
+            gains[given, i] = (gains[given, i] - gains[width, i]) * (1 / NUDGE)
+
+
+@kernel(inner=True, forceinline=True)
+def _carry(gains: Wides, seconds: float, derivatives: Wides) -> None:
+    """Take each row of `derivatives` through a Runge-Kutta step of the linear system `gains`.
+
+    The last two rows of `gains` are room to work in.
+    """
+    width, size = derivatives.shape
+    joints = size // 2
+    ahead, rates = gains[width + 1], gains[width]
+    for given in range(width):
+        start = derivatives[given]
         for i in range(size):
-            end = path[t + 1, i] if alike else work[state + i]
-            for nudged in range(width):
-                derivatives[t, nudged, i] = (derivatives[t, nudged, i] - end) * (1 / NUDGE)
+            ahead[i] = start[i]
+        for order in range(4, 0, -1):
+            for i in range(joints):
+                rate = gains[given, i] if given >= size else wide.splat(0.0)
+                for j in range(size):
+                    rate += gains[j, i] * ahead[j]
+                rates[i] = rate
+            share = seconds / order
+            for i in range(joints):
+                ahead[i] = start[i] + share * ahead[joints + i]
+                ahead[joints + i] = start[joints + i] + share * rates[i]
+        for i in range(size):
+            start[i] = ahead[i]
 
 
 @kernel(forceinline=True)

@@ -82,6 +82,15 @@ class Solver:
         return spent
 
 
+def compile_ahead() -> None:
+    """Compile the kernels that a solver needs last, while another process begins with the first."""
+    table, clock, search = np.zeros((9, 2)), np.ones((3, 1)), wide.zeros(5)
+    plans, slopes, gains = wide.zeros(2, 2), wide.zeros(1, 2, 1), wide.zeros(1, 1, 3)
+    backward(table, clock, plans, slopes, search, gains, wide.zeros(4, 2, 4), search)
+    _evaluate(table, clock, plans, search)
+    _judge(table, clock, plans, plans, search)
+
+
 @kernel()
 def _evaluate(table: Floats, clock: Floats, plans: Floats, search: Floats) -> None:
     wide.rows(search)[_COST] = wide.minimum(total(table, clock, wide.rows(plans)), np.inf)

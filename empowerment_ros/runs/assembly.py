@@ -1,6 +1,7 @@
 """From settings to the objects that they describe."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.baselines.rmax import Rmax
 from empowerment_ros.baselines.value_iteration import ValueIteration
 from empowerment_ros.errors import InputError
+from empowerment_ros.kernels.compiling import meanwhile
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.models.empowerment import (
     Empowerment,
@@ -33,6 +35,7 @@ from empowerment_ros.models.rigid.model import RigidModel
 from empowerment_ros.models.storage import load_model
 from empowerment_ros.models.training import Recipe
 from empowerment_ros.models.workers import BackgroundWorker, Worker
+from empowerment_ros.planning import solver
 from empowerment_ros.plants.steppers import LAGS
 from empowerment_ros.runs.bodies import build_body, noise_of, sensors_of
 from empowerment_ros.runs.scoring import pendulum_cost
@@ -151,8 +154,9 @@ def _build_baseline(settings: Settings) -> Agent:
 
 def build_warm_agent(settings: Settings, worker: Worker | None = None) -> Agent:
     """An agent whose first decision takes no longer than any other."""
-    agent = build_agent(settings, worker)
-    agent.warm_up(typical_state(settings))
+    with meanwhile(solver.compile_ahead) if settings.agent == "summit" else nullcontext():
+        agent = build_agent(settings, worker)
+        agent.warm_up(typical_state(settings))
     return agent
 
 

@@ -10,12 +10,15 @@ from random_trees import write_tree
 from empowerment_ros.kernels import wide
 from empowerment_ros.mechanics.forms import tree_of
 from empowerment_ros.mechanics.prescribed import prescribed
+from empowerment_ros.models.known import KnownModel
 from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.mechanical import MechanicalModel
 from empowerment_ros.planning.choice import dynamics_of
 from empowerment_ros.plants import rigs
 from empowerment_ros.plants.files.model_file import ModelFile
 from empowerment_ros.plants.files.mujoco_linkage import linkage_of
+from empowerment_ros.runs.bodies import build_plant
+from empowerment_ros.studies.trials import lockstep
 
 
 @pytest.fixture(params=[1, 3, 4, 7, 11, 16])
@@ -48,6 +51,22 @@ def test_a_steps_slopes_are_its_differences(tree, dry):
     for part in np.split(np.arange(3 * size // 2), 3):
         error, scale = (each[:, size // 2 :, part] for each in (found - change, change))
         assert np.linalg.norm(error) < 0.01 * np.linalg.norm(scale)
+
+
+@pytest.mark.parametrize("parts", [1, 3])
+@pytest.mark.parametrize("name", ["cartpole", "furuta", "pendubot"])
+def test_the_slopes_of_an_expansion_are_its_differences(name, parts):
+    plant = build_plant(lockstep("balance", plant=name))
+    model, rng = KnownModel(plant, 0.02), np.random.default_rng(0)
+    states, held = rng.uniform(-1, 1, (8, 4)) * [0.3, 3, 2, 2], rng.uniform(-0.3, 0.3, (8, 1))
+    ends = states + model.body.wrap(model.predict(states, held * model.body.effort_limits) - states)
+    plans, slopes = wide.zeros(2, 5), wide.zeros(1, 5, 4)
+    plans[:] = np.stack([np.hstack([each, held]).T for each in (states, ends)])
+    dynamics_of(model, 0.0101 / parts).linearise(np.ones(1, np.int64), plans, slopes)
+    change = np.dstack(jacobians(model, states, 1, held)[1:]) - np.eye(4, 5)
+    error = slopes[0].transpose(2, 1, 0) - np.eye(4, 5) - change
+    for part in ([0, 1], [2, 3], [4]):
+        assert np.linalg.norm(error[..., part]) < 0.06 / parts * np.linalg.norm(change[..., part])
 
 
 @pytest.mark.parametrize("told", [False, True])
