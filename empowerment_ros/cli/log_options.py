@@ -53,6 +53,9 @@ def add_log(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--time-unit", default="", choices=["s", "ms", "us", "ns"])
     group.add_argument("--angle-unit", default="", choices=["rad", "deg"])
+    group.add_argument(
+        "--slopes", action="store_true", help="use the positions' slopes, not the logged velocities"
+    )
     options.add_parameters(parser)
 
 
@@ -64,8 +67,8 @@ def choices(arguments: argparse.Namespace) -> tuple["Selection", dict[str, Any]]
     flags = {"period": arguments.step, "joints": arguments.joints}
     given = options.overrides(arguments) | {name: value for name, value in flags.items() if value}
     given = checked_values(given)
-    picked = {field.name: getattr(arguments, field.name) for field in fields(Selection)}
-    return Selection(**picked | {"joints": given.get("joints", ())}), given
+    picked = {field.name: getattr(arguments, field.name, None) for field in fields(Selection)}
+    return Selection(**picked | {"joints": given.get("joints", ()), "parameters": given}), given
 
 
 def track(items: Iterable[Any], total: float, title: str) -> Iterator[Any]:

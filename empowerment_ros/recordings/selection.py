@@ -1,8 +1,8 @@
 """What the user said about a log, and the questions that are put to them."""
 
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
@@ -11,13 +11,13 @@ MAX_LOGGED_JOINTS = 256
 COLUMN_FLAGS = ("time_column", "position_columns", "velocity_columns", "effort_columns")
 
 
-def flag(field: str) -> str:
-    return "--" + field.replace("_", "-")
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Whatever is empty is found by itself. Each field is a flag."""
+    """Whatever is empty is found by itself. Each field but the last is a flag."""
 
     joints: Sequence[str] = ()
     driven: Sequence[str] = ()
@@ -30,12 +30,14 @@ class Selection:
     time_unit: str = ""
     angle_unit: str = ""
     rate: float = 0.0
+    slopes: bool = False
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # Those given with -p.
 
     def refuse(self, fields: Sequence[str], why: str) -> None:
         """A flag that cannot be obeyed is never ignored."""
-        for field in fields:
-            if getattr(self, field):
-                raise InputError(f"{flag(field)} does not apply: {why}")
+        for name in fields:
+            if getattr(self, name):
+                raise InputError(f"{flag(name)} does not apply: {why}")
 
     def pick_joints(self, found: Sequence[str]) -> list[str]:
         for joint in self.joints:
@@ -85,7 +87,7 @@ class Question(InputError):
     def with_command(self, command: Sequence[str]) -> str:
         """The question, ending in `command` with the flags of its answer."""
         words = list(command)
-        for field, value in self.answer.items():
+        for name, value in self.answer.items():
             text = ",".join(value) if isinstance(value, (list, tuple)) else str(value)
-            words += [f"{flag(field)}={text}"] if text.startswith("-") else [flag(field), text]
+            words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
         return f"{self}. Check this reading, and run: {shlex.join(words)}"

@@ -16,21 +16,15 @@ from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.recordings.tables.cells import Clock, number
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.layout import Layout, find_layout
-from empowerment_ros.recordings.tables.table import read_table_text
-from empowerment_ros.recordings.tables.text import lines_of
+from empowerment_ros.recordings.tables.table import open_table
 from empowerment_ros.recordings.tables.units import check_unit_flags, check_units
-from empowerment_ros.recordings.text import detect_encoding
 
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
 UNREADABLE = IndexError, ValueError, OverflowError
 
 
 def read_csv(path: Path, selection: Selection, track: Track) -> Recording:
-    with path.open("rb") as binary:
-        start = binary.read(1 << 16)
-    estimate = path.stat().st_size * start.count(b"\n") / max(1, len(start))
-    with path.open(encoding=detect_encoding(start), errors="replace") as file:
-        table = read_table_text(lines_of(file), selection)
+    with open_table(path, selection) as (table, estimate):
         layout = find_layout(table, selection)
         check_unit_flags(layout, selection)
         reader = _Reader(layout, len(table.columns), selection)

@@ -7,8 +7,10 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +20,8 @@ from empowerment_ros.recordings.selection import MAX_LOGGED_JOINTS, Selection
 from empowerment_ros.recordings.tables import echoes
 from empowerment_ros.recordings.tables.cells import is_array, is_number, items, number_or_nan
 from empowerment_ros.recordings.tables.columns import Column, describe_column
-from empowerment_ros.recordings.tables.text import Rows, Text, read_text_table
+from empowerment_ros.recordings.tables.text import Rows, Text, lines_of, read_text_table
+from empowerment_ros.recordings.text import detect_encoding
 
 HEAD, HEAD_CELLS = 3000, 150_000  # The most rows and cells from which the columns are judged.
 _FIELD = re.compile(
@@ -44,6 +47,16 @@ class Table:
         for values, row in zip(table, self.head, strict=True):
             values[: len(row)] = [number_or_nan(cell) for cell in row[: len(values)]]
         return np.where(np.abs(table) < 1e30, table, np.nan)
+
+
+@contextmanager
+def open_table(path: Path, selection: Selection) -> Iterator[tuple[Table, float]]:
+    """The table in a file, and about how many rows it has."""
+    with path.open("rb") as binary:
+        start = binary.read(1 << 16)
+    estimate = path.stat().st_size * start.count(b"\n") / max(1, len(start))
+    with path.open(encoding=detect_encoding(start), errors="replace") as file:
+        yield read_table_text(lines_of(file), selection), estimate
 
 
 def read_table_text(lines: Iterator[str], selection: Selection) -> Table:
