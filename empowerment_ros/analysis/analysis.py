@@ -101,6 +101,7 @@ def analyse(
         reasons = objections(recording, prepared, best, data)
     found, compared = account(recording, prepared), {"linear_error": "linear", "model_error": kind}
     warnings = [f"not trusted: {reason}" for reason in reasons] + found["warnings"]
+    trusted = not (reasons or recording.doubts)
     table = _along(prepared, model, track)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -109,7 +110,7 @@ def analyse(
         "transitions": len(data.states),
         "joints": body.joints,
         **found,
-        "trusted": not reasons,
+        "trusted": trusted,
         "warnings": warnings + (test.warnings if test else []),
         "command_delay": delay,
         "held_out": "another log"
@@ -121,8 +122,8 @@ def analyse(
             key: dict(zip(body.state_names, errors[each].tolist(), strict=True))
             for key, each in compared.items()
         },
-        "highest": [] if reasons else _moments(table, +1),
-        "lowest": [] if reasons else _moments(table, -1),
+        "highest": _moments(table, +1) if trusted else [],
+        "lowest": _moments(table, -1) if trusted else [],
         "model": kind,
         "errors": {gp: float(each.mean()) for gp, each in errors.items()},
         "settings": settings.as_values(),

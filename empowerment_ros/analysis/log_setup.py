@@ -12,7 +12,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
-from empowerment_ros.recordings.recording import Recording, Track, untracked
+from empowerment_ros.recordings.recording import JITTER, Recording, Track, untracked
 from empowerment_ros.runs.bodies import (
     RECORDED_SETTINGS,
     build_body,
@@ -26,7 +26,6 @@ LEAST_TRANSITIONS, MAX_TRANSITIONS = 40, 2_000_000
 # torque, the second if it also correlates so well from one sample to the next.
 VARIES, FAINT, LASTING = 0.25, 0.01, 0.7
 GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
-JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
 MOST_ENUMERATED_JOINTS = 3
 MOST_ENUMERATED_ACTUATORS = 2
 
@@ -100,8 +99,7 @@ def _moving_joints(recording: Recording) -> list[str]:
         raise InputError(
             f"too short: it has {recording.states.count} usable joint state(s){dropped}"
         )
-    travel = (recording.states.high - recording.states.low)[2:]
-    return [joint for joint, way in zip(recording.joints, travel, strict=False) if way > JITTER]
+    return recording.moving
 
 
 def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) -> Settings:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from empowerment_ros.analysis.log_setup import JITTER, Prepared
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.analysis.log_setup import Prepared
+from empowerment_ros.recordings.recording import JITTER, Recording
 
 TITLES = ("joint", "position", "velocity", "effort", "driven")
 NOTABLE = 0.1  # The share of the samples whose loss is warned of.
@@ -19,7 +19,8 @@ def share_used(recording: Recording, prepared: Prepared) -> float:
 
 def account(recording: Recording, prepared: Prepared | None) -> dict[str, Any]:
     """Each joint's sources, and all that was left out. Without `prepared`, as far as is known."""
-    body, left_out, warnings = prepared and prepared.cutting.body, {}, list(recording.warnings)
+    body, left_out = prepared and prepared.cutting.body, {}
+    warnings = [f"not trusted: {doubt}" for doubt in recording.doubts] + recording.warnings
     joints = body.joints if body else recording.joints
     for joint in recording.joints:
         if joint not in joints:

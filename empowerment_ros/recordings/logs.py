@@ -20,12 +20,14 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.recordings.bags.log import read_bag
 from empowerment_ros.recordings.bags.reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bags.storage import format_of
-from empowerment_ros.recordings.checks import check_velocities, is_stray, note_absurd_values
-from empowerment_ros.recordings.recording import Recording, Spool, Track, untracked
-from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.checks.stage import check
+from empowerment_ros.recordings.recording import Recording, Track, untracked
+from empowerment_ros.recordings.selection import Choice, Question, Selection
+from empowerment_ros.recordings.spool import Spool
 from empowerment_ros.recordings.tables.log import read_csv
+from empowerment_ros.recordings.values import is_stray
 
-GLANCE, MOST_QUESTIONS = 5000, 6  # Rows or messages on which an answer is tried, and how often.
+GLANCE, MOST_READINGS = 20_000, 12  # Rows or messages on which an answer is tried, and how often.
 
 
 def open_bag(path: Path) -> Bag | None:
@@ -40,33 +42,42 @@ def read_log(path: Path, selection: Selection, track: Track = untracked) -> Reco
     return read_opened(path, open_bag(path), selection, track)
 
 
-def read_opened(path: Path, bag: Bag | None, selection: Selection, track: Track) -> Recording:
-    def read(selection: Selection, track: Track) -> Recording:
-        return read_bag(bag, selection, track) if bag else read_csv(path, selection, track)
+def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> Recording:
+    """Names propose a reading, and the data checks it, until neither has more to say.
 
-    try:
-        recording = read(selection, track)
-    except InputError as error:
-        text = f"{path}: {error}" + "".join(f"; {each}" for each in (bag.warnings if bag else ()))
-        if not isinstance(error, Question):
-            raise InputError(text) from None
-        answer = error.answer
-    else:
-        note_absurd_values(recording)
-        if not recording.exact_efforts:
-            check_velocities(recording, chosen=bool(selection.velocity_columns))
-        return recording
-    # One answer can raise the next question. The user gets all the flags at once.
-    for _ in range(MOST_QUESTIONS):
+    One answer can raise the next question. The user gets all the flags at once.
+    """
+    answer, choices, questions = dict[str, Any](), list[Choice](), list[Question]()
+
+    def refusal(error: InputError) -> str:
+        return f"{path}: {error}" + "".join(f"; {each}" for each in (bag.warnings if bag else ()))
+
+    for _ in range(MOST_READINGS):
+        # Which column is the effort, the data may settle. Any other question is for the user.
+        settling = all(each.answer.keys() == {"effort_columns"} for each in questions)
+        reading, extent = replace(asked, **answer), track if settling else _glance
         try:
-            read(replace(selection, **answer), _glance)
-        except Question as further:
-            answer = answer | further.answer
+            recording = read_bag(bag, reading, extent) if bag else read_csv(path, reading, extent)
+            borne_out = check(recording, reading, asked)
+        except (Choice, Question) as doubt:
+            answer |= doubt.answer
+            choices.append(doubt) if isinstance(doubt, Choice) else questions.append(doubt)
         except InputError as error:
-            raise InputError(f"{text}. Even then: {error}") from None
+            text = f"{refusal(questions[0])}. Even then: {error}" if questions else refusal(error)
+            raise InputError(text) from None
         else:
-            break
-    raise Question(text, **answer)
+            if questions and not (settling and borne_out):
+                break
+            if questions:
+                recording.warnings.append(
+                    f"{recording.effort_source} is read as the effort, since it explains the motion"
+                )
+            for choice in choices:
+                recording.warnings.append(str(choice))
+                recording.left_out |= choice.left_out
+            return recording
+    first = questions[0] if questions else InputError("its columns can be read in too many ways")
+    raise Question(refusal(first), **answer)
 
 
 def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:

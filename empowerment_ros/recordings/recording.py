@@ -1,19 +1,22 @@
 """The joint states and efforts of a log, whatever its format, kept on disk to be read again."""
 
 import math
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.hardware.readings import Sample
+from empowerment_ros.recordings.spool import Spool
 
-ABSURD = 1e12  # No joint has such a value. It comes from damage, or stands for no reading.
-_BLOCK = 4096
+RECEIVED, STAMP = 0, 1  # The first two columns of the states.
+JITTER = 0.002  # rad or m. A joint that moves no more than this is standing still.
+MOST_SIGNALS = 40  # Of those that are not read. Each takes time to parse and to weigh.
+STRETCH = 1 << 16  # states
 
 # Wraps a long loop in a progress bar: (items, their number, title).
 Track = Callable[[Iterable[Any], float, str], Iterable[Any]]
@@ -31,46 +34,49 @@ class Source(NamedTuple):
     effort: str
 
 
-class Spool:
-    """Rows of numbers in a temporary file, so that memory does not grow with the log.
+class Signal(NamedTuple):
+    """A column or topic that is not read. `kind` is what its name proposes, if anything."""
 
-    The first `times` columns are times. The others all read as NaN in a row where one is absurd.
-    """
+    label: str
+    handle: str  # What names it in a flag.
+    kind: str
+    joint: str = ""  # Whose measured effort it is, if it is one.
 
-    def __init__(self, width: int, times: int = 1) -> None:
-        self.count = self.absurd = 0
-        self._times = times
-        self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)  # Whole once read.
-        self.blanked: list[int] = []  # Columns that read as NaN.
-        self._width = width
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115  # Lives as long as the spool.
-        self._pending: list[Sequence[float]] = []
 
-    def append(self, row: Sequence[float]) -> None:
-        self._pending.append(row)
-        self.count += 1
-        if len(self._pending) == _BLOCK:
-            self.flush()
+class Stretch(NamedTuple):
+    """Rows of a recording that belong together. `spare` has one for each state."""
 
-    def flush(self) -> None:
-        if self._pending:
-            block, self._pending = np.array(self._pending, float), []
-            absurd = (np.abs(block[:, self._times :]) > ABSURD).any(axis=1)
-            block[absurd, self._times :] = np.nan
-            self.absurd += int(absurd.sum())
-            self.low = np.fmin(self.low, np.fmin.reduce(block))
-            self.high = np.fmax(self.high, np.fmax.reduce(block))
-            self._file.write(block.tobytes())
+    states: Floats
+    spare: Floats
+    efforts: Floats
+    places: Ints  # For each effort, the state that came with it or last before it.
 
-    def blocks(self, start: float = -math.inf, end: float = math.inf) -> Iterator[Floats]:
-        """The rows whose first column lies from `start` to `end`, a block at a time."""
-        size = _BLOCK * self._width * 8
-        for offset in range(0, self.count * self._width * 8, size):
-            self._file.seek(offset)
-            block = np.frombuffer(self._file.read(size)).reshape(-1, self._width)
-            if len(inside := block[(start <= block[:, 0]) & (block[:, 0] <= end)]):
-                inside[:, self.blanked] = np.nan
-                yield inside
+    @property
+    def times(self) -> Floats:
+        """The stamps if they advance, and else the times of receipt."""
+        advance = np.ptp(self.states[np.isfinite(self.states[:, 2]), STAMP][:1000].tolist() or [0])
+        return self.states[:, STAMP if advance > 0 else RECEIVED]
+
+    def without(self, flagged: NDArray[np.bool_]) -> "Stretch":
+        """Less these states, and the efforts that came with them."""
+        own = flagged[self.places] & (self.efforts[:, 0] == self.states[self.places, RECEIVED])
+        places = (np.cumsum(~flagged) - 1).clip(0)[self.places[~own]]
+        return Stretch(self.states[~flagged], self.spare[~flagged], self.efforts[~own], places)
+
+    def broken_before(self, flagged: NDArray[np.bool_]) -> "Stretch":
+        rows = np.flatnonzero(flagged)
+        breaks = self.states[rows - 1]
+        breaks[:, 2:] = np.nan
+        return Stretch(
+            np.insert(self.states, rows, breaks, axis=0),
+            np.insert(self.spare, rows, np.nan, axis=0),
+            self.efforts,
+            self.places + np.cumsum(flagged)[self.places],
+        )
+
+
+def aside_for(signals: int) -> Spool:
+    return Spool(1 + signals, times=1 + signals)  # No value is absurd for a signal of any kind.
 
 
 @dataclass
@@ -78,7 +84,8 @@ class Recording:
     """A row of `states` is the time of receipt, the stamp, the positions and the velocities.
 
     A row of NaN positions marks a break, such as a reset. A row of `efforts` is the time from
-    which it holds, and an effort for each of `driven`.
+    which it holds, and an effort for each of `driven`. For each state, `aside` has the number of
+    efforts before it, and then the value of each of `signals`.
     """
 
     joints: list[str]
@@ -96,10 +103,56 @@ class Recording:
     exact_efforts: bool = False  # Whether the efforts are those that acted, with no delay.
     named_joints: bool = True
     sliding: Sequence[str] = ()  # Joints whose positions are known to be lengths.
+    presumed: bool = False  # Whether nothing says which joints the efforts act on.
+    aside: Spool = field(default_factory=lambda: aside_for(0))
+    signals: Sequence[Signal] = ()
+    doubts: list[str] = field(default_factory=list)  # Reasons not to trust this reading.
+    position_columns: Sequence[str] = ()  # The flags that would read a table as it was read.
+    effort_columns: Sequence[str] = ()
+    # A flag, a unit that the header leaves open, and its factor on velocity over slope.
+    open_units: Sequence[tuple[str, str, float]] = ()
 
     def __post_init__(self) -> None:
-        self.states.flush()
-        self.efforts.flush()
+        for spool in (self.states, self.efforts, self.aside):
+            spool.flush()
+
+    @property
+    def moving(self) -> list[str]:
+        travel = (self.states.high - self.states.low)[2:]
+        return [joint for joint, way in zip(self.joints, travel, strict=False) if way > JITTER]
+
+    def use_slopes(self, joints: Sequence[str]) -> None:
+        """Leave out these joints' velocities."""
+        for joint in joints:
+            self.sources[joint] = self.sources[joint]._replace(velocity="")
+            self.states.fixed[2 + len(self.joints) + self.joints.index(joint)] = math.nan
+
+    def give_efforts_to(self, driven: list[str]) -> None:
+        efforts = dict(zip(driven, (self.sources[j].effort for j in self.driven), strict=True))
+        self.sources = {j: s._replace(effort=efforts.get(j, "")) for j, s in self.sources.items()}
+        self.driven = driven
+
+    def stretches(self) -> Iterator[Stretch]:
+        done = 0
+        for first in range(0, self.states.count, STRETCH):
+            states = self.states.rows(first, first + STRETCH)
+            aside = self.aside.rows(first, first + STRETCH + 1)
+            last = int(aside[-1, 0]) if len(aside) > len(states) else self.efforts.count
+            aside = aside[: len(states)]
+            places = np.searchsorted(aside[:, 0], np.arange(done, last), "right") - 1
+            yield Stretch(states, aside[:, 1:], self.efforts.rows(done, last), places.clip(0))
+            done = last
+
+    def rewrite(self, change: Callable[[Stretch], Stretch]) -> None:
+        states, efforts, aside = (
+            each.emptied() for each in (self.states, self.efforts, self.aside)
+        )
+        for stretch in map(change, self.stretches()):
+            before = np.searchsorted(stretch.places, np.arange(len(stretch.states)))
+            aside.extend(np.column_stack([efforts.count + before, stretch.spare]))
+            states.extend(stretch.states)
+            efforts.extend(stretch.efforts)
+        self.states, self.efforts, self.aside = states, efforts, aside
 
     @property
     def interval(self) -> float:

@@ -60,21 +60,25 @@ class Selection:
         return [joint for joint in found if joint in self.driven or not self.driven]
 
     def assign_efforts(self, joints: Sequence[str], count: int, source: str) -> list[str]:
-        """The joints that `count` unnamed efforts act on."""
-        driven = list(self.driven or joints)
+        """The joints that `count` unnamed efforts act on; the first ones, unless `driven` says."""
+        driven = list(self.driven or joints[:count])
         if len(set(driven)) == len(driven) == count and set(driven) <= set(joints):
             return driven
         text = f"{source} gives {count} effort(s) for the joints {', '.join(joints)}"
         if count > len(joints):
             raise InputError(f"{text}, which is too many; choose another source, or more --joints")
-        raise Question(
-            f"{text}; name those that it drives, in its order, with --driven", driven=joints[:count]
-        )
+        raise InputError(f"{text}, but --driven names {', '.join(driven)}")
 
-    def order_warning(self, source: str, driven: Sequence[str]) -> list[str]:
-        """Nothing in a log gives the order of several unnamed efforts."""
-        guessed = len(driven) > 1 and not (self.driven or self.joints)
-        return [f"{source} is taken to drive {', '.join(driven)}; see --driven"] * guessed
+    def leaves_owners_open(self, efforts: int) -> bool:
+        """Whether no flag says which joints that many unnamed efforts act on."""
+        return not self.driven and len(self.joints) != efforts
+
+
+class UnknownRate(float):
+    """A rate to read on with, in the hope that the data shows the true one. It is never advised."""
+
+    def __str__(self) -> str:
+        return "HZ"
 
 
 class Question(InputError):
@@ -91,3 +95,11 @@ class Question(InputError):
             text = ",".join(value) if isinstance(value, (list, tuple)) else str(value)
             words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
         return f"{self}. Check this reading, and run: {shlex.join(words)}"
+
+
+class Choice(Exception):  # It is no error.
+    """The data shows that the log should be read again, with the fields of `answer`."""
+
+    def __init__(self, text: str, left_out: Mapping[str, str] | None = None, **answer: Any) -> None:
+        super().__init__(text)
+        self.left_out, self.answer = left_out or {}, answer

@@ -19,9 +19,9 @@ from empowerment_ros.recordings.bags.topics import (
     reading_of,
     topics_of,
 )
-from empowerment_ros.recordings.checks import commands_positions
 from empowerment_ros.recordings.selection import Question, Selection
 from empowerment_ros.recordings.tables.columns import is_no_command
+from empowerment_ros.recordings.values import commands_positions
 
 MEASURED = "measured"  # As a command topic: the efforts in the states themselves.
 COMMAND_WORDS = ("command", "cmd", "effort", "torque")
@@ -37,7 +37,7 @@ class Commands:
         self, bag: Bag, state_topic: str, states: States, joints: list[str], selection: Selection
     ) -> None:
         self.passed_over: dict[str, str] = {}  # Topics, and why.
-        self.warnings: list[str] = []
+        self.presumed = False  # Whether nothing says which joints the commands drive.
         self._bag, self._joints, self._selection = bag, joints, selection
         self._logged = {name for _, reading in states for name in reading.names}
         others = [name for name in topics_of(bag, *_KINDS) if name != state_topic]
@@ -55,6 +55,17 @@ class Commands:
         self._held = dict.fromkeys(self.driven, math.nan)
         for topic in set(others) - self.drives.keys() - self.passed_over.keys():
             self.passed_over[topic] = "--command-topic could name it"
+
+    @property
+    def rivals(self) -> list[str]:
+        """The topics of plain numbers that were passed over, and that could still be efforts."""
+        return [
+            topic
+            for topic, why in sorted(self.passed_over.items())
+            if self._bag.topics[topic].type in (ARRAY, SCALAR)
+            and "--command-topic" in why
+            and not is_no_command(topic)
+        ]
 
     def _likely(self, topics: list[str], states: States) -> list[str]:
         bag = self._bag
@@ -133,7 +144,7 @@ class Commands:
             ]
             if len(set(owners)) < len(topics) or set(selection.driven or owners) != set(owners):
                 owners = selection.assign_efforts(joints, len(topics), source)
-                self.warnings += selection.order_warning(source, owners)
+                self.presumed = selection.leaves_owners_open(len(owners))
             return {topic: [owner] for topic, owner in zip(topics, owners, strict=True)}
         if len(topics) > 1:
             raise InputError(f"--command-topic takes several topics only if all are {SCALAR}")
@@ -147,7 +158,7 @@ class Commands:
         driven = selection.assign_efforts(
             joints, max(sizes, key=sizes.__getitem__, default=0), source
         )
-        self.warnings += selection.order_warning(source, driven)
+        self.presumed = selection.leaves_owners_open(len(driven))
         return {source: driven}
 
     def take(self, topic: str, message: Any) -> list[float] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import JointGatherer
-from empowerment_ros.recordings.bags.commands import COMMAND_WORDS, Commands, States
+from empowerment_ros.recordings.bags.commands import COMMAND_WORDS, MEASURED, Commands, States
 from empowerment_ros.recordings.bags.decoding import CONTROLLER_STATE, JOINT_STATE, TRAJECTORY
 from empowerment_ros.recordings.bags.reader import Bag, natural_order
 from empowerment_ros.recordings.bags.topics import (
@@ -18,14 +18,19 @@ from empowerment_ros.recordings.bags.topics import (
     topics_of,
 )
 from empowerment_ros.recordings.bags.transitions import from_transitions
-from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
+from empowerment_ros.recordings.recording import (
+    MOST_SIGNALS,
+    Recording,
+    Signal,
+    Source,
+    Track,
+    aside_for,
+)
 from empowerment_ros.recordings.selection import COLUMN_FLAGS, Selection
+from empowerment_ros.recordings.spool import Spool
 from empowerment_ros.recordings.tables.columns import ANGLE_UNITS
 
 AS_OFTEN = 0.9  # The share of the busiest joint's messages, below which a still joint is left out.
-BURSTY = (
-    0.5  # Intervals by which the times of receipt stray from the stamps, if they come in bursts.
-)
 
 
 def read_bag(bag: Bag, selection: Selection, track: Track) -> Recording:
@@ -105,46 +110,54 @@ def _interval(states: States) -> float:
     return (times[-1] - times[0]) / max(len(times) - 1, 1)
 
 
-def _is_bursty(states: States) -> bool:
-    received, stamps = np.diff([(time, reading.stamp) for time, reading in states], axis=0).T
-    if not len(stamps) or np.any(stamps <= 0):
-        return False
-    pace = received.sum() / stamps.sum()  # Stamps may be in simulated time.
-    return bool(np.median(np.abs(received - pace * stamps)) > BURSTY * pace * np.median(stamps))
-
-
 def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Recording:
     head = [(time, reading_of(message)) for time, message in head_of(bag, topic)]
     if numbered := _numbered(head, selection):
         head = [(time, reading._replace(names=numbered)) for time, reading in head]
     joints, left_out = _found_joints(head, topic, selection)
     commands = Commands(bag, topic, head, joints, selection)
-    # A measured effort belongs to its message's stamp. A command has only its time of receipt.
-    by_stamp = not commands.drives and _is_bursty(head)
     motors, scale = (
         [joints.index(j) for j in commands.driven],
         ANGLE_UNITS[selection.angle_unit or "rad"],
     )
     states, efforts = Spool(2 + 2 * len(joints), times=2), Spool(1 + len(motors))
-    gatherer, dropped, wanted = JointGatherer(joints), Counter[str](), {topic, *commands.drives}
+    gatherer, dropped = JointGatherer(joints), Counter[str]()
+    measured = joints[:MOST_SIGNALS] * bool(commands.drives)
+    others = dict.fromkeys(commands.rivals[:MOST_SIGNALS], math.nan)
+    aside, wanted = aside_for(len(others) + len(measured)), {topic, *commands.drives, *others}
     total = sum(bag.topics[name].count for name in wanted)
     for name, time, message in track(bag.messages(wanted), total, "reading"):
+        if name in others:
+            others[name] = next(iter(np.ravel(message.data)), math.nan)
+            continue
         if name != topic:
             values = commands.take(name, message)
             dropped["command of the wrong size"] += values is None
             efforts.append([time, *(values or [math.nan] * len(motors))])
             continue
         stamp, names, *arrays = reading_of(message)
-        time = stamp if by_stamp else time
         if sample := gatherer.add(time, stamp, numbered or names, *arrays):
             motion = [scale * value for value in (*sample.positions, *sample.velocities)]
             states.append([time, sample.stamp, *motion])
+            aside.append([efforts.count, *others.values(), *sample.efforts[: len(measured)]])
             if not commands.drives:
                 efforts.append([time, *(sample.efforts[slot] for slot in motors)])
 
     own = "the output" if bag.topics[topic].type == CONTROLLER_STATE else "the measured effort"
     source = ", ".join(commands.drives) or f"{own} in {topic}"
-    recording = Recording(joints, commands.driven, states, efforts, source, bag.topics[topic].count)
+    recording = Recording(
+        joints,
+        commands.driven,
+        states,
+        efforts,
+        source,
+        bag.topics[topic].count,
+        presumed=commands.presumed,
+        aside=aside,
+    )
+    recording.signals = [
+        Signal(name, name, "effort" * mentions(name, COMMAND_WORDS)) for name in others
+    ] + [Signal(f"the measured effort of {joint}", MEASURED, "effort", joint) for joint in measured]
     for joint in gatherer.names_seen - {*joints, *left_out}:
         left_out[joint] = "it first appears too far into the bag"
     owners = {joint: name for name, driven in commands.drives.items() for joint in driven}
@@ -153,7 +166,7 @@ def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Re
         recording.sources[joint] = Source(topic, topic * math.isfinite(speed), effort)
     recording.left_out = left_out | dict(sorted(commands.passed_over.items()))
     recording.dropped = dropped + gatherer.dropped
-    recording.warnings = commands.warnings + [
+    recording.warnings = [
         f"joint {joint} is left out: {why}; see --joints"
         for joint, why in left_out.items()
         if not selection.joints

@@ -8,8 +8,9 @@ import numpy as np
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.recordings.bags.reader import Bag
 from empowerment_ros.recordings.bags.topics import joint_names, seconds
-from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
+from empowerment_ros.recordings.recording import Recording, Source, Track
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.spool import Spool
 
 
 def _calibration(bag: Bag, joints: list[str]) -> Calibration:

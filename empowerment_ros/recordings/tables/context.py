@@ -1,13 +1,15 @@
 """What a table's columns mean that shows only beside the others."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
-from empowerment_ros.recordings.checks import commands_positions
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.tables import choice
 from empowerment_ros.recordings.tables.columns import Column, describe_column
 from empowerment_ros.recordings.tables.table import Table
+from empowerment_ros.recordings.values import commands_positions
 
 IN_SPACE = "it is a coordinate in space, not a joint"
 _SUFFIXED = re.compile(r"([^/]+)_(pos|position|vel|velocity|effort|tau|torque)", re.IGNORECASE)
@@ -41,12 +43,25 @@ def _whole_names(columns: list[Column]) -> None:
                 columns[column.index] = column._replace(joint=name, stem="", unusable="")
 
 
-def _targets(columns: list[Column]) -> None:
-    """As Franka's `q_d`, beside `q`."""
-    names = {column.name for column in columns}
-    for column in list(columns):
-        if (plain := re.sub(r"_d(?![a-zA-Z])", "", column.name)) != column.name and plain in names:
-            columns[column.index] = column._replace(unusable="it is a target, not a reading")
+def _suffixed(table: Table, columns: list[Column]) -> None:
+    """A title that adds a little to another's. Its values tell a derivative from a target."""
+    named = {column.name: column.index for column in columns if column.name}
+    for name in sorted(named, key=len):
+        column = columns[named[name]]
+        cuts = (name[:at] + name[at + size :] for size in (1, 2, 3) for at in range(len(name)))
+        for plain in (columns[named[each]] for each in cuts if each in named):
+            added = Counter(name) - Counter(plain.name)
+            if column.kind not in ("", "position") or any(map(str.isdecimal, added)):
+                continue
+            if choice.slope_match(table, plain, column) > choice.SLOPE:
+                why = plain.unusable or "it is an acceleration" * (plain.kind == "velocity")
+                columns[column.index] = column._replace(
+                    kind="velocity", joint=plain.joint, stem=plain.stem, unusable=why
+                )
+                break
+        else:
+            if (target := re.sub(r"_d(?![a-zA-Z])", "", name)) != name and target in named:
+                columns[column.index] = column._replace(unusable="it is a target, not a reading")
 
 
 def _derivatives(columns: list[Column]) -> None:
@@ -118,7 +133,7 @@ def refined(table: Table, selection: Selection) -> list[Column]:
     columns = list(table.columns)
     _after_markers(table, columns)
     _whole_names(columns)
-    _targets(columns)
+    _suffixed(table, columns)
     _derivatives(columns)
     _points(columns)
     _topics(table, columns, selection)

@@ -14,7 +14,7 @@ from empowerment_ros.recordings.tables.table import Table
 
 class Efforts(NamedTuple):
     columns: dict[str, Column]  # By joint.
-    warnings: list[str]
+    presumed: bool = False  # Whether nothing says that these are their joints.
 
 
 def _owner(effort: Column, joints: list[JointColumns]) -> str | None:
@@ -31,24 +31,19 @@ def _owner(effort: Column, joints: list[JointColumns]) -> str | None:
 
 def _assigned(efforts: list[Column], joints: list[JointColumns], selection: Selection) -> Efforts:
     """Efforts whose titles do not say where they act."""
-    source, names = choice.listed(efforts), [joint.name for joint in joints]
-    carts = [joint.name for joint in joints if joint.slides]
-    turns = re.search("tau|torque|moment", efforts[0].name.lower())
-    if len(efforts) == len(carts) == 1 < len(joints) and not (selection.driven or turns):
-        warning = f"{source} is taken to drive {carts[0]}, the joint that slides; see --driven"
-        return Efforts({carts[0]: efforts[0]}, [warning])
-    driven = selection.assign_efforts(names, len(efforts), f"{source} (see --effort-columns)")
-    return Efforts(dict(zip(driven, efforts, strict=True)), selection.order_warning(source, driven))
+    source, names = f"{choice.listed(efforts)} (see --effort-columns)", [j.name for j in joints]
+    driven = selection.assign_efforts(names, len(efforts), source)
+    return Efforts(
+        dict(zip(driven, efforts, strict=True)), selection.leaves_owners_open(len(efforts))
+    )
 
 
 def _ask(
     text: str, efforts: list[Column], joints: list[JointColumns], selection: Selection
 ) -> Question:
-    efforts = efforts[: len(selection.driven or joints)]
     return Question(
         f"{text}; say which are efforts with --effort-columns, and what they drive with --driven",
-        effort_columns=[effort.handle for effort in efforts],
-        driven=selection.driven or [joint.name for joint in joints][: len(efforts)],
+        effort_columns=[effort.handle for effort in efforts[: len(selection.driven or joints)]],
     )
 
 
@@ -63,7 +58,7 @@ def find_efforts(
         owners = [_owner(effort, joints) for effort in given]
         by_title = len(set(owners) - {None}) == len(given)
         if by_title and not selection.driven:
-            return Efforts(dict(zip(map(str, owners), given, strict=True)), [])
+            return Efforts(dict(zip(map(str, owners), given, strict=True)))
         return _assigned(given, joints, selection)
 
     found = [column for column in spare if column.kind == "effort" and not column.unusable]
@@ -80,7 +75,7 @@ def find_efforts(
             raise _ask(text, numbered, joints, selection)
         owned = [name for name in names if groups[name]]
         driven = selection.pick_driven(owned, "the table (see --effort-columns)")
-        return Efforts(choice.best_of({name: groups[name] for name in driven}, "effort"), [])
+        return Efforts(choice.best_of({name: groups[name] for name in driven}, "effort"))
 
     loose = commands or loose
     keys = sorted({column.joint for column in loose}, key=natural_order)

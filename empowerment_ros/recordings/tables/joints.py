@@ -1,5 +1,6 @@
 """Which columns of a table are joints' positions, and which their velocities."""
 
+import itertools
 from collections import Counter
 from typing import NamedTuple
 
@@ -109,6 +110,9 @@ def _name(position: Column, positions: list[Column]) -> str:
 def _ask_for_positions(table: Table, columns: list[Column]) -> InputError:
     moving = choice.varying(table, [column for column in columns if not column.unusable])
     pairs = choice.slope_pairs(table, moving, moving)
+    for earlier, later in itertools.combinations(list(pairs), 2):  # Estimates, beside readings.
+        if choice.are_copies(table, earlier, later):
+            pairs.pop(earlier, None)
     titles = ", ".join(column.title for column in columns)
     cause = (
         f"no position among the columns {titles:.300}" if table.has_header else "there is no header"
@@ -131,14 +135,11 @@ def _ask_for_positions(table: Table, columns: list[Column]) -> InputError:
 def _unwanted(table: Table, joints: list[JointColumns]) -> dict[str, str]:
     """The joints that are read only if a flag names them, and why."""
     counts = {j.name: np.isfinite(table.values[:, j.position.index]).sum() for j in joints}
-    reasons = {}
-    for joint in joints:
-        if joint.position.named and counts[joint.name] < AS_OFTEN * max(counts.values()):
-            reasons[joint.name] = "another publisher gives it less often"
-        for other in joints if joint.velocity is None else ():
-            if other.velocity and choice.are_copies(table, joint.position, other.position):
-                reasons[joint.name] = f"it only repeats {other.name}"
-    return reasons
+    return {
+        joint.name: "another publisher gives it less often"
+        for joint in joints
+        if joint.position.named and counts[joint.name] < AS_OFTEN * max(counts.values())
+    }
 
 
 def find_joints(
@@ -160,6 +161,8 @@ def find_joints(
         ]
         positions = sorted(positions, key=lambda p: (p not in carts, natural_order(p.joint)))
     names = [_name(position, positions) for position in positions]
+    called = {*selection.joints, *selection.driven} - set(names)  # A flag may use its title.
+    names = [p.title if p.title in called else n for p, n in zip(positions, names, strict=True)]
     if given and len(selection.joints) == len(names):
         names = list(selection.joints)
     elif len(set(names)) < len(names):

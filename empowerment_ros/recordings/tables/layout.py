@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.recording import MOST_SIGNALS
+from empowerment_ros.recordings.selection import Question, Selection, UnknownRate
 from empowerment_ros.recordings.tables import choice
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.context import IN_SPACE, refined
@@ -19,7 +20,6 @@ _STAMP = re.compile(
     r"(.*?)(?:header[./_]stamp|(?:(?:header[./_])?stamp[./_]|^)(secs?|nsecs?|nanosec))",
     re.IGNORECASE,
 )
-_LIKELY_JOINTS = {"x", "cart", "arm", "pole", "pendulum", "alpha", "beta", "gamma", "psi"}
 
 
 class Layout(NamedTuple):
@@ -34,6 +34,8 @@ class Layout(NamedTuple):
     efforts: dict[str, Column]
     left_out: dict[str, str]
     warnings: list[str]
+    presumed: bool  # Whether nothing says which joints the efforts act on.
+    spare: list[Column]  # Those that are not read, and that the data may give a role.
 
 
 def _header_stamp(table: Table, position: Column) -> list[Column]:
@@ -87,9 +89,7 @@ def _find_time(
         raise Question(
             f"{text}; name it with --time-column, or give --rate", time_column=candidates[0].handle
         )
-    raise Question(
-        "no time: give the rows' rate in Hz with --rate, in place of 100 below", rate=100
-    )
+    raise Question("no time: give the rows' rate in Hz with --rate", rate=UnknownRate(50))
 
 
 def _check_flags(columns: list[Column], selection: Selection) -> None:
@@ -116,7 +116,6 @@ def _leftovers(table: Table, spare: list[Column]) -> tuple[dict[str, str], list[
     )
     moving = [column for column in unknown if not column.kind]
     suspects = [*choice.slope_pairs(table, moving, unknown)]
-    suspects += [c for c in moving if c.joint.lower() in _LIKELY_JOINTS and c not in suspects]
     suspects += [c for c in spare if c.kind == "position" and c.unusable == IN_SPACE]
     left_out |= {column.label: "its title names no quantity" for column in moving}
     if not suspects:
@@ -124,6 +123,19 @@ def _leftovers(table: Table, spare: list[Column]) -> tuple[dict[str, str], list[
     return left_out, [
         f"{choice.listed(suspects)} could be joints, and are left out; see --position-columns"
     ]
+
+
+def _worth_weighing(table: Table, spare: list[Column]) -> list[Column]:
+    """Columns of numbers, with those first that already vary at the top of the file."""
+    spare = [
+        c
+        for c in spare
+        if c.kind != "time"
+        and c.unusable in ("", IN_SPACE)
+        and np.isfinite(table.values[:, c.index]).any()
+    ]
+    varying = choice.varying(table, spare)
+    return sorted(spare, key=lambda column: column not in varying)[:MOST_SIGNALS]
 
 
 def find_layout(table: Table, selection: Selection) -> Layout:
@@ -145,7 +157,7 @@ def find_layout(table: Table, selection: Selection) -> Layout:
         return [column for column in columns if column.index not in taken]
 
     states = [column for joint in everything for column in (joint.position, joint.velocity)]
-    efforts, warnings = find_efforts(table, spare(states), joints, everything, selection)
+    efforts, presumed = find_efforts(table, spare(states), joints, everything, selection)
     rest = spare([*states, *efforts.values()])
     time, stamp = _find_time(table, rest, joints, list(efforts.values()), selection)
     used = [*(c for j in joints for c in (j.position, j.velocity) if c), *efforts.values(), *time]
@@ -155,6 +167,15 @@ def find_layout(table: Table, selection: Selection) -> Layout:
     others = {joint.name for joint in everything} - {joint.name for joint in joints}
     rest = [c for c in spare([*states, *used, *stamp]) if not (c.named and c.joint in others)]
     left_out, suspects = _leftovers(table, rest)
-    warnings += [f"joint {name} is left out: {why}; see --joints" for name, why in unwanted.items()]
+    warnings = [f"joint {name} is left out: {why}; see --joints" for name, why in unwanted.items()]
     left_out = dict.fromkeys(sorted(others), "--joints does not name it") | unwanted | left_out
-    return Layout(time, stamp, joints, efforts, left_out, warnings + suspects)
+    return Layout(
+        time,
+        stamp,
+        joints,
+        efforts,
+        left_out,
+        warnings + suspects,
+        presumed,
+        _worth_weighing(table, rest),
+    )

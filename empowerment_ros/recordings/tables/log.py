@@ -10,14 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.recordings.checks import is_stray
-from empowerment_ros.recordings.recording import Recording, Source, Spool, Track
+from empowerment_ros.recordings.recording import Recording, Signal, Source, Track, aside_for
 from empowerment_ros.recordings.selection import Selection
-from empowerment_ros.recordings.tables.cells import Clock, number
+from empowerment_ros.recordings.spool import Spool
+from empowerment_ros.recordings.tables.cells import Clock, number, number_or_nan
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.layout import Layout, find_layout
 from empowerment_ros.recordings.tables.table import open_table
-from empowerment_ros.recordings.tables.units import check_unit_flags, check_units
+from empowerment_ros.recordings.tables.units import check_unit_flags, check_units, open_units
+from empowerment_ros.recordings.values import is_stray
 
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
 UNREADABLE = IndexError, ValueError, OverflowError
@@ -33,6 +34,7 @@ def read_csv(path: Path, selection: Selection, track: Track) -> Recording:
     for joint in table.strangers:
         recording.left_out[joint] = "it first appears too far down the file"
         recording.warnings.append(f"joint {joint} is left out: {recording.left_out[joint]}")
+    recording.open_units = open_units(layout, selection)
     check_units(recording, layout, selection)
     return recording
 
@@ -64,6 +66,7 @@ class _Reader:
         self._states = Spool(2 + 2 * len(self._joints), times=2)
         self._efforts = Spool(1 + len(self._motors))
         self._held = [math.nan] * len(self._motors)
+        self._aside, self._spare = aside_for(len(layout.spare)), [math.nan] * len(layout.spare)
         self._gathered: dict[int, tuple[float, float]] = {}
         self._dropped, self._samples = Counter[str](), 0
         self._first_failure = math.inf, ""  # Its line, and the cause.
@@ -108,24 +111,26 @@ class _Reader:
         ]
         if self._stamp and 0 in joints:
             self._stamped = self._stamp(row)
+        for slot, column in enumerate(self._layout.spare):
+            if column.index < len(row) and (cell := row[column.index]):
+                self._spare[slot] = number_or_nan(cell)
         pushes = efforts.count(None) < len(efforts)
         if not (joints or pushes):
             return
         if time + self._shift < self._latest:  # Efforts are matched by time, so it must run on.
             self._shift = self._latest - time
-            self._states.append([self._latest] * 2 + [math.nan] * (2 * len(self._joints)))
+            self._add_state([self._latest] * 2 + [math.nan] * (2 * len(self._joints)))
         time += self._shift
         self._latest = max(self._latest, time)
+        self._gather(joints, time)
         if pushes and not math.isnan(time):
-            whole = len(joints) == len(
-                self._joints
-            )  # Then an empty cell is a value that is missing.
+            # In a row with every joint, an empty cell is a value that is missing.
+            whole = len(joints) == len(self._joints)
             pairs = zip(efforts, self._held, strict=True)
             self._held = [
                 new if new is not None else math.nan if whole else old for new, old in pairs
             ]
             self._efforts.append([time, *self._held])
-        self._gather(joints, time)
 
     def _gather(self, joints: dict[int, tuple[float, float]], time: float) -> None:
         if self._gathered.keys() & joints.keys():
@@ -140,7 +145,11 @@ class _Reader:
             self._dropped["no finite time or position"] += 1
         else:
             stamp = time if math.isnan(self._stamped) else self._stamped
-            self._states.append([time, stamp, *positions, *velocities])
+            self._add_state([time, stamp, *positions, *velocities])
+
+    def _add_state(self, row: list[float]) -> None:
+        self._states.append(row)
+        self._aside.append([self._efforts.count, *self._spare])
 
     def recording(self) -> Recording:
         layout, unreadable = self._layout, self._dropped["unreadable row"]
@@ -175,4 +184,8 @@ class _Reader:
             [warning] * bool(unreadable) + layout.warnings,
             named_joints=any(not re.fullmatch(r"joint\d*", name) for name in names),
             sliding=[joint.name for joint in layout.joints if joint.slides],
+            presumed=layout.presumed, aside=self._aside,
+            signals=[Signal(each.label, each.handle, each.kind) for each in layout.spare],
+            position_columns=[joint.position.handle for joint in layout.joints],
+            effort_columns=[column.handle for column in layout.efforts.values()],
         )  # fmt: skip

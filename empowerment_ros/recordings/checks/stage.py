@@ -1,0 +1,36 @@
+"""The checks in their order. Each mends the recording, doubts it, or calls for another reading."""
+
+import numpy as np
+
+from empowerment_ros.mechanics.robot import MAX_JOINTS
+from empowerment_ros.recordings.checks.excerpt import busiest_excerpt
+from empowerment_ros.recordings.checks.owners import settle_owners
+from empowerment_ros.recordings.checks.roles import check_roles
+from empowerment_ros.recordings.checks.samples import mend_samples
+from empowerment_ros.recordings.checks.timing import settle_clock
+from empowerment_ros.recordings.checks.velocities import check_velocities
+from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.spool import ABSURD
+
+FEWEST_SAMPLES = 20
+
+
+def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
+    """Check the `reading` of a log. What the user `asked` for is doubted, but never overruled.
+
+    Returns whether the data bears out the choice of efforts. Raises a `Choice` or a `Question`.
+    """
+    if count := recording.states.absurd + recording.efforts.absurd:
+        recording.warnings.append(f"{count} sample(s) with a value past {ABSURD:g} are left out")
+    excerpt = None
+    if not recording.exact_efforts and recording.states.count >= FEWEST_SAMPLES:
+        with np.errstate(all="ignore"):
+            settle_clock(recording)
+            mend_samples(recording)
+            check_velocities(recording, reading, asked)
+            if 0 < len(recording.moving) <= MAX_JOINTS:
+                excerpt = busiest_excerpt(recording)
+    borne_out = excerpt is not None and check_roles(recording, excerpt, asked)
+    settle_owners(recording, excerpt)
+    return borne_out

@@ -1,0 +1,84 @@
+"""A velocity is its position's slope, in sign and in scale."""
+
+import math
+
+from empowerment_ros.evidence.slopes import Slope, compare
+from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.selection import Question, Selection, UnknownRate, flag
+
+MOVES = 0.05  # rad or m that a joint must travel for its slope to tell
+AGREES = 0.5  # The correlation below which a velocity is no slope at all.
+VISIBLE = 0.3  # The least slope, beside the velocity's own size, that can show that.
+SAME_SCALE = 1.12  # A velocity that is off by this factor moves empowerment by 0.1 to 0.2 nats.
+# No position has a unit that would explain these ratios, so it is the velocity that has one.
+UNITS = {"turns a second": 1 / math.tau, "turns a minute": 60 / math.tau, "degrees": 180 / math.pi}
+
+
+def _slopes(recording: Recording) -> dict[str, Slope]:
+    """Each joint's, from the stretch in which it travels farthest."""
+    found: dict[str, list[Slope]] = {}
+    for stretch in recording.stretches():
+        for joint in recording.moving:
+            column = 2 + recording.joints.index(joint)
+            motion = stretch.states[:, [column, column + len(recording.joints)]].T
+            if (slope := compare(stretch.times, *motion)) and slope.travel > MOVES:
+                found.setdefault(joint, []).append(slope)
+    return {joint: max(each, key=lambda slope: slope.travel) for joint, each in found.items()}
+
+
+def _fits(slope: Slope, ratio: float = 1.0) -> bool:
+    """Noise in either of the two blurs the ratio, by as much as it lowers their correlation."""
+    return abs(math.log(slope.ratio / ratio)) < math.log(SAME_SCALE / slope.agreement)
+
+
+def _ask_for_units(recording: Recording, slope: Slope, reading: Selection) -> None:
+    if reading.rate:
+        rate = float(f"{reading.rate * slope.ratio:.3g}")
+        raise Question(
+            f"the velocities show about {rate:g} rows a second, not that --rate", rate=rate
+        )
+    for name, unit, factor in recording.open_units:
+        if _fits(slope, 1 / factor):
+            text = f"velocities are {slope.ratio:.3g} times the slope of the positions"
+            hint = f"put units in the header, as in 'time (ms)', or give {flag(name)}"
+            raise Question(f"{text}; {hint}", **{name: unit})
+
+
+def _fault(slope: Slope) -> tuple[str, bool]:
+    """What is wrong with a velocity, if anything, and whether the position may be the wrong one."""
+    if slope.agreement <= AGREES:
+        opposite = ", but its opposite" * (slope.agreement < -AGREES)
+        return f"not the slope of its position{opposite}" * (
+            slope.ratio < 1 / VISIBLE or bool(opposite)
+        ), False
+    for unit, ratio in UNITS.items():
+        if _fits(slope, ratio):
+            return f"the slope of its position in {unit}", False
+    return f"{slope.ratio:.3g} times the slope of its position" * (not _fits(slope)), True
+
+
+def check_velocities(recording: Recording, reading: Selection, asked: Selection) -> None:
+    if reading.slopes:
+        reading.refuse(["velocity_columns"], "--slopes leaves the velocities out")
+        recording.use_slopes(recording.joints)
+        return
+    slopes = _slopes(recording)
+    agreeing = [slope for slope in slopes.values() if slope.agreement > AGREES]
+    if agreeing and (isinstance(reading.rate, UnknownRate) or not any(map(_fits, agreeing))):
+        _ask_for_units(recording, max(agreeing, key=lambda slope: slope.agreement), reading)
+    for joint, slope in slopes.items():
+        fault, either = _fault(slope)
+        if not fault:
+            continue
+        text = f"the velocity of {joint} in {recording.sources[joint].velocity} is {fault}"
+        if asked.velocity_columns:
+            recording.doubts.append(f"{text}; name another, or give --slopes in its place")
+            continue
+        recording.use_slopes([joint])
+        if either:
+            recording.doubts.append(
+                f"{text}, so the velocity, the position or the time has another unit; give "
+                "--slopes if the other two are right, and -p scales:=… too for the position's unit"
+            )
+        else:
+            recording.warnings.append(f"{text}, so the slope is used instead")
