@@ -2,6 +2,7 @@
 
 import math
 
+import family
 import numpy as np
 import pytest
 from standing import balancer, cube
@@ -124,3 +125,10 @@ def test_the_wheels_stop_when_it_falls_within_its_bounds():
 def test_a_simulator_stands_it_up_again_with_rearm():
     _, run = learn("balancer", initial_state=[0, 0.9, 0, 8], rearm=True, duration=1)
     assert score("balancer", run)["falls"] == run["episode"][-1] > 2
+
+
+@pytest.mark.parametrize("seed", [1065, 1071])
+def test_a_hanging_rig_that_seemed_to_be_falling_is_braked_before_its_bound(tmp_path, seed):
+    assert (
+        family.try_out(*family.flawed(seed, tmp_path), seed, quick=True).cause != "passed a bound"
+    )

@@ -7,13 +7,17 @@
 
 A body that tips is tapped from the start. One that can hang is watched under the learner's own
 bursts, and tapped only if it seems to be falling. If there is nothing to hold on to, it is OFF.
+When its hold fails, it is BRAKING before anything else.
 """
 
+from collections.abc import Callable
 from enum import Enum
+from functools import partial
 
 import numpy as np
 
 from empowerment_ros.agents.agent import FALLEN, NOT_LET_GO, PICKED_UP
+from empowerment_ros.agents.footing.braking import Braking
 from empowerment_ros.agents.footing.floor import Floor
 from empowerment_ros.agents.footing.hands import Hands
 from empowerment_ros.agents.footing.hold import Hold, unwinding
@@ -47,6 +51,7 @@ class Stance(Enum):
     TAPPING = "probing"
     HEAVING = "getting up"
     HOLDING = "holding on"
+    BRAKING = "braking"
     WAITING = "waiting to be let go"
     LYING = "slowing down to get up"
 
@@ -125,7 +130,13 @@ class Footing:
     def _hold_on(self, home: Floats, state: Floats) -> None:
         assert self.regulator
         self._hold, self.fault = Hold(self.regulator, home, state, self._rng), None
+        self._impulse = 0 * self._sent[0]
         self._enter(Stance.HOLDING)
+
+    def _brake(self, state: Floats, then: Callable[[], None]) -> None:
+        self._braking = Braking(self._body, self._period, self._impulse, state)
+        self.regulator, self.is_proven, self._after_braking = None, False, then
+        self._enter(Stance.BRAKING)
 
     @property
     def _seconds(self) -> float:
@@ -163,6 +174,10 @@ class Footing:
         return status
 
     def effort(self, state: Floats) -> Floats:
+        if self.stance is Stance.BRAKING:
+            if (effort := self._braking.effort(state)) is not None:
+                return effort
+            self._after_braking()
         if self.stance is Stance.TAPPING:
             return self._taps.effort(state)
         if self.stance is Stance.HEAVING:
@@ -178,6 +193,8 @@ class Footing:
 
     def sent(self, effort: Floats) -> None:
         self._sent = np.vstack([effort, self._sent[:-1]])
+        if self.stance is Stance.HOLDING:
+            self._impulse = self._impulse + self._period * effort
 
     def observe(self, transition: Transition) -> list[Transition]:
         """Returns those that were held back, and that the full model may now learn from."""
@@ -314,9 +331,11 @@ class Footing:
         doubted = self._doubted * self._period > REFUTED or self._seconds > LEARNING
         if self._real and (hands.let_it_race or (doubted and held)):
             self._stop(PICKED_UP)
-        elif doubted:
+        elif doubted and self.tips:
             self.regulator = None
-            self._enter(self._first_stance)
+            self._enter(Stance.TAPPING)
+        elif doubted:
+            self._brake(state, partial(self._enter, Stance.WATCHING))
         elif self._borne_out * self._period > PROVEN and regulator.model.found.clarity > CLEAR:
             self.is_proven = True
             self._learner.confirm(round(PROVEN / self._period))
@@ -333,9 +352,9 @@ class Footing:
 
     def _stop(self, cause: str) -> None:
         """A body that can hang swings on after a fall, and is the learner's again."""
-        if cause == FALLEN and not self.tips:
-            self.give_way()
-            return
         state = self._state
+        if cause == FALLEN and not self.tips and state is not None:
+            self._brake(state, self.give_way)
+            return
         self.restart(lifted=cause == PICKED_UP)
         self.fault, self._state = cause, state

@@ -30,6 +30,7 @@ NOTHING_TO_HOLD = (
 NO_ROUTE = "no route to the summit has been found, so the effort is zero until one is"
 TOO_WEAK = "; the motor may be too weak for this robot"
 TOO_SLOW = "; max_slew may be too low for this robot"
+TOO_TIGHT = ", or its ranges or max_velocity too tight"
 PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
 STALLED = 3  # Time counts this many times while the plan goes nowhere, since that teaches nothing.
 # The uncertainty above which failure is put down to the model. Effort is then cheaper from the
@@ -239,7 +240,10 @@ class SummitAgent(Agent):
 
     def problem(self) -> str | None:
         if self._lost:
-            return NO_ROUTE + (TOO_SLOW if self._is_slowed else TOO_WEAK)
+            bounded = np.isfinite(self.body.bounds).any()
+            return (
+                NO_ROUTE + (TOO_SLOW if self._is_slowed else TOO_WEAK) + TOO_TIGHT * bool(bounded)
+            )
         return NOTHING_TO_HOLD if self._revision is not None and not self.survey else None
 
     def resume(self) -> None:

@@ -112,6 +112,8 @@ class SummitLearner(Agent, Patron):
             decision = (
                 climber.let_go() if footing.fault else climber.overrule(footing.effort(state))
             )
+            if not footing.has_the_robot:
+                self._take_over()
         else:
             decision = self._decide(state)
         if self._footing:
@@ -177,10 +179,14 @@ class SummitLearner(Agent, Patron):
         for lesson in lessons:
             self.learner.add(lesson)
         if not footing.has_the_robot:
-            self._bursts.restart()
-            self._take_stock()
+            self._take_over()
         elif self._phase is Phase.VETTING and footing.has_stood_for(VETTED * self._recent.period):
             self._vet()
+
+    def _take_over(self) -> None:
+        """From its footing."""
+        self._bursts.restart()
+        self._take_stock()
 
     def _heed_health(self) -> None:
         if self._halt or not (fault := self._health and self._health.fault):
