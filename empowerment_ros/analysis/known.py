@@ -66,13 +66,24 @@ def disagreement(model: MechanicalModel, data: Data) -> list[str]:
         sums = changes[:, len(joints) :].cumsum(axis=0)
         return np.linalg.norm(sums[rows:] - sums[:-rows], axis=0)
 
-    seen = summed(data.changes)
-    missed = summed(validation.model_predictions(model, data) - data.changes)
-    missed /= np.maximum(seen, STILL * seen.max() + 1e-12)
-    if not (wrong := [j for j, each in zip(joints, missed, strict=True) if not each < MISSED]):
-        return []
-    return [
-        f"the plant misses up to {np.nan_to_num(missed, nan=np.inf).max():.0%} of the motion of "
-        f"{', '.join(wrong)}; check the joints' order, `offsets` and `signs`, the file's masses "
-        "and friction, and that the efforts are whole, with what holds the robot against gravity"
-    ]
+    predicted, idle = (
+        validation.model_predictions(model, data._replace(efforts=share * data.efforts))
+        for share in (1.0, 0.0)
+    )
+    seen, missed, pushed = map(summed, (data.changes, predicted - data.changes, predicted - idle))
+    least = STILL * seen.max() + 1e-12
+    share = np.nan_to_num(missed / np.maximum(seen, least), nan=np.inf)
+    if wrong := [joint for joint, each in zip(joints, share, strict=True) if each >= MISSED]:
+        return [
+            f"the plant misses up to {share.max():.0%} of the motion of {', '.join(wrong)}; check "
+            "the joints' order, `offsets` and `signs`, the file's masses and friction, and that "
+            "the efforts are whole, with what holds the robot against gravity"
+        ]
+    # Gravity alone moves a heavy robot as it moves a light one. Only the efforts tell them apart.
+    shown = (pushed > least) & (missed < MISSED * pushed)
+    if unshown := [joint for joint in model.body.driven if not shown[joints.index(joint)]]:
+        return [
+            f"the log does not bear out what the plant's efforts do to {', '.join(unshown)}; "
+            "check the file's masses, or record with more effort there"
+        ]
+    return []

@@ -48,3 +48,20 @@ def test_another_arms_model_is_not_trusted(arm, tmp_path):
 def test_joints_that_do_not_match_are_asked_for(arm, capsys):
     assert main([*arm[1], "-p", "plant:=pendubot"]) == 2
     assert "in the plant's order with --joints" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("mass", "trusted"), [(1, True), (10, False)])
+def test_a_swing_under_a_faint_effort_still_tells_a_heavy_model(tmp_path, mass, trusted):
+    text = """<mujoco><option integrator="RK4"/><worldbody><body><joint name="j" axis="0 1 0"/>
+    <geom size="0.1" pos="0 0 -0.5" mass="{}"/></body></worldbody>
+    <actuator><motor joint="j" ctrlrange="-1 1"/></actuator></mujoco>"""
+    for name, each in (("true", 1), ("given", mass)):
+        (tmp_path / f"{name}.xml").write_text(text.format(each))
+    plant, state, rows = find_plant(str(tmp_path / "true.xml"), STEP), np.array([[2.0, 0.0]]), []
+    for row, effort in enumerate(np.random.default_rng(0).uniform(-0.25, 0.25, 30).repeat(20)):
+        rows.append([row * STEP, *state[0], effort])
+        state = plant.advance(state, np.array([[effort]]), STEP)
+    (tmp_path / "log.csv").write_text(csv_text(rows))
+    words = [tmp_path / "log.csv", "--out", tmp_path / "out", f"-pplant:={tmp_path}/given.xml"]
+    assert main(["analyze", *map(str, words)]) == 0
+    assert summary_of(tmp_path / "out")["trusted"] == trusted

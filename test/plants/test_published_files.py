@@ -212,3 +212,72 @@ def test_the_bounds_that_an_earlier_run_stored_do_not_free_a_files_joints(tmp_pa
         (tmp_path / "run.yaml").write_text(text % version)
         settings = lockstep("balance", **read_parameter_file(tmp_path / "run.yaml"))
         assert build_plant(settings).body.variables[0].high == reach
+
+
+ROD = """<inertial><origin xyz="0 0 -0.3"/><mass value="1"/>
+<inertia ixx="{}" iyy="{}" izz="{}" ixy="0" ixz="0" iyz="0"/></inertial>"""
+TWO_LINKS = """<robot name="r"><link name="base"/><link name="a">{first}</link>
+<link name="b">{second}</link>
+<joint name="j1" type="revolute"><parent link="base"/><child link="a"/><axis xyz="0 1 0"/>
+<limit effort="{effort}" lower="-4" upper="4"/>{inside}</joint>
+<joint name="j2" type="continuous"><parent link="a"/><child link="b"/><axis xyz="0 1 0"/>
+<origin xyz="0 0 -0.6"/><limit effort="1"/></joint>{outside}</robot>"""
+READS = '<ros2_control><joint name="j2"><state_interface name="position"/></joint></ros2_control>'
+
+
+def two_links(folder, values=(), **parts):
+    rod = ROD.format(0.03, 0.03, 0.001)
+    parts = {"first": rod, "second": rod, "effort": 2, "inside": "", "outside": ""} | parts
+    (folder / "two.urdf").write_text(TWO_LINKS.format(**parts))
+    return build_plant(lockstep("balance", plant=str(folder / "two.urdf"), **dict(values)))
+
+
+@pytest.mark.parametrize(
+    ("parts", "note"),
+    [
+        ({"inside": '<dynamics spring_stiffness="3"/>'}, "spring_stiffness in <dynamics>"),
+        ({"outside": "<loop_joint/>"}, "<loop_joint> is left out"),
+        ({"outside": "<mujoco><default/></mujoco>"}, "<default> is left out"),
+        ({"outside": READS}, "only reads j2"),
+        ({"second": ROD.format(0, 0.03, 0)}, "smaller moments are raised"),
+    ],
+)
+def test_what_a_urdf_says_is_never_dropped_in_silence(tmp_path, parts, note):
+    assert note in " ".join(two_links(tmp_path, **parts).notes)
+
+
+def test_a_safety_controller_narrows_a_range(tmp_path):
+    soft = '<safety_controller soft_lower_limit="-1" soft_upper_limit="2"/>'
+    assert [each[0] for each in two_links(tmp_path, inside=soft).body.bounds] == [-1, 2]
+
+
+@pytest.mark.parametrize(
+    ("parts", "cause", "cure"),
+    [
+        ({"second": ""}, "j2 moves nothing", None),
+        ({"effort": -1}, "give max_effort", {"max_effort": 2}),
+        (
+            {"outside": '<transmission><joint name="arm_j1"/></transmission>'},
+            "motors are on arm_j1",
+            {"driven": ["j1"]},
+        ),
+    ],
+)
+def test_a_refusal_has_a_way_on(tmp_path, parts, cause, cure):
+    with pytest.raises(InputError, match=cause):
+        two_links(tmp_path, **parts)
+    assert not cure or "j1" in two_links(tmp_path, cure, **parts).body.driven
+
+
+def test_a_range_that_is_given_holds_though_the_file_turns_ranges_off(tmp_path):
+    option = '<option><flag limit="disable"/></option>'
+    (path := tmp_path / "p.xml").write_text(MJCF.format(option=option, comp=0, joint="", more=""))
+    plant = build_plant(lockstep("balance", plant=str(path), position_min=-1, position_max=1))
+    assert plant.advance(np.array([[0.0, 8.0]]), np.zeros((1, 1)), 0.25)[0, 0] < 1.1
+
+
+def test_a_tendon_with_slack_is_left_to_mujoco(tmp_path):
+    slack = '<tendon><fixed stiffness="9" springlength="-2 2">'
+    slack += '<joint joint="j" coef="1"/></fixed></tendon>'
+    (path := tmp_path / "p.xml").write_text(MJCF.format(option=slack, comp=0, joint="", more=""))
+    assert build_plant(lockstep("balance", plant=str(path))).mechanism is None

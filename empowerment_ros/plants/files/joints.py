@@ -10,11 +10,13 @@ from empowerment_ros.mechanics.robot import MAX_JOINTS, Joint
 from empowerment_ros.plants.files.description import Choices, Description
 
 ENDLESS = 100.0  # rad. A hinge's range that is any wider stands for none.
+WEIGHTLESS = 5e-9  # kg or kg m². It is a few times what is lent to a link that has no mass.
 
 
 def joints_of(mujoco: Any, found: Description, choices: Choices) -> list[Joint]:
     """The model's own ranges are made the same."""
     model, names = found.model, _names(mujoco, found.model)
+    _check_masses(mujoco, model, names)
     for name in set(choices.driven) - set(names):
         raise unknown_name("driven joint", name, names)
     efforts, joints = _efforts(found, choices, names), []
@@ -41,12 +43,27 @@ def _names(mujoco: Any, model: Any) -> list[str]:
             raise ValueError(
                 f"{name} is a {what} joint; only hinges and slides on a fixed base serve"
             )
-    if model.neq:
+    if model.eq_active0.any():
         raise ValueError(
             "it has an equality constraint, and only a tree of joints serves; if that ties a "
             "gripper's fingers, take the gripper out"
         )
     return names
+
+
+def _check_masses(mujoco: Any, model: Any, names: list[str]) -> None:
+    """Each joint must move something that the others cannot, in some posture."""
+    data, lightest = mujoco.MjData(model), np.zeros(model.nv)
+    for posture in np.random.default_rng(0).uniform(-1, 1, (3, model.nv)):
+        data.qpos, yields = posture, np.zeros((model.nv, model.nv))
+        mujoco.mj_forward(model, data)
+        mujoco.mj_solveM(model, data, yields, np.eye(model.nv))
+        lightest = np.fmax(lightest, 1 / np.abs(yields.diagonal()))
+    if empty := [name for name, each in zip(names, lightest, strict=True) if each < WEIGHTLESS]:
+        raise ValueError(
+            f"{', '.join(empty)} moves nothing that has an inertia; give its link an <inertial>, "
+            "or make the joint fixed"
+        )
 
 
 def _efforts(found: Description, choices: Choices, names: list[str]) -> list[float]:
@@ -74,6 +91,15 @@ def _set_ranges(mujoco: Any, found: Description, choices: Choices, names: list[s
     if model.opt.disableflags & (int(flags.mjDSBL_LIMIT) | int(flags.mjDSBL_CONSTRAINT)):
         found.notes += ["the file turns its joints' ranges off"] * bool(model.jnt_limited.any())
         model.jnt_limited[:] = False
+        if model.opt.disableflags & int(
+            flags.mjDSBL_CONSTRAINT
+        ):  # That turns dry friction off too.
+            model.dof_frictionloss[:], model.tendon_frictionloss[:] = 0.0, 0.0
+        model.tendon_limited[:] = False
+        model.opt.disableflags &= ~(int(flags.mjDSBL_LIMIT) | int(flags.mjDSBL_CONSTRAINT))
+    # A joint's stop begins to push its margin before the end of its range.
+    model.jnt_range[:] += np.outer(model.jnt_margin * model.jnt_limited, [1, -1])
+    model.jnt_margin[:] = 0.0
     hinges = model.jnt_type == mujoco.mjtJoint.mjJNT_HINGE
     endless = model.jnt_limited & hinges & (np.ptp(model.jnt_range, axis=1) > ENDLESS)
     for joint in np.flatnonzero(endless).tolist():

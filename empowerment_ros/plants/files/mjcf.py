@@ -32,6 +32,8 @@ def load_mjcf(mujoco: Any, path: Path, choices: Choices) -> Description:
         else:
             found.notes += [f"{name} {flaw}, and a plain motor takes its place"] * bool(flaw)
             limit = math.inf if flaw else _limit(model, index)
+            if not flaw and _is_lopsided(model, index):
+                found.notes.append(f"{name} is stronger one way, and its weaker limit is taken")
             found.motors[int(joint)] = found.motors.get(int(joint), 0.0) + limit
     for joint, limit in found.motors.items():
         most = _reach(model.jnt_actfrclimited, model.jnt_actfrcrange, joint)
@@ -57,6 +59,13 @@ def _flaw(mujoco: Any, model: Any, index: int) -> str | None:
     if not plain:
         return "is not a plain <motor>"
     return None if _limit(model, index) > 0 else "can push one way only, or not at all"
+
+
+def _is_lopsided(model: Any, index: int) -> bool:
+    control = model.actuator_ctrllimited[index] and model.actuator_ctrlrange[index].sum()
+    return bool(
+        control or (model.actuator_forcelimited[index] and model.actuator_forcerange[index].sum())
+    )
 
 
 def _limit(model: Any, index: int) -> float:

@@ -55,7 +55,7 @@ class ModelFile(Plant):
             self._do_without_contacts(linkage, joints)
         except (ValueError, OSError) as error:
             cause = " ".join(str(error).removeprefix("Error: ").split())
-            if "inertia" in cause:
+            if "inertia" in cause and "<inertial>" not in cause:
                 cause += "; each link needs a mass, and three moments that a real body could have"
             raise InputError(f"plant {path}: {cause}") from None
         flags = mujoco.mjtDisableBit
@@ -67,9 +67,19 @@ class ModelFile(Plant):
         variables = tuple(replace(each, absorbs=False) for each in body.variables)
         self.body = replace(body, name=str(path), variables=variables, skeleton=linkage.skeleton)
         self._driven = [body.joints.index(joint) for joint in body.driven]
-        self.initial_state = tuple(self.body.wrap(self._start()).clip(*self.body.bounds).tolist())
+        start = self.body.wrap(self._start())
+        self.initial_state = tuple(start.clip(*self.body.bounds).tolist())
+        if np.any(start != self.initial_state):
+            self.notes.append("its start is outside its ranges, so it starts at their ends")
         mechanism = rigid_of_linkage(linkage, self._driven)
-        tendons = model.tendon_frictionloss.any() or model.tendon_limited.any()
+        kinks = (
+            model.tendon_frictionloss,
+            model.tendon_limited,
+            np.ptp(model.tendon_lengthspring, 1),
+        )
+        tendons = any(
+            each.any() for each in kinks
+        )  # Their forces may act in no state that is tried.
         self.mechanism = mechanism if not tendons and self._agrees_with(mechanism) else None
         if self.mechanism is None:
             self.notes.append("it has forces that only MuJoCo gives, so planning on it is slow")
@@ -85,9 +95,8 @@ class ModelFile(Plant):
         model = self._model
         solid = (model.geom_contype | model.geom_conaffinity) > 0
         planes = model.geom_type == self._mujoco.mjtGeom.mjGEOM_PLANE
-        if solid.sum() < 2 or model.opt.disableflags & int(
-            self._mujoco.mjtDisableBit.mjDSBL_CONTACT
-        ):
+        off = model.opt.disableflags & int(self._mujoco.mjtDisableBit.mjDSBL_CONTACT)
+        if off or (solid.sum() < 2 and not model.npair):
             return
         self.notes.append("contacts are off, so its shapes pass through one another")
         for index, (pivot, joint) in enumerate(zip(linkage.skeleton.pivots, joints, strict=True)):

@@ -36,10 +36,7 @@ def linkage_of(mujoco: Any, model: Any) -> Linkage:
         if (outline := _outline(mujoco, model, data, geom, pivots[-1].axis)) is not None
     ]
     skeleton = Skeleton(pivots, _bones(pivots, masses, shapes) + shapes[:MOST_SHAPES])
-    flags = mujoco.mjtDisableBit
-    sticks = not model.opt.disableflags & (
-        int(flags.mjDSBL_FRICTIONLOSS) | int(flags.mjDSBL_CONSTRAINT)
-    )
+    sticks = not model.opt.disableflags & int(mujoco.mjtDisableBit.mjDSBL_FRICTIONLOSS)
     return Linkage(
         skeleton, masses, model.dof_damping, sticks * model.dof_frictionloss,
         model.dof_armature, model.jnt_stiffness, model.qpos_spring, model.opt.gravity.copy(),

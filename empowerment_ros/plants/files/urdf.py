@@ -9,12 +9,12 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from empowerment_ros.plants.files.description import Choices, Description
+from empowerment_ros.plants.files.urdf_extras import notes_of_unread
 from empowerment_ros.plants.files.urdf_motors import motors_of, number
 from empowerment_ros.plants.files.urdf_text import read_robot
 
 MOMENTS = {f"i{'xyz'[a]}{'xyz'[b]}": (a, b) for a in range(3) for b in range(a, 3)}
-# Gazebo's tags that would change the motion there.
-GAZEBO = ("springStiffness", "gravity", "turnGravityOff", "static", "dampingFactor", "joint")
+LEAST_INERTIA = 1e-12  # kg m². MuJoCo takes no less.
 
 
 def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
@@ -26,8 +26,12 @@ def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
         _weigh(mujoco, link, link.get("name") in grounded, notes)
     motors = motors_of(robot, choices, notes)
     _mend_ranges(robot, notes)
-    used = {tag for each in robot.findall("gazebo") for tag in GAZEBO if each.find(tag) is not None}
-    notes += [f"Gazebo's <{tag}> is left out" for tag in sorted(used)]
+    notes += notes_of_unread(robot)
+    if all(joint.get("type") == "fixed" for joint in robot.findall("joint")):
+        causes = [each for each in notes if "mimic" in each] or [
+            "if it only defines macros, give the file that calls them"
+        ]
+        raise ValueError(f"no joint is left that moves; {causes[0]}")
     robot[:] = [each for each in robot if each.tag in ("link", "joint", "mujoco")]
     model = _compiled(mujoco, robot, from_shapes=False)
     found = {j: motors.get(model.joint(j).name, 0.0) for j in range(model.njnt)}
@@ -37,7 +41,7 @@ def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
 def _compiled(mujoco: Any, robot: Element, from_shapes: bool) -> Any:
     extension = _child(robot, "mujoco")
     # A point mass, or a link that only joins two joints, is given the least that MuJoCo takes.
-    lenient = {"boundmass": "1e-9", "boundinertia": "1e-12"}
+    lenient = {"boundmass": "1e-9", "boundinertia": repr(LEAST_INERTIA)}
     compiler = _child(extension, "compiler")
     lenient["inertiafromgeom"] = str(from_shapes).lower()
     lenient["fusestatic"] = str(not from_shapes).lower()
@@ -96,7 +100,10 @@ def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None
     name, inertial = link.get("name"), link.find("inertial")
     if inertial is not None and grounded:
         link.remove(inertial)
-    if inertial is None or grounded or inertial.find("inertia") is not None:
+    if inertial is None or grounded:
+        return
+    if (given := inertial.find("inertia")) is not None:
+        _make_possible(name, given, notes)
         return
     moments = np.zeros((3, 3))
     if shapes := link.findall("collision"):
@@ -111,6 +118,21 @@ def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None
     notes.append(f"link {name} has a mass and no inertia, so {source}")
 
 
+def _make_possible(link: str | None, inertia: Element, notes: list[str]) -> None:
+    """No body has a moment above the sum of its other two. The smaller two are raised to it."""
+    moments = np.zeros((3, 3))
+    for key, (row, column) in MOMENTS.items():
+        moments[row, column] = moments[column, row] = number(inertia, key)
+    if not np.isfinite(moments).all():
+        return
+    sizes, axes = np.linalg.eigh(moments)
+    if sizes[0] < -1e-9 * sizes[2] or (lack := sizes[2] - sizes[:2].sum()) <= 1e-9 * sizes[2]:
+        return
+    moments = axes * (sizes + np.array([0.501, 0.501, 0]) * lack) @ axes.T
+    inertia.attrib = {key: repr(float(moments[at])) for key, at in MOMENTS.items()}
+    notes.append(f"no body has the inertia of link {link}, so its two smaller moments are raised")
+
+
 def _mend_ranges(robot: Element, notes: list[str]) -> None:
     """A missing end of a range is zero."""
     speeds = []
@@ -120,11 +142,20 @@ def _mend_ranges(robot: Element, notes: list[str]) -> None:
             continue
         speeds += [name] * (number(limit, "velocity") > 0)
         low, high = number(limit, "lower"), number(limit, "upper")
+        ranged = bool(limit.attrib.keys() & {"lower", "upper"})
+        if (soft := joint.find("safety_controller")) is not None:
+            joint.remove(soft)
+            inner = number(soft, "soft_lower_limit"), number(soft, "soft_upper_limit")
+            if inner[0] < inner[1] and low < high and (inner[0] > low or inner[1] < high):
+                low, high = max(low, inner[0]), min(high, inner[1])
+                notes.append(f"the range of {name} is that of its safety_controller")
         limit.attrib = {"lower": repr(low), "upper": repr(high)}
         if joint.get("type") == "continuous":  # It has no range, whatever an exporter wrote.
             joint.remove(limit)
         elif low == high == 0 or math.isinf(high - low):
-            notes.append(f"the range of {name} is {low:g} to {high:g}, which is taken for none")
+            notes += [
+                f"the range of {name} is {low:g} to {high:g}, which is taken for none"
+            ] * ranged
             joint.remove(limit)
         elif low >= high:
             raise ValueError(f"joint {name} has the range {low:g} to {high:g}; make it fixed")

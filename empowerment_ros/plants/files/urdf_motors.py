@@ -25,10 +25,21 @@ def motors_of(robot: Element, choices: Choices, notes: list[str]) -> dict[str, f
     moving = [joint for joint in robot.findall("joint") if joint.get("type") != "fixed"]
     limits = {joint.get("name", ""): number(joint.find("limit"), "effort") for joint in moving}
     for name, limit in limits.items():
-        if limit < 0:
-            raise ValueError(f"joint {name} has the effort limit {limit:g}")
-    named = {name: most for name, most in _named(robot, notes).items() if name in limits}
+        if limit < 0 and not choices.max_effort:
+            raise ValueError(f"joint {name} has the effort limit {limit:g}; give max_effort")
+    limits = {name: limit if limit >= 0 else math.inf for name, limit in limits.items()}
+    named = _named(robot, choices, notes)
+    strangers = sorted(named.keys() - {joint.get("name", "") for joint in robot.findall("joint")})
+    named = {name: most for name, most in named.items() if name in limits}
+    if strangers and not (named or choices.driven or len(limits) == 1):
+        raise ValueError(
+            f"its motors are on {', '.join(strangers)}, and it has no such joint; say which of "
+            f"{', '.join(limits)} have motors with `driven`"
+        )
+    notes += [f"the motor on {name} is left out, as there is no such joint" for name in strangers]
     if not named:
+        for name in limits.keys() & _only_read(robot) - set(choices.driven):
+            notes += [f"ros2_control only reads {name}, so it is passive"] * bool(limits.pop(name))
         if passive := [name for name, limit in limits.items() if not limit]:
             notes.append(f"{', '.join(passive)} has no effort limit, so is taken to be passive")
         return limits
@@ -43,7 +54,11 @@ def motors_of(robot: Element, choices: Choices, notes: list[str]) -> dict[str, f
     return motors
 
 
-def _named(robot: Element, notes: list[str]) -> dict[str, float]:
+def _only_read(robot: Element) -> set[str]:
+    return {joint.get("name", "") for joint in robot.findall("ros2_control/joint")}
+
+
+def _named(robot: Element, choices: Choices, notes: list[str]) -> dict[str, float]:
     """The joints that a transmission or a command interface drives, with the latter's limit."""
     named = {joint.get("name", ""): math.inf for joint in robot.findall("transmission/joint")}
     servos = []
@@ -51,9 +66,12 @@ def _named(robot: Element, notes: list[str]) -> dict[str, float]:
         name, effort = joint.get("name", ""), joint.find("command_interface[@name='effort']")
         ends = {} if effort is None else {each.get("name"): each.text for each in effort}
         low, high = float(ends.get("min") or "-inf"), float(ends.get("max") or "inf")
-        if not low < 0 < high:
-            raise ValueError(f"the effort interface of {name} can push one way only, or not at all")
-        named[name] = min(-low, high)
+        if not (low < 0 < high or choices.max_effort):
+            raise ValueError(
+                f"the effort interface of {name} can push one way only, or not at all; give "
+                "max_effort to put a plain motor there"
+            )
+        named[name] = min(-low, high) if low < 0 < high else math.inf
         servos += [name] * (effort is None)
     if servos:
         notes.append(
