@@ -126,7 +126,7 @@ class Motion:
         return bool(self.unexplained(self.accelerations, *terms).min() < ITSELF)
 
     def left_in_turns_of(self, turns: Floats, *terms: Floats) -> Floats:
-        """As `left`, if each joint's pull repeats after so long a turn. An infinite one never does."""
+        """As `left`, if each joint's pull repeats after so long a turn, or never."""
         repeats = np.isfinite(turns)
         phases = self.positions[:, repeats] * (2 * np.pi / turns[repeats])
         pairs = itertools.combinations(phases.T, 2) if len(turns) <= MOST_COUPLED else ()

@@ -22,7 +22,7 @@ from empowerment_ros.recordings.bags.reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bags.storage import format_of
 from empowerment_ros.recordings.checks.stage import check
 from empowerment_ros.recordings.recording import Recording, Track, untracked
-from empowerment_ros.recordings.selection import Choice, Question, Selection
+from empowerment_ros.recordings.selection import Choice, Question, Selection, UnknownRate
 from empowerment_ros.recordings.spool import Spool
 from empowerment_ros.recordings.tables.log import read_csv
 from empowerment_ros.recordings.values import is_stray
@@ -73,11 +73,12 @@ def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> 
                     f"{recording.effort_source} is read as the effort, since it explains the motion"
                 )
             for choice in choices:
-                recording.warnings.append(str(choice))
+                recording.warnings += filter(None, [str(choice)])
                 recording.left_out |= choice.left_out
             return recording
     first = questions[0] if questions else InputError("its columns can be read in too many ways")
-    raise Question(refusal(first), **answer)
+    unknown = "; put the rows' rate in place of HZ" * isinstance(answer.get("rate"), UnknownRate)
+    raise Question(refusal(first) + unknown, **answer)
 
 
 def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:

@@ -103,6 +103,7 @@ class Recording:
     exact_efforts: bool = False  # Whether the efforts are those that acted, with no delay.
     named_joints: bool = True
     sliding: Sequence[str] = ()  # Joints whose positions are known to be lengths.
+    unlabelled: Sequence[str] = ()  # A table's other joints, if their titles give no unit.
     presumed: bool = False  # Whether nothing says which joints the efforts act on.
     aside: Spool = field(default_factory=lambda: aside_for(0))
     signals: Sequence[Signal] = ()

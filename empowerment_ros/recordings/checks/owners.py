@@ -14,8 +14,7 @@ from empowerment_ros.recordings.checks.excerpt import Excerpt
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Question
 
-# The factor by which a pairing must beat the next: to settle a doubt, and to deny a title.
-CLEAR, DENIES = 1.4, 3.0
+CLEAR = 1.4  # The factor by which one pairing must beat another.
 NOTHING = 0.02  # A share up to which an effort is taken to explain nothing.
 TELLING = 0.5  # The share of the rest that some effort must explain, for any pairing to count.
 MEASURES = 0.8  # The correlation from which a measured effort is taken to follow a command.
@@ -66,7 +65,7 @@ def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
     columns, total = _best(merits)
     best = [joints[column] for column in columns]
     if not recording.presumed:
-        if np.exp(total - merits[np.arange(len(driven)), proposed].sum()) > DENIES:
+        if np.exp(total - merits[np.arange(len(driven)), proposed].sum()) > CLEAR:
             recording.doubts.append(
                 f"{source} is read as the effort on {', '.join(driven)}, but the joints move as "
                 f"if it acted on {', '.join(best)}; see --driven"

@@ -3,9 +3,11 @@
 import numpy as np
 
 from empowerment_ros.mechanics.robot import MAX_JOINTS
+from empowerment_ros.recordings.checks.angles import ask_if_degrees, check_turns
+from empowerment_ros.recordings.checks.causes import check_causes
 from empowerment_ros.recordings.checks.excerpt import busiest_excerpt
+from empowerment_ros.recordings.checks.joints import check_copies, check_signals
 from empowerment_ros.recordings.checks.owners import settle_owners
-from empowerment_ros.recordings.checks.roles import check_roles
 from empowerment_ros.recordings.checks.samples import mend_samples
 from empowerment_ros.recordings.checks.timing import settle_clock
 from empowerment_ros.recordings.checks.velocities import check_velocities
@@ -16,6 +18,7 @@ from empowerment_ros.recordings.spool import ABSURD
 FEWEST_SAMPLES = 20
 
 
+@np.errstate(all="ignore")
 def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
     """Check the `reading` of a log. What the user `asked` for is doubted, but never overruled.
 
@@ -23,14 +26,22 @@ def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
     """
     if count := recording.states.absurd + recording.efforts.absurd:
         recording.warnings.append(f"{count} sample(s) with a value past {ABSURD:g} are left out")
-    excerpt = None
+    has_units = bool(reading.angle_unit or asked.parameters.keys() & {"scales", "position_max"})
+    excerpt, borne_out = None, False
     if not recording.exact_efforts and recording.states.count >= FEWEST_SAMPLES:
-        with np.errstate(all="ignore"):
-            settle_clock(recording)
-            mend_samples(recording)
-            check_velocities(recording, reading, asked)
-            if 0 < len(recording.moving) <= MAX_JOINTS:
-                excerpt = busiest_excerpt(recording)
-    borne_out = excerpt is not None and check_roles(recording, excerpt, asked)
+        settle_clock(recording)
+        mend_samples(recording)
+        check_velocities(recording, reading, asked)
+        if not has_units:
+            ask_if_degrees(recording)
+        if 0 < len(recording.moving) <= MAX_JOINTS:
+            excerpt = busiest_excerpt(recording)
+    if excerpt:
+        check_copies(recording, excerpt, asked)
+    if excerpt and excerpt.motion.is_long_enough:
+        causes = check_signals(recording, excerpt, asked)
+        borne_out = check_causes(recording, excerpt, causes, reading, asked)
+        if not has_units:
+            check_turns(recording, excerpt)
     settle_owners(recording, excerpt)
     return borne_out

@@ -1,4 +1,4 @@
-"""Chooses the clock that times a log: its stamps, its times of receipt, or the count of its rows."""
+"""Chooses what times a log: its stamps, its times of receipt, or the count of its rows."""
 
 import math
 from collections.abc import Callable
@@ -26,6 +26,8 @@ def settle_clock(recording: Recording) -> None:
     elif has_stamps and not stamps.uneven:
         if not steady and _efforts_need_stamps(recording, received):
             recording.rewrite(_by_stamps())
+            if received.coarse:
+                recording.warnings.append("the times of receipt are coarse, so the stamps are used")
     elif not steady and (lumpy := stamps if has_stamps else received).uneven:
         column, count = STAMP if has_stamps else RECEIVED, len(recording.joints)
         if clocks.are_evenly_spaced(states[:, column], states[:, 2 : 2 + count]):

@@ -33,7 +33,8 @@ def _fits(slope: Slope, ratio: float = 1.0) -> bool:
 
 def _ask_for_units(recording: Recording, slope: Slope, reading: Selection) -> None:
     if reading.rate:
-        rate = float(f"{reading.rate * slope.ratio:.3g}")
+        rough, fine = (float(f"{reading.rate * slope.ratio:.{digits}g}") for digits in (2, 3))
+        rate = rough if math.isclose(rough, fine, rel_tol=0.01) else fine
         raise Question(
             f"the velocities show about {rate:g} rows a second, not that --rate", rate=rate
         )

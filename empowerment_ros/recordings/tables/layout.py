@@ -111,12 +111,8 @@ def _leftovers(table: Table, spare: list[Column]) -> tuple[dict[str, str], list[
         for c in spare
         if c.kind not in ("", "time")
     }
-    unknown = choice.varying(
-        table, [c for c in spare if not c.unusable and c.kind in ("", "velocity")]
-    )
-    moving = [column for column in unknown if not column.kind]
-    suspects = [*choice.slope_pairs(table, moving, unknown)]
-    suspects += [c for c in spare if c.kind == "position" and c.unusable == IN_SPACE]
+    moving = choice.varying(table, [c for c in spare if not (c.unusable or c.kind)])
+    suspects = [c for c in spare if c.kind == "position" and c.unusable == IN_SPACE]
     left_out |= {column.label: "its title names no quantity" for column in moving}
     if not suspects:
         return left_out, []

@@ -17,7 +17,7 @@ from empowerment_ros.recordings.tables.cells import Clock, number, number_or_nan
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.layout import Layout, find_layout
 from empowerment_ros.recordings.tables.table import open_table
-from empowerment_ros.recordings.tables.units import check_unit_flags, check_units, open_units
+from empowerment_ros.recordings.tables.units import check_interval, check_unit_flags, open_units
 from empowerment_ros.recordings.values import is_stray
 
 MOST_UNREADABLE = 0.2  # Share of the rows. More means that the file is misunderstood.
@@ -35,7 +35,7 @@ def read_csv(path: Path, selection: Selection, track: Track) -> Recording:
         recording.left_out[joint] = "it first appears too far down the file"
         recording.warnings.append(f"joint {joint} is left out: {recording.left_out[joint]}")
     recording.open_units = open_units(layout, selection)
-    check_units(recording, layout, selection)
+    check_interval(recording)
     return recording
 
 
@@ -184,6 +184,7 @@ class _Reader:
             [warning] * bool(unreadable) + layout.warnings,
             named_joints=any(not re.fullmatch(r"joint\d*", name) for name in names),
             sliding=[joint.name for joint in layout.joints if joint.slides],
+            unlabelled=[j.name for j in layout.joints if not (j.slides or j.position.unit)],
             presumed=layout.presumed, aside=self._aside,
             signals=[Signal(each.label, each.handle, each.kind) for each in layout.spare],
             position_columns=[joint.position.handle for joint in layout.joints],

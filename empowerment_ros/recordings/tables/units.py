@@ -1,18 +1,16 @@
-"""Checks that a table has been read in its true units."""
+"""The units that a table's header leaves open."""
 
 import numpy as np
 
-from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.evidence.clocks import ticking
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.recording import STAMP, Recording
 from empowerment_ros.recordings.selection import Question, Selection
 from empowerment_ros.recordings.tables.columns import ANGLE_UNITS, TIME_UNITS
 from empowerment_ros.recordings.tables.layout import Layout
 
-FASTEST, WIDEST = 100.0, 30.0  # rad/s, and rad
 SLOWEST = 0.2  # s between the rows of a log that can be analysed
-HINT = "put units in the header, as in 'time (ms)', or give --time-unit or --angle-unit"
+HINT = "put units in the header, as in 'time (ms)', or give --time-unit"
 
 
 def check_unit_flags(layout: Layout, selection: Selection) -> None:
@@ -37,38 +35,12 @@ def open_units(layout: Layout, selection: Selection) -> list[tuple[str, str, flo
     return [each for each in found if each[2] != 1]
 
 
-def check_units(recording: Recording, layout: Layout, selection: Selection) -> None:
-    """Where a header gives no units, SI is assumed, unless no robot moves like that."""
-    head, count = next(recording.states.blocks(), None), len(recording.joints)
-    if head is None or len(head) < 10:
-        return
-    steps, interval = np.diff(head[:, 2 : 2 + count], axis=0), ticking(head[:, 1]).interval
-    if interval >= 1:
+def check_interval(recording: Recording) -> None:
+    """Where a header gives no unit of time, seconds are assumed, unless no log is that sparse."""
+    times = next(recording.states.blocks(), np.empty((0, 2)))[:, STAMP]
+    if (interval := ticking(times).interval) >= 1:
         text = f"rows are {interval:g} s apart, if time is in seconds; {HINT}"
-        for name, unit, size in open_units(layout, selection):
+        for name, unit, size in recording.open_units:
             if name == "time_unit" and interval * size <= SLOWEST:
                 raise Question(text, time_unit=unit)
         raise InputError(text)
-    if not selection.angle_unit:
-        unlabelled = {j.name for j in layout.joints if not (j.slides or j.position.unit)}
-        _check_radians(steps[:, [joint in unlabelled for joint in recording.joints]], interval)
-
-
-def _check_radians(steps: Floats, interval: float) -> None:
-    """`steps` are those of the turning joints whose titles give no unit."""
-    steps = np.nan_to_num(steps)
-    if not steps.size:
-        return
-    spans = np.ptp(steps.cumsum(axis=0), axis=0)
-    signs = {
-        f"joints turn at over {FASTEST:g} rad/s": np.quantile(np.abs(steps), 0.8)
-        > FASTEST * interval,
-        "angles jump by about 360": np.any(np.abs(np.abs(steps) - 350) < 15),
-        f"every joint swings to and fro over {WIDEST:g} rad": np.all(
-            (spans > WIDEST) & (np.abs(steps).sum(axis=0) > 3 * spans)
-        ),
-    }
-    for text in filter(signs.get, signs):
-        raise Question(
-            f"{text}, if angles are in radians; say which with --angle-unit", angle_unit="deg"
-        )

@@ -1,0 +1,122 @@
+"""No joint is read twice, and nothing that is left out moves like a joint."""
+
+import itertools
+import math
+
+import numpy as np
+
+from empowerment_ros.arrays import Floats
+from empowerment_ros.evidence.motion import DELAYS, Motion
+from empowerment_ros.recordings.checks.excerpt import Excerpt
+from empowerment_ros.recordings.recording import Recording, Signal
+from empowerment_ros.recordings.selection import Choice, Question, Selection
+
+COPY = 0.999  # The correlation from which two signals hold the same quantity.
+# The share of a signal that follows from the state, past which it tells nothing new. A filtered
+# velocity tells a little of the acceleration, so a column with no title of effort gets less room.
+DERIVED, MOSTLY_DERIVED = 0.95, 0.8
+# The share of a signal's own acceleration that the efforts explain: if it may be a joint, and is.
+RESPONDS, IS_JOINT = 0.35, 0.7
+FAINT = 0.02  # A share of an acceleration that is too small to go by.
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
+
+
+def _are_copies(first: Floats, second: Floats) -> bool:
+    return abs(_correlation(first, second)) > COPY
+
+
+def check_copies(recording: Recording, excerpt: Excerpt, asked: Selection) -> None:
+    """Two joints that move alike are one, unless each has an effort of its own."""
+    motion = excerpt.motion
+    positions, velocities = motion.terms(motion.positions), motion.terms(motion.velocities)
+    efforts = {recording.driven[place]: each for place, each in excerpt.efforts.items()}
+    for (i, one), (j, other) in itertools.combinations(enumerate(excerpt.joints), 2):
+        alike = _correlation(velocities[:, i], velocities[:, j]) ** 2 > DERIVED
+        if not (alike and _are_copies(positions[:, i], positions[:, j])):
+            continue
+        if {one, other} <= efforts.keys() and not _are_copies(efforts[one], efforts[other]):
+            continue
+        merits = {
+            joint: (
+                joint in efforts and not recording.presumed,
+                bool(recording.sources[joint].velocity),
+            )
+            for joint in (one, other)
+        }
+        kept, copy = sorted(merits, key=merits.__getitem__, reverse=True)
+        text, rest = f"joint {copy} only repeats {kept}", [j for j in recording.joints if j != copy]
+        factor = positions[:, j].std() / positions[:, i].std()
+        if asked.joints:
+            recording.doubts.append(f"{text}; leave one of them out of --joints")
+        elif merits[kept] > merits[copy] or abs(math.log(factor)) < 0.05:
+            raise Choice(f"{text}, and is left out", {copy: f"it only repeats {kept}"}, joints=rest)
+        else:
+            raise Question(f"{text}, at another scale; keep one of them with --joints", joints=rest)
+
+
+def _response(excerpt: Excerpt, position: Floats, pushes: list[Floats]) -> float:
+    """The share of the acceleration of `position` that the `pushes` explain, if it is a joint's."""
+    motion = excerpt.motion
+    echoes = [motion.terms(push, delay) for push in pushes for delay in DELAYS[::2]]
+    if not pushes or not motion.is_smooth(position):
+        return 0.0
+    if motion.unexplained(motion.terms(position), motion.state, *echoes)[0] < 1 - DERIVED:
+        return 0.0
+    wider = Motion(motion.step, np.column_stack([motion.positions, position]))
+    if not wider.is_long_enough:
+        return 0.0
+    gain = wider.gain(np.hstack([wider.posed(wider.cause(push)) for push in pushes]))
+    return float(gain.of_rest[-1] * (gain.of_all[-1] > FAINT))
+
+
+def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> list[Signal]:
+    """Returns those that are no joints, and that could be causes of the motion."""
+    motion, paths = excerpt.motion, excerpt.as_positions
+    derived = {signal: motion.follows_from_state(path) for signal, path in paths.items()}
+    fresh = [signal for signal in paths if derived[signal] < DERIVED]
+    efforts = list(excerpt.efforts.values())
+    responses = {
+        signal: _response(excerpt, paths[signal], efforts)
+        for signal in fresh
+        if signal.kind in ("", "position")
+    }
+    for signal in sorted(responses, key=responses.__getitem__, reverse=True):
+        if responses[signal] > RESPONDS:
+            _take_for_a_joint(recording, signal, responses[signal] > IS_JOINT, asked)
+        elif not signal.kind and _has_a_velocity(excerpt, signal):
+            recording.warnings.append(
+                f"{signal.label!r} could be a joint, and is left out; see --position-columns"
+            )
+    # The efforts may be the wrong ones. A joint then answers some other signal.
+    rough = [excerpt.as_efforts[each] for each in fresh if not motion.is_smooth(paths[each])][:3]
+    return [
+        signal
+        for signal in fresh
+        if signal.kind == "effort"
+        or (
+            not signal.kind
+            and derived[signal] < MOSTLY_DERIVED
+            and max(responses[signal], _response(excerpt, paths[signal], rough)) < RESPONDS
+        )
+    ]
+
+
+def _has_a_velocity(excerpt: Excerpt, signal: Signal) -> bool:
+    terms = excerpt.motion.terms
+    slope = terms(np.gradient(excerpt.as_positions[signal]))
+    return any(_correlation(slope, terms(each)) > DERIVED for each in excerpt.as_positions.values())
+
+
+def _take_for_a_joint(recording: Recording, signal: Signal, surely: bool, asked: Selection) -> None:
+    text, positions = f"{signal.label!r} moves like a joint", recording.position_columns
+    if asked.position_columns or asked.joints:
+        recording.warnings.append(f"{text}, and is left out")
+    elif surely and positions and not signal.kind:
+        raise Choice(f"{text}, and is read as one", position_columns=[*positions, signal.handle])
+    else:
+        recording.doubts.append(
+            f"{text}, and is left out; say which the joints are with --position-columns"
+        )
