@@ -16,6 +16,7 @@ INTERFACES = [
     *("diagnostic-msgs", "sensor-msgs", "std-msgs", "std-srvs"),
     *("trajectory-msgs", "visualization-msgs"),
 ]
+TABLE_LIBRARIES = ["openpyxl>=3.0", "pyarrow>=10"]  # For logs in .xlsx and in Parquet.
 
 
 def ros_wheels(rclpy: str, interfaces: str) -> list[str]:
@@ -69,6 +70,7 @@ setup(
             "mcap",
             "mujoco",
             "mypy",
+            *TABLE_LIBRARIES,
             "pytest",
             "pytest-xdist>=3.2",
             "ruff",
@@ -76,6 +78,7 @@ setup(
             "types-PyYAML",
             "xacro>=2",
         ],
+        "tables": TABLE_LIBRARIES,
         "gym": ["gymnasium>=1.0"],
         "cluster": ["dask[distributed]"],
         "mujoco": ["mujoco>=3.1", "xacro>=2"],

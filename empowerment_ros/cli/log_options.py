@@ -27,7 +27,12 @@ def _rate(text: str) -> float:
 
 
 def add_log(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, a CSV, or an echo")
+    parser.add_argument(
+        "log",
+        type=Path,
+        metavar="LOG",
+        help="a bag, an echo, or a table: CSV, .mat, .xlsx, .npz, JSON or Parquet",
+    )
     parser.add_argument("--step", metavar="S", help="length of a transition, in seconds")
     group = parser.add_argument_group("where the log is ambiguous")
     lists = {
@@ -40,7 +45,7 @@ def add_log(parser: argparse.ArgumentParser) -> None:
     }
     for name, text in lists.items():
         group.add_argument(f"--{name}", type=_names, default=[], metavar="A,B", help=text)
-    group.add_argument("--state-topic", default="", metavar="T")
+    group.add_argument("--state-topic", default="", metavar="T", help="or a sheet, or a struct")
     group.add_argument(
         "--command-topic",
         default="",

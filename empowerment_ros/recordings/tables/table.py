@@ -1,4 +1,4 @@
-"""A text log as columns that each hold one quantity of one joint.
+"""A log as columns that each hold one quantity of one joint.
 
 Arrays in cells are spread out. Where each row names its joints, its values go to their columns.
 """
@@ -20,6 +20,9 @@ from empowerment_ros.recordings.selection import MAX_LOGGED_JOINTS, Selection
 from empowerment_ros.recordings.tables import echoes
 from empowerment_ros.recordings.tables.cells import is_array, is_number, items, number_or_nan
 from empowerment_ros.recordings.tables.columns import Column, describe_column
+from empowerment_ros.recordings.tables.saved.blocks import one_table
+from empowerment_ros.recordings.tables.saved.kinds import kind_of
+from empowerment_ros.recordings.tables.saved.loaders import load_blocks
 from empowerment_ros.recordings.tables.text import Rows, Text, lines_of, read_text_table
 from empowerment_ros.recordings.text import detect_encoding
 
@@ -54,15 +57,39 @@ def open_table(path: Path, selection: Selection) -> Iterator[tuple[Table, float]
     """The table in a file, and about how many rows it has."""
     with path.open("rb") as binary:
         start = binary.read(1 << 16)
+        if kind := kind_of(path, start):
+            binary.seek(0)
+            text, count, left_out = one_table(load_blocks(binary, kind, selection), selection)
+            yield _with_other_parts(_arranged(text, selection), left_out, selection), count
+            return
     estimate = path.stat().st_size * start.count(b"\n") / max(1, len(start))
     with path.open(encoding=detect_encoding(start), errors="replace") as file:
         yield read_table_text(lines_of(file), selection), estimate
+
+
+def _with_other_parts(table: Table, left_out: dict[str, str], selection: Selection) -> Table:
+    """An empty column stands for each part of the file that is left out, so that it is told of.
+
+    Another stands for the parts that were chosen, as a topic's columns do for the topic.
+    """
+    blank = describe_column(0, "")._replace(number=0)
+    parts = [
+        blank._replace(title=name, kind="part", unusable=why) for name, why in left_out.items()
+    ]
+    if selection.state_topic and not any(c.name.startswith("/") for c in table.columns):
+        parts.append(blank._replace(name=f"/{selection.state_topic.strip('/')}/"))
+    table.columns += [part._replace(index=n) for n, part in enumerate(parts, len(table.columns))]
+    return table
 
 
 def read_table_text(lines: Iterator[str], selection: Selection) -> Table:
     start = list(itertools.islice(lines, 30))
     lines = itertools.chain(start, lines)
     text = echoes.from_yaml(lines) if echoes.is_yaml(start) else read_text_table(lines, selection)
+    return _arranged(text, selection)
+
+
+def _arranged(text: Text, selection: Selection) -> Table:
     head = list(itertools.islice(text.rows, 1))
     width = len(head[0][1]) if head else 1
     head += itertools.islice(text.rows, max(50, min(HEAD, HEAD_CELLS // width)))

@@ -84,18 +84,31 @@ def read_text_table(lines: Iterator[str], selection: Selection) -> Text:
     head = list(itertools.islice(lines, HEADER_WITHIN))
     splits = {delimiter: list(_split(head, delimiter)) for delimiter in DELIMITERS}
     delimiter = max(splits, key=lambda each: sum(map(_values, splits[each])))
-    header = _find_header(splits[delimiter], selection)
+    return _under_titles(splits[delimiter], _split(lines, delimiter), selection)
+
+
+def read_cells(rows: Iterator[list[str]], selection: Selection) -> Text:
+    """A sheet's rows, which end at their last cells, and which may lie under notes."""
+    head = list(itertools.islice(rows, HEADER_WITHIN))
+    width = max(map(len, head), default=0)
+    margin = next((n for n in range(width) if any(any(row[n : n + 1]) for row in head)), 0)
+    even = ((row + [""] * (width - len(row)))[margin:] for row in itertools.chain(head, rows))
+    return _under_titles(list(itertools.islice(even, HEADER_WITHIN)), even, selection)
+
+
+def _under_titles(head: list[list[str]], rest: Iterator[list[str]], selection: Selection) -> Text:
+    header = _find_header(head, selection)
     first = 0 if header is None else header + 1
-    numbered = enumerate(_split(itertools.chain(head[first:], lines), delimiter), first + 1)
+    numbered = enumerate(itertools.chain(head[first:], rest), first + 1)
     rows: Rows = (
         each for each in numbered if "".join(each[1]).strip() and not _COMMENT.match(each[1][0])
     )
     rows = itertools.dropwhile(lambda each: not _values(each[1]), rows)  # More titles, or units.
     if header is None:
         return Text([], rows)
-    titles, *below = splits[delimiter][header : header + 2]
+    titles, *below = head[header : header + 2]
     titles = _with_units(titles, below[0]) if below else titles
-    data = next(filter(_holds_data, splits[delimiter][first:]), titles)
+    data = next(filter(_holds_data, head[first:]), titles)
     if len(titles) > len(data) and titles[0] in ("#", "%"):  # As numpy and MATLAB comment a header.
         titles = titles[1:]
     elif (
