@@ -1,5 +1,7 @@
 """The settings and the transitions that a recording implies."""
 
+import math
+from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,6 +12,7 @@ from empowerment_ros.analysis.delay import estimate_delay
 from empowerment_ros.analysis.known import Known
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.cutter import LONGEST_GAP
 from empowerment_ros.mechanics.robot import MAX_JOINTS
 from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import JITTER, Recording, Track, untracked
@@ -28,6 +31,19 @@ VARIES, FAINT, LASTING = 0.25, 0.01, 0.7
 GLITCH = 5.0  # An effort this many times past the middle 98% is not taken for the limit.
 MOST_ENUMERATED_JOINTS = 3
 MOST_ENUMERATED_ACTUATORS = 2
+EDGES = 3  # Steps that a sound log can lose at its ends, to slopes, a delay and a first command.
+_ANOTHER_CLOCK = "check the log's clock, or time a table's rows with --time-column or --rate"
+REMEDIES = {
+    "gap": "samples must be under 1.5 steps apart, so raise --step, or record without pauses",
+    "effort unknown": "record the efforts with the states, or name others with --command-topic or "
+    "--effort-columns",
+    "repeated stamp": _ANOTHER_CLOCK,
+    "time went backwards": _ANOTHER_CLOCK,
+    "stray time": _ANOTHER_CLOCK,
+    "reset or break": "its unbroken stretches are too brief for the step, so lower --step",
+    "no position for some joint": "leave that joint out of --joints",
+    "no finite position": "leave the joint that has none out of --joints",
+}
 
 
 def _unwrapped(joints: list[str], limited: Container[str]) -> dict[str, Any]:
@@ -93,12 +109,22 @@ def _effort_limits(recording: Recording) -> dict[str, float]:
     return limits
 
 
+def _losses(dropped: Counter[str]) -> str:
+    """What was dropped and why, and a way on from the commonest cause."""
+    causes = (+dropped).most_common()
+    listed = ", ".join(f"{count} for {why!r}" for why, count in causes)
+    remedy = REMEDIES.get(causes[0][0], "`empowerment inspect` shows how the log was read")
+    return f"; dropped {listed}; {remedy}"
+
+
 def _moving_joints(recording: Recording) -> list[str]:
-    if recording.states.count < 2:
-        dropped = f"; dropped {dict(recording.dropped)}" * bool(recording.dropped)
-        raise InputError(
-            f"too short: it has {recording.states.count} usable joint state(s){dropped}"
-        )
+    if (count := recording.states.count) < 2:
+        if recording.samples > count and recording.dropped:
+            raise InputError(
+                f"only {count} of its {recording.samples} samples can be used"
+                + _losses(recording.dropped)
+            )
+        raise InputError(f"too short: it has {count} usable joint state(s)")
     return recording.moving
 
 
@@ -179,11 +205,22 @@ def prepare(
 def checked_cut(recording: Recording, cutting: Cutting, delay: float, track: Track) -> Transitions:
     transitions = cutting.cut(recording, delay, track=track)
     if len(transitions.times) < LEAST_TRANSITIONS:
-        dropped = recording.dropped + transitions.dropped
-        raise InputError(
-            f"too short: {len(transitions.times)} transitions of {cutting.period:g} s, and "
-            f"{LEAST_TRANSITIONS} are needed; record for longer, or lower --step"
-            + f"; dropped {dict(dropped)}"
-            * bool(dropped)
-        )
+        raise _too_few(recording, cutting.period, transitions)
     return transitions
+
+
+def _too_few(recording: Recording, period: float, transitions: Transitions) -> InputError:
+    """A log is short if it would be so with none of its samples dropped."""
+    dropped, interval = recording.dropped + transitions.dropped, recording.interval
+    text = (
+        f"{len(transitions.times)} transitions of {period:g} s, and {LEAST_TRANSITIONS} are needed"
+    )
+    if math.isnan(interval):
+        return InputError(f"its time never advances; {_ANOTHER_CLOCK}")
+    lost = sum(count for why, count in recording.dropped.items() if "command" not in why)
+    samples = recording.states.count + lost
+    seconds = samples * interval + dropped["gap"] * LONGEST_GAP * period  # At the least.
+    if seconds >= (LEAST_TRANSITIONS + EDGES) * period and dropped:
+        return InputError(f"its {samples} samples give only {text}{_losses(dropped)}")
+    finer = ", or lower --step" * (samples > LEAST_TRANSITIONS + EDGES)
+    return InputError(f"too short: {text}; record for longer{finer}")
