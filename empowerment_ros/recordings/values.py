@@ -9,11 +9,23 @@ from empowerment_ros.arrays import Floats
 
 FOLLOWED = 0.3  # Commands this near a position, in units of their spread, are positions.
 STRAY = 1.0  # s
+FAR = 1e6  # Steps of a clock. No recorder pauses so long after its first sample: hours, at 50 Hz.
+MOST_STRAYS, WITNESSES = 3, 300  # The first times that may be stray, and those that show it.
 
 
 def is_stray(before: Any, time: Any, after: Any) -> Any:
     """Whether `time` lies far outside two neighbours that are in order. They may be arrays."""
     return (before <= after) & ((time < before - STRAY) | (time > after + STRAY))
+
+
+def leading_strays(times: Floats) -> int:
+    """How many of the first `times`, in any unit, lie far from all those that follow."""
+    rest = times[MOST_STRAYS:WITNESSES]
+    rest = rest[np.isfinite(rest)]
+    if len(rest) < 10 or not len(steps := np.diff(rest)[np.diff(rest) > 0]):
+        return 0
+    reach = FAR * max(np.median(steps), np.ptp(rest) / len(rest))
+    return int((np.abs(times[:MOST_STRAYS] - rest[0]) > reach).cumprod().sum())
 
 
 def commands_positions(commands: Floats, positions: Iterable[Floats]) -> bool:

@@ -15,6 +15,7 @@ from empowerment_ros.recordings.bags.topics import (
     mentions,
     pick_topic,
     reading_of,
+    stray_stamps,
     topics_of,
 )
 from empowerment_ros.recordings.bags.transitions import from_transitions
@@ -29,6 +30,7 @@ from empowerment_ros.recordings.recording import (
 from empowerment_ros.recordings.selection import COLUMN_FLAGS, Selection
 from empowerment_ros.recordings.spool import Spool
 from empowerment_ros.recordings.tables.columns import ANGLE_UNITS
+from empowerment_ros.recordings.values import leading_strays
 
 AS_OFTEN = 0.9  # The share of the busiest joint's messages, below which a still joint is left out.
 
@@ -53,6 +55,11 @@ def read_bag(bag: Bag, selection: Selection, track: Track) -> Recording:
     else:
         recording = _from_states(bag, _state_topic(bag, selection), selection, track)
     recording.dropped += Counter(undecodable=bag.undecodable)
+    if resets := bag.timeline.resets:
+        recording.warnings.append(
+            f"the bag's time goes back {resets} time(s), as when a simulation is reset, so it is "
+            f"read as {resets + 1} episodes"
+        )
     recording.warnings[:0] = bag.warnings
     recording.settings = bag.recorded_settings
     return recording
@@ -107,6 +114,7 @@ def _interval(states: States) -> float:
     """Between the messages of the joints that are published most often."""
     names = Counter(tuple(reading.names) for _, reading in states).most_common(1)[0][0]
     times = [reading.stamp or time for time, reading in states if tuple(reading.names) == names]
+    times = times[leading_strays(np.array(times)) :]
     return (times[-1] - times[0]) / max(len(times) - 1, 1)
 
 
@@ -126,7 +134,13 @@ def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Re
     others = dict.fromkeys(commands.rivals[:MOST_SIGNALS], math.nan)
     aside, wanted = aside_for(len(others) + len(measured)), {topic, *commands.drives, *others}
     total = sum(bag.topics[name].count for name in wanted)
+    resets, strays = 0, stray_stamps([reading.stamp for _, reading in head])
     for name, time, message in track(bag.messages(wanted), total, "reading"):
+        if bag.timeline.resets > resets:
+            resets = bag.timeline.resets
+            states.append([time, 0.0, *[math.nan] * (2 * len(joints))])
+            aside.append([efforts.count, *[math.nan] * (len(others) + len(measured))])
+            efforts.append([time, *[math.nan] * len(motors)])
         if name in others:
             others[name] = next(iter(np.ravel(message.data)), math.nan)
             continue
@@ -136,7 +150,9 @@ def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Re
             efforts.append([time, *(values or [math.nan] * len(motors))])
             continue
         stamp, names, *arrays = reading_of(message)
-        if sample := gatherer.add(time, stamp, numbered or names, *arrays):
+        if stamp in strays:
+            dropped["stray time"] += 1
+        elif sample := gatherer.add(time, bag.timeline.moved(stamp), numbered or names, *arrays):
             motion = [scale * value for value in (*sample.positions, *sample.velocities)]
             states.append([time, sample.stamp, *motion])
             aside.append([efforts.count, *others.values(), *sample.efforts[: len(measured)]])
@@ -165,6 +181,7 @@ def _from_states(bag: Bag, topic: str, selection: Selection, track: Track) -> Re
         effort = owners.get(joint, source) * (joint in commands.driven)
         recording.sources[joint] = Source(topic, topic * math.isfinite(speed), effort)
     recording.left_out = left_out | dict(sorted(commands.passed_over.items()))
+    dropped["stray time"] += sum(len(bag.strays.get(name, ())) for name in wanted)
     recording.dropped = dropped + gatherer.dropped
     recording.warnings = [
         f"joint {joint} is left out: {why}; see --joints"

@@ -3,25 +3,53 @@
 import json
 import re
 import tempfile
+from array import array
+from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.bags.decoding import decode
-from empowerment_ros.recordings.bags.scanners import Record
-from empowerment_ros.recordings.bags.storage import StorageFile
+from empowerment_ros.recordings.bags.scanners import Channel, Record
+from empowerment_ros.recordings.bags.storage import StorageFile, format_of
+from empowerment_ros.recordings.bags.timeline import Timeline, goes_back, has_episodes
 from empowerment_ros.recordings.bags.writer import SETTINGS_KEY
 from empowerment_ros.recordings.text import read_text
+from empowerment_ros.recordings.values import leading_strays
 from empowerment_ros.recordings.yaml_text import MAX_YAML_BYTES, TooDeepError, parse_yaml
 
-SUFFIXES = (".db3", ".mcap", ".zstd", ".bag")
+SUFFIXES = (".db3", ".mcap", ".zstd", ".bag", ".active")  # A ROS 1 recorder's open part is active.
 
 
 def natural_order(name: str) -> list[str]:
     """A sort key that puts joint2 before joint10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _parts_in(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The storage files to read, and the others: copies, and those with other suffixes."""
+    files = sorted(filter(Path.is_file, folder.iterdir()), key=lambda f: natural_order(f.name))
+    names = {each.name for each in files if each.suffix in SUFFIXES}
+    # `rosbag reindex` keeps the original beside the part that it has mended.
+    parts = [
+        each
+        for each in files
+        if each.name in names
+        and not ({each.stem, each.name.replace(".orig.", ".")} - {each.name}) & names
+    ]
+    others = [each for each in files if each not in parts and each.suffix != ".zstd"]
+    return parts, [each for each in others if _is_storage(each)]
+
+
+def _is_storage(path: Path) -> bool:
+    try:
+        return format_of(path) is not None
+    except InputError:  # A file that cannot be opened is no reason to refuse the bag beside it.
+        return False
 
 
 @dataclass
@@ -52,12 +80,15 @@ class Bag:
     def __init__(self, path: Path) -> None:
         self.warnings: dict[str, None] = {}  # An ordered set.
         self.undecodable = 0
+        self.timeline = Timeline()  # Of the messages that are being read.
+        self.strays: dict[str, set[float]] = {}  # Each topic's times of receipt that are left out.
+        self._as_written = True
         self._scratch = tempfile.TemporaryDirectory(prefix="empowerment-")
         paths = [path]
         if path.is_dir():
-            paths = [each for each in path.iterdir() if each.suffix in SUFFIXES and each.is_file()]
-            paths = [each for each in paths if each.with_suffix("") not in paths]
-            paths.sort(key=lambda each: natural_order(each.name))
+            paths, others = _parts_in(path)
+            for each in others:
+                self.warnings[f"{each.name} is left out; to read it, give it by itself"] = None
             if not paths:
                 raise InputError(f"{path} holds no bag: no {', '.join(SUFFIXES)} file")
         self._metadata = self._read_metadata(path if path.is_dir() else path.parent)
@@ -65,7 +96,7 @@ class Bag:
         self.topics = self._survey()
         listed, read = (
             self._metadata.get("message_count"),
-            sum(t.count for t in self.topics.values()),
+            sum(t.count + len(self.strays.get(name, ())) for name, t in self.topics.items()),
         )
         if path.is_dir() and listed not in (None, read):
             self.warnings[f"the metadata lists {listed!s:.20} messages, and {read} were read"] = (
@@ -96,28 +127,49 @@ class Bag:
             return {}
 
     def _survey(self) -> dict[str, Topic]:
-        topics: dict[str, Topic] = {}
-        for (name, kind, _), time, _ in self._records(None):
-            (topics.get(name) or topics.setdefault(name, Topic(kind))).note(time / 1e9)
-        for file in self._files:
-            topics |= {name: Topic(kind) for name, kind, _ in file.channels if name not in topics}
-        return dict(sorted(topics.items()))
+        """The messages are sorted by time, unless that would shuffle a simulation's episodes."""
+        written: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        kinds = {}
+        for channel, time, _ in self._records(None):
+            written[channel.topic].append(time / 1e9)
+            kinds[channel.topic] = channel.type
+        self._as_written = False
+        for name, times in written.items():
+            if (count := leading_strays(np.array(times))) and times[0] > times[count]:
+                self.strays[name], times[:count] = set(times[:count]), array("d")
+            self._as_written |= has_episodes(np.array(times))
+        if any(goes_back(np.array(times)) for times in written.values()):
+            written.clear()
+            for channel, moment, _ in self._placed(None):
+                written[channel.topic].append(moment)
+        kinds = {each.topic: each.type for file in self._files for each in file.channels} | kinds
+        topics = {name: Topic(kinds[name]) for name in sorted(kinds)}
+        for name, times in written.items():
+            for moment in sorted(times):
+                topics[name].note(moment)
+        return topics
+
+    def _placed(self, topics: Container[str] | None) -> Iterator[tuple[Channel, float, bytes]]:
+        timeline = self.timeline = Timeline()
+        for channel, time, data in self._records(topics):
+            if time / 1e9 not in self.strays.get(channel.topic, ()):
+                yield channel, timeline.place(channel.topic, time / 1e9), data
 
     def _records(self, topics: Container[str] | None) -> Iterator[Record]:
         for file in self._files:
             try:
-                yield from file.records(topics)
+                yield from file.records(topics, self._as_written)
             except Exception as error:  # Damage shows as many kinds of error.
                 warning = f"{file.name} is truncated or damaged ({error!s:.80}); read up to there"
                 self.warnings[warning] = None
 
     def messages(self, topics: Container[str]) -> Iterator[tuple[str, float, Any]]:
-        """Topic, seconds of receipt and message, decoding only `topics`."""
+        """Topic, seconds of receipt on the `timeline`, and message, decoding only `topics`."""
         self.undecodable = 0
-        for channel, time, data in self._records(topics):
+        for channel, time, data in self._placed(topics):
             try:
                 message = decode(channel, data)
             except Exception:
                 self.undecodable += 1
             else:
-                yield channel.topic, time / 1e9, message
+                yield channel.topic, time, message

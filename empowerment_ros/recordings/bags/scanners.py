@@ -19,10 +19,12 @@ class Channel(NamedTuple):
     topic: str
     type: str  # As ROS 2 writes it.
     ros1: bool  # Whether its messages are serialised as ROS 1's.
+    definition: str = ""  # Of its type, if the bag has one.
 
     @classmethod
-    def of(cls, topic: str, kind: str, ros1: bool) -> "Channel":
-        return cls(topic, kind.replace("/", "/msg/") if kind.count("/") == 1 else kind, ros1)
+    def of(cls, topic: str, kind: str, ros1: bool, definition: str) -> "Channel":
+        kind = kind.replace("/", "/msg/") if kind.count("/") == 1 else kind
+        return cls(topic, kind, ros1, definition)
 
 
 # The channel, the time of receipt in nanoseconds, and the serialised message.
@@ -58,14 +60,18 @@ def _whole(data: bytes, length: int) -> None:
         raise EOFError("it ends in the middle of a record")
 
 
+def _after(body: bytes, offset: int) -> int:
+    """Where the text at `offset` ends."""
+    return offset + 4 + int(struct.unpack_from("<I", body, offset)[0])
+
+
 def _text(body: bytes, offset: int) -> str:
-    (length,) = struct.unpack_from("<I", body, offset)
-    return body[offset + 4 : offset + 4 + length].decode(errors="replace")
+    return body[offset + 4 : _after(body, offset)].decode(errors="replace")
 
 
 def scan_mcap(path: Path, met: set[Channel]) -> Iterator[Record]:
     """Adds every channel to `met`, with or without messages."""
-    schemas: dict[int, str] = {}
+    schemas: dict[int, tuple[str, str]] = {}
     channels: dict[int, Channel] = {}
 
     def records(stream: BinaryIO, outermost: bool) -> Iterator[Record]:
@@ -83,11 +89,11 @@ def scan_mcap(path: Path, met: set[Channel]) -> Iterator[Record]:
             if opcode[0] == _MCAP_MESSAGE:
                 yield channels[key], struct.unpack_from("<Q", body, 6)[0], body[22:]
             elif opcode[0] == _MCAP_SCHEMA:
-                schemas[key] = _text(body, 2)
+                schemas[key] = _text(body, 2), _text(body, _after(body, _after(body, 2)))
             elif opcode[0] == _MCAP_CHANNEL:
-                encoding = _text(body, 8 + int.from_bytes(body[4:8], "little"))
-                kind = schemas.get(int.from_bytes(body[2:4], "little"), "")
-                channels[key] = Channel.of(_text(body, 4), kind, encoding == "ros1")
+                encoding = _text(body, _after(body, 4))
+                kind, definition = schemas.get(int.from_bytes(body[2:4], "little"), ("", ""))
+                channels[key] = Channel.of(_text(body, 4), kind, encoding == "ros1", definition)
                 met.add(channels[key])
         if outermost and not opcode:
             raise EOFError("it has no footer")
@@ -117,8 +123,11 @@ def scan_ros1(path: Path) -> Iterator[Record]:
                 yield from records(io.BytesIO(chunk), len(chunk), outermost=False)
             _whole(body, length)
             if header[b"op"] == _BAG_CONNECTION:
-                kind = _fields(body)[b"type"].decode()
-                connections[header[b"conn"]] = Channel.of(header[b"topic"].decode(), kind, True)
+                fields, topic = _fields(body), header[b"topic"].decode()
+                kind, definition = fields[b"type"].decode(), fields.get(b"message_definition", b"")
+                connections[header[b"conn"]] = Channel.of(
+                    topic, kind, True, definition.decode(errors="replace")
+                )
             elif header[b"op"] == _BAG_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
                 yield connections[header[b"conn"]], seconds * 10**9 + nanoseconds, body

@@ -4,7 +4,7 @@ import heapq
 import shutil
 import sqlite3
 from collections.abc import Container, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import zstandard
@@ -47,14 +47,18 @@ class StorageFile:
             self._path, self._immutable = scratch / path.name, False
         self.format = format_of(self._path)
 
-    def records(self, topics: Container[str] | None) -> Iterator[Record]:
-        """Those of `topics`; or of all, and then their data may be left out. Raises at damage."""
+    def records(self, topics: Container[str] | None, as_written: bool = False) -> Iterator[Record]:
+        """Those of `topics`; or of all, and then their data may be left out. Raises at damage.
+
+        Those that were received at the same time keep their order, as all of a database's do.
+        """
         if self.format == SQLITE:
             return self._from_database(topics)
         if self.format == MCAP:
-            return _in_order(_only(scan_mcap(self._path, self.channels), topics), topics is None)
+            records = _only(scan_mcap(self._path, self.channels), topics)
+            return records if as_written else _in_order(records, topics is None)
         if self.format == ROS1:
-            return self._from_ros1(topics)
+            return self._from_ros1(topics, as_written)
         raise EOFError("it is not a bag's storage file")
 
     def _from_database(self, topics: Container[str] | None) -> Iterator[Record]:
@@ -63,7 +67,14 @@ class StorageFile:
             # With this, SQLite reads a file that is shorter than its header says.
             database.execute("PRAGMA writable_schema = ON")
             rows = database.execute("SELECT id, name, type FROM topics").fetchall()
-            known = {key: Channel(name, kind, False) for key, name, kind in rows}
+            definitions = {}
+            with suppress(sqlite3.Error):  # Bags of Humble and before have none.
+                query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+                definitions = dict(database.execute(query).fetchall())
+            known = {
+                key: Channel(name, kind, False, definitions.get(kind, ""))
+                for key, name, kind in rows
+            }
             self.channels.update(known.values())
             known = {
                 key: each for key, each in known.items() if topics is None or each.topic in topics
@@ -75,7 +86,7 @@ class StorageFile:
             for key, time, data in database.execute(query, list(known)):
                 yield known[key], time, data
 
-    def _from_ros1(self, topics: Container[str] | None) -> Iterator[Record]:
+    def _from_ros1(self, topics: Container[str] | None, as_written: bool) -> Iterator[Record]:
         reader = Ros1Reader(self._path)
         try:
             reader.open()
@@ -84,11 +95,18 @@ class StorageFile:
             return
         with closing(reader):
             known = {
-                each.id: Channel(each.topic, each.msgtype, True) for each in reader.connections
+                each.id: Channel(each.topic, each.msgtype, True, each.msgdef.data)
+                for each in reader.connections
             }
             self.channels.update(known.values())
             wanted = [each for each in reader.connections if topics is None or each.topic in topics]
-            for connection, time, data in reader.messages(wanted) if wanted else ():
+            if not wanted:
+                return
+            # The library merges the topics' indexes by time alone, so it is given just one.
+            entries = [entry for each in wanted for entry in reader.indexes[each.id]]
+            entries.sort(key=lambda e: (0 if as_written else e.time, e.chunk_pos, e.offset))
+            reader.indexes[wanted[0].id] = entries
+            for connection, time, data in reader.messages(wanted[:1]):
                 yield known[connection.id], time, data
 
 

@@ -4,9 +4,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from empowerment_ros.errors import unknown_name
 from empowerment_ros.recordings.bags.reader import Bag, natural_order
 from empowerment_ros.recordings.selection import Question, flag
+from empowerment_ros.recordings.values import leading_strays
 
 HEAD = 1000  # Messages in which every joint is expected to have shown up.
 
@@ -42,6 +45,11 @@ def reading_of(message: Any) -> Reading:
 def head_of(bag: Bag, topic: str) -> list[tuple[float, Any]]:
     """The first messages, with their times of receipt."""
     return [each[1:] for each in itertools.islice(bag.messages([topic]), HEAD)]
+
+
+def stray_stamps(stamps: list[float]) -> set[float]:
+    """Those that a topic begins with, if they are far from the rest. Zero is no stamp."""
+    return set(stamps[: leading_strays(np.array(stamps))]) - {0.0}
 
 
 def joint_names(bag: Bag, topic: str) -> list[str]:

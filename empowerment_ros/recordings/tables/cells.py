@@ -51,6 +51,10 @@ def items(cell: str) -> list[str]:
     return [part.strip().strip("'\"") for part in parts if part.strip()]
 
 
+class StrayTime(str):
+    """A cell that must not set a clock's origin or its unit."""
+
+
 class Clock:
     """Seconds since the first row, from numbers or from dates and times."""
 
@@ -60,6 +64,8 @@ class Clock:
         self._first_date: datetime | None = None
 
     def __call__(self, cell: str, nanoseconds: str = "0") -> float:
+        if isinstance(cell, StrayTime):
+            raise ValueError(f"its time, {cell:.24}, is far from those of the rows after it")
         if cell[-1:].isalpha() or "day" in cell:
             cell = _without_words(cell)
         if ":" in cell:

@@ -18,13 +18,20 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.selection import MAX_LOGGED_JOINTS, Selection
 from empowerment_ros.recordings.tables import echoes
-from empowerment_ros.recordings.tables.cells import is_array, is_number, items, number_or_nan
+from empowerment_ros.recordings.tables.cells import (
+    StrayTime,
+    is_array,
+    is_number,
+    items,
+    number_or_nan,
+)
 from empowerment_ros.recordings.tables.columns import Column, describe_column
 from empowerment_ros.recordings.tables.saved.blocks import one_table
 from empowerment_ros.recordings.tables.saved.kinds import kind_of
 from empowerment_ros.recordings.tables.saved.loaders import load_blocks
 from empowerment_ros.recordings.tables.text import Rows, Text, lines_of, read_text_table
 from empowerment_ros.recordings.text import detect_encoding
+from empowerment_ros.recordings.values import WITNESSES, leading_strays
 
 HEAD, HEAD_CELLS = 3000, 150_000  # The most rows and cells from which the columns are judged.
 _FIELD = re.compile(
@@ -48,7 +55,10 @@ class Table:
         """The head as numbers, with NaN for anything else."""
         table = np.full((len(self.head), len(self.columns)), np.nan)
         for values, row in zip(table, self.head, strict=True):
-            values[: len(row)] = [number_or_nan(cell) for cell in row[: len(values)]]
+            values[: len(row)] = [
+                np.nan if isinstance(cell, StrayTime) else number_or_nan(cell)
+                for cell in row[: len(values)]
+            ]
         return np.where(np.abs(table) < 1e30, table, np.nan)
 
 
@@ -104,8 +114,18 @@ def _arranged(text: Text, selection: Selection) -> Table:
         columns, arrange = arranged
         head = [(line, arrange(row)) for line, row in head]
         text = Text(text.titles, ((line, arrange(row)) for line, row in text.rows))
+    _mark_stray_times(columns, [row for _, row in head[:WITNESSES]], selection)
     everything = itertools.chain(head, text.rows)
     return Table(columns, [row for _, row in head], everything, bool(text.titles), strangers)
+
+
+def _mark_stray_times(columns: list[Column], head: list[list[str]], selection: Selection) -> None:
+    for column in columns:
+        if column.kind == "time" or selection.time_column in (column.handle, str(column.number)):
+            rows = [row for row in head if "".join(row[column.index : column.index + 1])]
+            times = np.array([number_or_nan(row[column.index]) for row in rows])
+            for row in rows[: leading_strays(times)]:
+                row[column.index] = StrayTime(row[column.index])
 
 
 Arranged = tuple[list[Column], Callable[[list[str]], list[str]]]
