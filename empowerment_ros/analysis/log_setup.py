@@ -14,6 +14,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.cutter import LONGEST_GAP
 from empowerment_ros.mechanics.robot import MAX_JOINTS
+from empowerment_ros.recordings.bags.wired.robot import describes_the_wiring
 from empowerment_ros.recordings.logs import Cutting, Transitions
 from empowerment_ros.recordings.recording import JITTER, Recording, Track, untracked
 from empowerment_ros.runs.bodies import (
@@ -71,7 +72,10 @@ def _drive_of(recording: Recording, given: Mapping[str, Any]) -> str:
     """Whatever motion a run's motors were told, its transitions hold accelerations."""
     noted = recording.settings.get("drive", "effort")
     if (drive := given.get("drive", noted)) in ("velocity", "position") and noted == "effort":
-        raise InputError(f"with drive {drive}, only the bag of a run with that drive can be read")
+        raise InputError(
+            f"this log holds efforts, and with drive {drive} only the bag of a robot with that "
+            "drive can be read; leave out drive"
+        )
     return str(drive)
 
 
@@ -93,7 +97,8 @@ def _effort_limits(recording: Recording) -> dict[str, float]:
     if np.isnan(spool.high[1:]).all():
         raise InputError(
             f"no effort: there is none in {recording.effort_source}; record the commands too, or "
-            "name them with --command-topic or --effort-columns"
+            "name them with --command-topic or --effort-columns. If the motors were told a motion, "
+            "give the live run's parameters, with drive"
         )
     # Stretches from all over the log, so that neighbours stay neighbours.
     some = np.concatenate(
@@ -145,7 +150,9 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
             f"{len(joints)} joints move, past the limit of {MAX_JOINTS}; "
             f"pick from {', '.join(joints)} with --joints"
         )
-    defaults, recorded = load_settings(scenario), _recorded(recording, joints)
+    # With a live run's parameters, its agent's period and horizon apply as they did there.
+    agent = {"agent": given["agent"]} if "agent" in given and describes_the_wiring(given) else {}
+    defaults, recorded = load_settings(scenario, agent), _recorded(recording, joints)
     usual = recorded.get("period", defaults.period)
     if not recorded and (recording.exact_efforts or recording.interval > 1.1 * usual):
         usual = float(f"{recording.interval:.3g}")
@@ -156,7 +163,7 @@ def settings_for(recording: Recording, scenario: str, given: Mapping[str, Any]) 
     values |= {"period": period, "drive": _drive_of(recording, given)}
     if values["drive"] != "effort":
         values["max_acceleration"] = values.pop("max_effort")
-    base = load_settings(scenario, values)
+    base = load_settings(scenario, values | agent)
     ratio = recorded.get("period", defaults.period) / period
     values |= {"hold": max(1, round(base.hold * ratio)), "stride": round(base.stride * ratio)}
     actuators = np.count_nonzero(max_effort)

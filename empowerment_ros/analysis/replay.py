@@ -9,23 +9,42 @@ from typing import Any
 from empowerment_ros.analysis.log_setup import settings_for
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import Sample
-from empowerment_ros.recordings.logs import read_log, with_efforts
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.bags.wired.robot import describes_the_wiring
+from empowerment_ros.recordings.logs import open_bag, read_opened, with_efforts
+from empowerment_ros.recordings.recording import Recording, untracked
 from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.settings.schema import Settings
 
 DEFAULT_TOPICS = {"state_topic": "/joint_states", "command_topic": "/commands"}
+LIVE_ONLY = ("scenario", "namespace", "shadow", "use_sim_time", "stop_topic", "require_stop")
 
 
 def read_replayed(settings: Settings) -> Recording:
     joints = list(dict.fromkeys(settings.joints + settings.driven)) if settings.joints else []
-    topics = {name: getattr(settings, name) for name in DEFAULT_TOPICS}
-    return read_log(Path(settings.bag), Selection(joints, settings.driven, **topics))
+    topics: dict[str, Any] = {name: getattr(settings, name) for name in DEFAULT_TOPICS}
+    path, usual = Path(settings.bag), load_settings("replay").as_values()
+    given = {
+        name: value for name, value in settings.as_values().items() if value != usual.get(name)
+    }
+    bag = open_bag(path)
+    # A run's own bag has its transitions, and need not have the robot's topics.
+    is_own = bag and bag.recorded_settings and {*topics.values()} - {"", *bag.topics}
+    if bag and (is_own or describes_the_wiring(given)):
+        topics = {}
+    selection = Selection(joints, settings.driven, **topics, parameters=given)
+    return read_opened(path, bag, selection, untracked)
 
 
 def replay_settings(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
     """Fill in what the recording can tell. Also returns the warnings from reading it."""
+    if given.get("scenario") == "hardware":  # The parameters that a live run has stored.
+        usual = load_settings("hardware").as_values()
+        given = {
+            name: value
+            for name, value in given.items()
+            if name not in LIVE_ONLY and not (name in DEFAULT_TOPICS and value == usual[name])
+        }
     settings, found, warnings = load_settings("replay", given), {}, []
     if not settings.bag and settings.play:
         raise InputError("replay needs bag:=LOG, or play:=false to listen to `ros2 bag play`")

@@ -16,6 +16,7 @@ FAST = 3.0  # rad/s, past which an error of scale would pass for a bias
 TICK = 0.001  # s. The filter needs an even clock, so it is given one of its own.
 # s over which the accelerometer is averaged, and so a robot's own accelerations cancel.
 AVERAGING = 1.5
+SETTLING = 2 * AVERAGING
 Vector = Sequence[float]
 
 
@@ -32,6 +33,7 @@ class _Fusion:
         most = math.degrees(MOST_BIAS)
         self._filter = VQF(TICK, tauAcc=AVERAGING, biasClip=most, biasSigmaInit=most)
         self._owed = 0.0  # ticks
+        self.age = 0.0  # s since the last break
 
     def orientation(self, seconds: float, rates: Vector, acceleration: Vector) -> Vector:
         """(x, y, z, w), after turning at `rates` for so long; NaN seconds after a break."""
@@ -39,7 +41,8 @@ class _Fusion:
             raise InputError("it has neither an orientation nor an acceleration to find one from")
         if math.isnan(seconds):
             self._filter.resetState()
-            seconds, self._owed = TICK, 0.0
+            seconds, self._owed, self.age = TICK, 0.0, 0.0
+        self.age += seconds
         ticks, self._owed = divmod(self._owed + seconds / TICK, 1)
         if ticks:
             rows = (
@@ -58,6 +61,11 @@ class Inclinometer:
         self._time = math.nan
         self._tilts, self._rates = (0.0, 0.0), (0.0, 0.0, 0.0)
         self._excess, self._watched = [0.0, 0.0], [PRIOR, PRIOR]  # rad, and s
+
+    @property
+    def is_settling(self) -> bool:
+        """Whether a fused tilt may still be far off, if the robot did not begin at rest."""
+        return self._fusion is not None and self._fusion.age < SETTLING
 
     def read(
         self, time: float, orientation: Vector | None, rates: Vector, acceleration: Vector

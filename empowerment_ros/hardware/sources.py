@@ -60,6 +60,7 @@ class Wiring:
             ]
         given = _one_a_joint("velocity_sources", velocities or [""] * len(joints), joints)
         rates = [_channels("velocity_sources", each) if each else [] for each in given]
+        self.rate_parts = rates  # Of each joint's velocity, where it has a source of its own.
         positions = [channel for parts in self.parts for channel in parts]
         if repeated := [each for each in positions if positions.count(each) > 1]:
             raise InputError(f"sources has {repeated[0]} twice")

@@ -12,6 +12,8 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.bags.decoding import ARRAY, CONTROLLER_STATE, JOINT_STATE, SCALAR
 from empowerment_ros.recordings.bags.reader import Bag
 from empowerment_ros.recordings.bags.topics import (
+    COMMAND_WORDS,
+    MEASURED,
     Reading,
     head_of,
     mentions,
@@ -23,8 +25,6 @@ from empowerment_ros.recordings.selection import Question, Selection
 from empowerment_ros.recordings.tables.columns import is_no_command
 from empowerment_ros.recordings.values import commands_positions
 
-MEASURED = "measured"  # As a command topic: the efforts in the states themselves.
-COMMAND_WORDS = ("command", "cmd", "effort", "torque")
 _KINDS = (ARRAY, SCALAR, JOINT_STATE, CONTROLLER_STATE)
 
 States = list[tuple[float, Reading]]  # The first ones, with their times of receipt.

@@ -1,4 +1,4 @@
-"""Turns the bytes of the few message types that a log is read from into objects."""
+"""Turns the bytes of a bag's messages into objects."""
 
 import functools
 from typing import Any
@@ -29,6 +29,20 @@ def _store(ros1: bool) -> Any:
     return store
 
 
+@functools.lru_cache(maxsize=16)
+def _own_store(channel: Channel) -> Any:
+    """For a type that is not one of ROS's own, from its definition in the bag; else None."""
+    store = get_typestore(Stores.EMPTY)
+    try:
+        types = get_types_from_msg(channel.definition, channel.type)
+        # ROS 1's definitions use these without defining them.
+        known = _store(channel.ros1).fielddefs
+        store.register({n: known[n] for n in known if n.startswith("builtin_")} | types)
+    except Exception:
+        return None
+    return store
+
+
 def _beginning(name: str, ros1: bool, data: bytes) -> Any:
     store = _store(ros1)
     kind = store.get_msgdef(name)
@@ -41,6 +55,8 @@ def _beginning(name: str, ros1: bool, data: bytes) -> Any:
 def decode(channel: Channel, data: bytes) -> Any:
     """Damage raises errors of many kinds."""
     store = _store(channel.ros1)
+    if channel.type != CONTROLLER_STATE and channel.type not in store.fielddefs:
+        store = _own_store(channel)
     if not channel.ros1 and data[:4] == ZSTD:
         data = unpack(data, "zstd")
     if channel.type != CONTROLLER_STATE:

@@ -2,23 +2,36 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.readings import JointGatherer
-from empowerment_ros.recordings.bags.commands import COMMAND_WORDS, MEASURED, Commands, States
-from empowerment_ros.recordings.bags.decoding import CONTROLLER_STATE, JOINT_STATE, TRAJECTORY
+from empowerment_ros.recordings.bags.commands import Commands, States
+from empowerment_ros.recordings.bags.decoding import (
+    ARRAY,
+    CONTROLLER_STATE,
+    JOINT_STATE,
+    TRAJECTORY,
+)
 from empowerment_ros.recordings.bags.reader import Bag, natural_order
 from empowerment_ros.recordings.bags.topics import (
+    COMMAND_WORDS,
+    MEASURED,
     head_of,
+    live_topic,
     mentions,
     pick_topic,
     reading_of,
+    state_topic_of,
     stray_stamps,
     topics_of,
 )
 from empowerment_ros.recordings.bags.transitions import from_transitions
+from empowerment_ros.recordings.bags.wired.log import from_wiring
+from empowerment_ros.recordings.bags.wired.robot import describes_the_wiring
 from empowerment_ros.recordings.recording import (
     MOST_SIGNALS,
     Recording,
@@ -52,8 +65,11 @@ def read_bag(bag: Bag, selection: Selection, track: Track) -> Recording:
             f"this run's commands of {drive} are not efforts; only its transitions can be read, "
             "so name no topic"
         )
+    elif describes_the_wiring(selection.parameters) and not bag.recorded_settings:
+        recording = from_wiring(bag, selection, track)
     else:
-        recording = _from_states(bag, _state_topic(bag, selection), selection, track)
+        selection = _with_live_topics(bag, selection)
+        recording = _from_states(bag, state_topic_of(bag, selection.state_topic), selection, track)
     recording.dropped += Counter(undecodable=bag.undecodable)
     if resets := bag.timeline.resets:
         recording.warnings.append(
@@ -61,21 +77,20 @@ def read_bag(bag: Bag, selection: Selection, track: Track) -> Recording:
             f"read as {resets + 1} episodes"
         )
     recording.warnings[:0] = bag.warnings
-    recording.settings = bag.recorded_settings
+    recording.settings |= bag.recorded_settings
     return recording
 
 
-def _state_topic(bag: Bag, selection: Selection) -> str:
-    joint_states, controllers = topics_of(bag, JOINT_STATE), topics_of(bag, CONTROLLER_STATE)
-    likely = [name for name in joint_states if not mentions(name, COMMAND_WORDS)] or controllers
-    if topic := pick_topic(
-        "state_topic", selection.state_topic, likely, joint_states + controllers
-    ):
-        return topic
-    if joint_states:
-        names = ", ".join(joint_states)
-        raise InputError(f"no joint states: {names} seem(s) to be commands; see --state-topic")
-    raise InputError(f"no joint states: no topic has {JOINT_STATE} or {CONTROLLER_STATE} messages")
+def _with_live_topics(bag: Bag, selection: Selection) -> Selection:
+    """Where no flag names a topic, a live run's parameter does, if the bag has it."""
+    present = topics_of(bag, JOINT_STATE, ARRAY)
+    named: dict[str, Any] = {
+        name: topic
+        for name in ("state_topic", "command_topic")
+        if not getattr(selection, name)
+        and (topic := live_topic(selection.parameters, name, present)) in present
+    }
+    return replace(selection, **named)
 
 
 def _found_joints(

@@ -61,10 +61,12 @@ class Topic:
     first: float = 0.0
     last: float = 0.0
     longest_gap: float = 0.0
+    ties: int = 0  # Messages with the same time as the one before.
 
     def note(self, time: float) -> None:
         if self.count:
             self.longest_gap = max(self.longest_gap, time - self.last)
+            self.ties += time == self.last
         else:
             self.first = time
         self.count, self.last = self.count + 1, time

@@ -1,17 +1,20 @@
 """What a bag's topics hold, judged by their names and their first messages."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from empowerment_ros.errors import unknown_name
+from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.recordings.bags.decoding import CONTROLLER_STATE, JOINT_STATE
 from empowerment_ros.recordings.bags.reader import Bag, natural_order
 from empowerment_ros.recordings.selection import Question, flag
 from empowerment_ros.recordings.values import leading_strays
 
 HEAD = 1000  # Messages in which every joint is expected to have shown up.
+MEASURED = "measured"  # As a command topic: the efforts in the states themselves.
+COMMAND_WORDS = ("command", "cmd", "effort", "torque")
 
 
 class Reading(NamedTuple):
@@ -79,3 +82,24 @@ def pick_topic(field: str, given: str, likely: list[str], possible: list[str]) -
         text = f"the {what} could be {', '.join(likely)}; choose one with {flag(field)}"
         raise Question(text, **{field: likely[0]})
     return likely[0] if likely else ""
+
+
+def state_topic_of(bag: Bag, given: str) -> str:
+    joint_states, controllers = topics_of(bag, JOINT_STATE), topics_of(bag, CONTROLLER_STATE)
+    likely = [name for name in joint_states if not mentions(name, COMMAND_WORDS)] or controllers
+    if topic := pick_topic("state_topic", given, likely, joint_states + controllers):
+        return topic
+    if joint_states:
+        names = ", ".join(joint_states)
+        raise InputError(f"no joint states: {names} seem(s) to be commands; see --state-topic")
+    raise InputError(f"no joint states: no topic has {JOINT_STATE} or {CONTROLLER_STATE} messages")
+
+
+def live_topic(given: Mapping[str, Any], name: str, present: list[str]) -> str:
+    """The topic that a live run's parameter names. A relative one lies in the run's namespace."""
+    topic = str(given.get(name, ""))
+    if not topic or topic.startswith("/") or topic == MEASURED:
+        return topic
+    whole = f"/{given.get('namespace', '').strip('/')}/{topic}".replace("//", "/")
+    pushed = [each for each in present if each.endswith(whole)]  # By a launch file.
+    return pushed[0] if len(pushed) == 1 else whole

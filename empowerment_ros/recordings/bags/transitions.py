@@ -8,13 +8,19 @@ import numpy as np
 from empowerment_ros.hardware.calibration import Calibration
 from empowerment_ros.recordings.bags.reader import Bag
 from empowerment_ros.recordings.bags.topics import joint_names, seconds
+from empowerment_ros.recordings.bags.wired.robot import calibration_in, describes_the_wiring
 from empowerment_ros.recordings.recording import Recording, Source, Track
 from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.recordings.spool import Spool
 
 
-def _calibration(bag: Bag, joints: list[str]) -> Calibration:
-    """What turns a run's transitions back into the robot's readings."""
+def _calibration(bag: Bag, joints: list[str], selection: Selection) -> Calibration:
+    """What turns a run's transitions back into the robot's readings.
+
+    Another recorder's bag does not say, but the run's parameters do.
+    """
+    if not bag.recorded_settings and describes_the_wiring(selection.parameters):
+        return calibration_in(selection.parameters, joints)
     try:
         frames = [bag.recorded_settings["frames"][joint] for joint in joints]
         return Calibration(*np.array(frames, float).reshape(len(joints), 2).T)
@@ -30,7 +36,7 @@ def from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -
     motors = [joints.index(joint) for joint in driven]
     states, efforts = Spool(2 + 2 * len(joints), times=2), Spool(1 + len(driven))
     dropped, count = Counter[str](), bag.topics[topic].count
-    robot = _calibration(bag, joints)
+    robot = _calibration(bag, joints, selection)
     time, origin, previous = 1.0, None, None
     for _, _, message in track(bag.messages([topic]), count, "reading"):
         try:
@@ -57,6 +63,8 @@ def from_transitions(bag: Bag, topic: str, selection: Selection, track: Track) -
         time, previous = round(time + span, 9), end
         states.append([time, time, *end])
     sources = {joint: Source(topic, topic, topic * (joint in driven)) for joint in joints}
-    return Recording(
+    recording = Recording(
         joints, driven, states, efforts, topic, count, sources, dropped=dropped, exact_efforts=True
     )
+    recording.settings = {"drive": selection.parameters.get("drive", "effort")}
+    return recording
