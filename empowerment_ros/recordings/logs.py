@@ -58,7 +58,8 @@ def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> 
         reading, extent = replace(asked, **answer), track if settling else _glance
         try:
             recording = read_bag(bag, reading, extent) if bag else read_csv(path, reading, extent)
-            borne_out = check(recording, reading, asked)
+            guessed = any("effort_columns" in each.answer for each in questions)
+            borne_out = check(recording, reading, asked, guessed)
         except (Choice, Question) as doubt:
             answer |= doubt.answer
             choices.append(doubt) if isinstance(doubt, Choice) else questions.append(doubt)

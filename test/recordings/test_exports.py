@@ -132,10 +132,9 @@ def test_flags_are_obeyed(capsys):
         (
             "no_header.csv",
             "there is no header",
-            "--position-columns 2 --velocity-columns 3 --effort-columns 4 --driven joint "
-            "--time-column 1",
+            "--position-columns 2 --velocity-columns 3 --effort-columns 4 --time-column 1",
         ),
-        ("no_time.csv", "no time", "--rate 100"),
+        ("no_time.csv", "no time", "--rate HZ"),
     ],
 )
 def test_a_question_ends_in_a_command_that_works(capsys, name, cause, flags):
@@ -143,7 +142,7 @@ def test_a_question_ends_in_a_command_that_works(capsys, name, cause, flags):
     question, command = capsys.readouterr().err.split("run: empowerment ")
     assert cause in question
     assert command.endswith(f" {flags}\n")
-    assert main(shlex.split(command)) == 0
+    assert main(shlex.split(command.replace("HZ", "50"))) == 0
     assert "can be analysed  yes" in capsys.readouterr().out
 
 

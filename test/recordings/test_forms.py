@@ -99,14 +99,13 @@ def test_a_tables_flags_are_refused_on_a_bag(tmp_path):
 def test_a_column_that_looks_like_a_joint_and_is_left_out_is_named(tmp_path):
     table = {"t": TIMES, "q": FIRST[:, 1], "dq": FIRST[:, 2], "u": FIRST[:, 3]}
     (tmp_path / "log.csv").write_text(table_text(table | {"a": SECOND[:, 1], "b": SECOND[:, 2]}))
-    assert "'a' could be joints" in read_log(tmp_path / "log.csv", Selection()).warnings[0]
+    assert "'a' could be a joint" in read_log(tmp_path / "log.csv", Selection()).warnings[0]
 
 
-def test_efforts_that_are_numbered_otherwise_than_the_joints_are_asked_about(tmp_path, expected):
+def test_efforts_that_are_numbered_otherwise_than_the_joints_go_by_the_data(tmp_path, expected):
     text = table_text({"t": TIMES} | columns("q{m}", "dq{m}", "u{n}"))
-    with pytest.raises(Question, match="'u0' is no joint's") as asked:
-        cut_text(tmp_path, text)
-    np.testing.assert_allclose(cut_text(tmp_path, text, **asked.value.answer), expected)
+    np.testing.assert_allclose(cut_text(tmp_path, text), expected)
+    assert "explains the motion" in read_log(tmp_path / "log.csv", Selection()).warnings[0]
 
 
 def test_an_array_that_commands_positions_is_passed_over(tmp_path):

@@ -18,12 +18,15 @@ def check_causes(
     recording: Recording,
     excerpt: Excerpt,
     signals: list[Signal],
-    reading: Selection,
+    guessed: bool,
     asked: Selection,
 ) -> bool:
-    """Returns whether the efforts are borne out, and none of the `signals` rivals them."""
-    motion, causes = excerpt.motion, excerpt.causes
-    guessed = bool(reading.effort_columns and not asked.effort_columns)
+    """Returns whether the efforts are borne out, and none of the `signals` rivals them.
+
+    They are `guessed` if no title or flag proposed them.
+    """
+    motion = excerpt.motion
+    causes = {at: each for at, each in excerpt.causes.items() if at in excerpt.free or not guessed}
     posed = {place: motion.posed(cause) for place, cause in causes.items()}
     left = motion.left(*posed.values())
 
@@ -38,7 +41,7 @@ def check_causes(
             additions[signal] = merit(motion.left(term, *posed.values()))
             for place in range(len(recording.driven)):
                 instead = motion.left(term, *(each for at, each in posed.items() if at != place))
-                swaps[signal, place] = merit(instead)
+                swaps[signal, place] = merit(instead) * bool(np.all(instead < left + MATTERS))
                 rivalled |= instead.sum() < AS_GOOD * left.sum() + MATTERS / 100
     best = max(swaps, key=swaps.__getitem__, default=None)
     if best and swaps[best] > MATTERS / (4 if guessed else 1):
@@ -56,9 +59,9 @@ def check_causes(
     if guessed and shares.max() > BORNE_OUT and shares.min() < USELESS:
         kept = [each for at, each in enumerate(recording.effort_columns) if at != shares.argmin()]
         raise Choice("", effort_columns=kept)
-    if causes and not recording.doubts and shares.max() < USELESS and left.max() > MATTERS:
+    if excerpt.free and not recording.doubts and shares.max() < USELESS and left.max() > MATTERS:
         recording.doubts.append(
-            f"the state leaves {left.max():.0%} of an acceleration unexplained, and "
+            f"the state leaves {min(left.max(), 1):.0%} of an acceleration unexplained, and "
             f"{recording.effort_source} explains almost none of that; check that it is the effort "
             "of this motion, and that it is not late"
         )

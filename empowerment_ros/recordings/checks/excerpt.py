@@ -10,6 +10,9 @@ from empowerment_ros.evidence.slopes import follow
 from empowerment_ros.recordings.recording import Recording, Signal, Stretch
 
 LENGTH, FINEST, COARSEST = 30.0, 0.01, 0.25  # s, and its steps' bounds
+# The share of a signal that may follow from the state, if it is to be tried as a cause. A function
+# of the state, once it is delayed, holds the acceleration itself and would seem to explain it.
+FREE = 0.8
 GAP = 3  # steps between two samples, across which nothing is known
 
 
@@ -20,6 +23,7 @@ class Excerpt(NamedTuple):
     motion: Motion
     efforts: dict[int, Floats]
     causes: dict[int, Floats]
+    free: list[int]  # The efforts that are more than a function of the state.
     as_efforts: dict[Signal, Floats]  # The signals that are not read, and that vary.
     as_positions: dict[Signal, Floats]
 
@@ -98,6 +102,7 @@ def busiest_excerpt(recording: Recording) -> Excerpt | None:
         motion,
         efforts,
         motion.causes(efforts),
+        [place for place, each in efforts.items() if motion.follows_from_state(each) < FREE],
         as_efforts,
         {signal: _followed(times, signals[signal], grid) for signal in as_efforts},
     )

@@ -7,14 +7,13 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.evidence.motion import DELAYS, Motion
-from empowerment_ros.recordings.checks.excerpt import Excerpt
+from empowerment_ros.recordings.checks.excerpt import FREE, Excerpt
 from empowerment_ros.recordings.recording import Recording, Signal
-from empowerment_ros.recordings.selection import Choice, Question, Selection
+from empowerment_ros.recordings.selection import Choice, Selection
 
 COPY = 0.999  # The correlation from which two signals hold the same quantity.
-# The share of a signal that follows from the state, past which it tells nothing new. A filtered
-# velocity tells a little of the acceleration, so a column with no title of effort gets less room.
-DERIVED, MOSTLY_DERIVED = 0.95, 0.8
+ONE_SCALE = 0.05  # nats of the ratio of their sizes
+DERIVED = 0.95  # The share of a signal that follows from the state, past which it is nothing new.
 # The share of a signal's own acceleration that the efforts explain: if it may be a joint, and is.
 RESPONDS, IS_JOINT = 0.35, 0.7
 FAINT = 0.02  # A share of an acceleration that is too small to go by.
@@ -49,12 +48,11 @@ def check_copies(recording: Recording, excerpt: Excerpt, asked: Selection) -> No
         kept, copy = sorted(merits, key=merits.__getitem__, reverse=True)
         text, rest = f"joint {copy} only repeats {kept}", [j for j in recording.joints if j != copy]
         factor = positions[:, j].std() / positions[:, i].std()
-        if asked.joints:
-            recording.doubts.append(f"{text}; leave one of them out of --joints")
-        elif merits[kept] > merits[copy] or abs(math.log(factor)) < 0.05:
+        # Of two scales, as on either side of a gear, only an effort or a velocity shows the joint's.
+        if not asked.joints and (merits[kept] > merits[copy] or abs(math.log(factor)) < ONE_SCALE):
             raise Choice(f"{text}, and is left out", {copy: f"it only repeats {kept}"}, joints=rest)
-        else:
-            raise Question(f"{text}, at another scale; keep one of them with --joints", joints=rest)
+        recording.doubts.append(f"{text}; keep one of the two with --joints")
+        return
 
 
 def _response(excerpt: Excerpt, position: Floats, pushes: list[Floats]) -> float:
@@ -77,7 +75,7 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
     motion, paths = excerpt.motion, excerpt.as_positions
     derived = {signal: motion.follows_from_state(path) for signal, path in paths.items()}
     fresh = [signal for signal in paths if derived[signal] < DERIVED]
-    efforts = list(excerpt.efforts.values())
+    efforts = [excerpt.efforts[place] for place in excerpt.free]
     responses = {
         signal: _response(excerpt, paths[signal], efforts)
         for signal in fresh
@@ -92,15 +90,15 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
             )
     # The efforts may be the wrong ones. A joint then answers some other signal.
     rough = [excerpt.as_efforts[each] for each in fresh if not motion.is_smooth(paths[each])][:3]
+
+    def answers(signal: Signal) -> bool:
+        return max(responses[signal], _response(excerpt, paths[signal], rough)) > RESPONDS
+
     return [
         signal
         for signal in fresh
-        if signal.kind == "effort"
-        or (
-            not signal.kind
-            and derived[signal] < MOSTLY_DERIVED
-            and max(responses[signal], _response(excerpt, paths[signal], rough)) < RESPONDS
-        )
+        if derived[signal] < FREE
+        and (signal.kind == "effort" or not (signal.kind or answers(signal)))
     ]
 
 

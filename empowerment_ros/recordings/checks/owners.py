@@ -32,7 +32,8 @@ def _shares(recording: Recording, excerpt: Excerpt) -> Floats:
     if excerpt.efforts and np.all(shares[list(excerpt.efforts)].max(axis=1) > MEASURES):
         return np.where(shares > 0.95 * shares.max(axis=1, keepdims=True), shares, 0.0)
     shares[:], columns = 0.0, [recording.joints.index(joint) for joint in excerpt.joints]
-    for place, cause in excerpt.causes.items() if excerpt.motion.is_long_enough else ():
+    for place in excerpt.free if excerpt.motion.is_long_enough else ():
+        cause = excerpt.causes[place]
         gain = excerpt.motion.gain(cause, [c for c in excerpt.causes.values() if c is not cause])
         shares[place, columns] = gain.of_all * (gain.of_rest.max() > TELLING)
     return shares

@@ -9,7 +9,7 @@ from empowerment_ros.recordings.checks.excerpt import busiest_excerpt
 from empowerment_ros.recordings.checks.joints import check_copies, check_signals
 from empowerment_ros.recordings.checks.owners import settle_owners
 from empowerment_ros.recordings.checks.samples import mend_samples
-from empowerment_ros.recordings.checks.timing import settle_clock
+from empowerment_ros.recordings.checks.timing import SLOWEST, settle_clock
 from empowerment_ros.recordings.checks.velocities import check_velocities
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Selection
@@ -18,11 +18,17 @@ from empowerment_ros.recordings.spool import ABSURD
 FEWEST_SAMPLES = 20
 
 
+def _is_dense(recording: Recording) -> bool:
+    """Whether there are samples enough, and near enough to one another, to show a motion."""
+    return recording.states.count >= FEWEST_SAMPLES and recording.interval < SLOWEST
+
+
 @np.errstate(all="ignore")
-def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
+def check(recording: Recording, reading: Selection, asked: Selection, guessed: bool) -> bool:
     """Check the `reading` of a log. What the user `asked` for is doubted, but never overruled.
 
-    Returns whether the data bears out the choice of efforts. Raises a `Choice` or a `Question`.
+    Returns whether the data bears out the efforts, which may have been `guessed`. Raises a
+    `Choice` or a `Question`.
     """
     if count := recording.states.absurd + recording.efforts.absurd:
         recording.warnings.append(f"{count} sample(s) with a value past {ABSURD:g} are left out")
@@ -30,6 +36,7 @@ def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
     excerpt, borne_out = None, False
     if not recording.exact_efforts and recording.states.count >= FEWEST_SAMPLES:
         settle_clock(recording)
+    if not recording.exact_efforts and _is_dense(recording):
         mend_samples(recording)
         check_velocities(recording, reading, asked)
         if not has_units:
@@ -40,7 +47,7 @@ def check(recording: Recording, reading: Selection, asked: Selection) -> bool:
         check_copies(recording, excerpt, asked)
     if excerpt and excerpt.motion.is_long_enough:
         causes = check_signals(recording, excerpt, asked)
-        borne_out = check_causes(recording, excerpt, causes, reading, asked)
+        borne_out = check_causes(recording, excerpt, causes, guessed, asked)
         if not has_units:
             check_turns(recording, excerpt)
     settle_owners(recording, excerpt)
