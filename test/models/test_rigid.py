@@ -7,7 +7,6 @@ import pytest
 
 from empowerment_ros.cli.main import main
 from empowerment_ros.errors import InputError
-from empowerment_ros.mechanics.expansion import evaluate
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.rigid.model import RigidModel
@@ -58,8 +57,8 @@ def test_the_true_inertia_is_recovered(rig):
         np.full((1, plant.mechanism.joints), 0.5),
     )
     assert error_on(model, scattered(plant, seed=1)) < 0.02
-    found = evaluate(model.mechanism.mass, postures - model.rigid.zero)
-    assert found == pytest.approx(evaluate(plant.mechanism.mass, postures), rel=0.05)
+    found = model.mechanism.inertia(postures)
+    assert found == pytest.approx(plant.mechanism.inertia(postures), rel=0.05)
 
 
 def test_joints_may_be_listed_from_the_tip():

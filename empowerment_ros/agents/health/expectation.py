@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 
 from empowerment_ros.agents.health.fault import Fault
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.models.model import Model
 
@@ -75,14 +75,18 @@ class Expectation:
             return None
         moved, sped, strengths, doubts, expected, *unpowered = np.array(self._rows).swapaxes(0, 1)
         lengths = [self._shortest] * sure + [3 * self._shortest] * (len(sped) >= 3 * self._shortest)
-        held = self._held(moved, strengths, expected, doubts)
-        return held or self._off(sped, expected, unpowered, lengths, doubts)
+        stillness = (np.abs(moved.cumsum(axis=0)) < STILL).cumprod(axis=0).sum(axis=0)
+        if held := self._held(moved, stillness, strengths, expected, doubts):
+            return held
+        off = self._off(sped, expected, unpowered, lengths, doubts)
+        if off and stillness.min() >= off.age:  # Frozen encoders look the same, and need a brake.
+            return stays_still(body.driven[0], int(stillness.min()))
+        return off
 
     def _held(
-        self, moved: Floats, strengths: Floats, expected: Floats, doubts: Floats
+        self, moved: Floats, stillness: Ints, strengths: Floats, expected: Floats, doubts: Floats
     ) -> Fault | None:
-        """Row 0 of each array (n, J) is the newest transition."""
-        stillness = (np.abs(moved.cumsum(axis=0)) < STILL).cumprod(axis=0).sum(axis=0)
+        """Row 0 of each array (n, J) is the newest transition. `stillness` (J,) counts rows."""
         for joint in np.flatnonzero(stillness >= self._shortest).tolist():
             for length in {self._shortest, int(stillness[joint])}:
                 missing = expected[:length, joint][::-1]  # What its velocity says is only noise.
