@@ -11,6 +11,8 @@ import numpy as np
 from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.mechanics.skeleton import Skeleton
 
+ENDLESS = 1e9  # A range this wide stands for none, as that of a slide in a log does.
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -140,7 +142,7 @@ class Body:
         """
         widths = {v.joint: v.high - v.low for v in self.variables if not v.is_rate}
         turns = np.array([widths.get(v.joint, 0.0) for v in self.variables]) / math.tau
-        return np.where(np.isfinite(turns), np.maximum(turns, 1.0), 1.0)
+        return np.where(turns < ENDLESS / math.tau, np.maximum(turns, 1.0), 1.0)
 
     @cached_property
     def space(self) -> Floats:

@@ -65,10 +65,11 @@ def test_a_simulation_takes_positions_alone_too(tmp_path):
     assert np.cos(bench.posture[1]) < -0.98
 
 
-def test_a_log_of_such_a_run_gives_the_poles_length():
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_log_of_such_a_run_gives_the_poles_length(seed):
     """A log's bounds are far wider than its rail."""
     values = {"plant": "stepper_cartpole", "drive": "velocity", "model": "learned", "fast": True}
-    run = run_to_table(load_settings("balance", values | {"duration": 4}))
+    run = run_to_table(load_settings("balance", values | {"duration": 4, "seed": seed}))
     cart = Joint("cart", 3.5, (-1e9, 1e9), drive="velocity")
     body = robot_body([cart, Joint("pole")])
     states = np.column_stack([run[name] for name in body.state_names])
