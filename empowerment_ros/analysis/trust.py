@@ -15,6 +15,7 @@ from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.runs.assembly import build_empowerment
 
 NO_BETTER = 0.9  # A velocity's held-out error, over that of predicting no change.
+WELL_FITTED = 0.4  # The same, up to which only the amount of data can be to blame.
 ROWS_AN_INPUT = 15
 MOST_USED = 0.5
 TOLERANCE = 0.3  # nats RMS
@@ -32,9 +33,9 @@ class _Undoubted(Model):
         return self._model.predict(states, efforts, steps)
 
 
-def _doubt(prepared: Prepared, best: Fitted, data: Data) -> float:
-    """In nats RMS: two standard errors, with what the model's own variance takes off the values,
-    and the gap to any rival."""
+def _doubt(prepared: Prepared, best: Fitted, data: Data) -> tuple[float, float]:
+    """Two parts, in nats². One is two standard errors, which more data would shrink. The other is
+    what the model's own variance takes off the values, and the gap to any rival."""
     settings = prepared.settings
     states = data.states[:: max(1, len(data.states) * len(settings.joints) // COMPARED)]
     nats = build_empowerment(settings, best.model)(states)
@@ -43,9 +44,7 @@ def _doubt(prepared: Prepared, best: Fitted, data: Data) -> float:
         return float(np.mean(np.square(build_empowerment(settings, model)(states) - nats)))
 
     sampling = sum(share * gap(each) for each, share in plausible_models(best.model, settings.seed))
-    return float(
-        np.sqrt(4 * sampling + gap(_Undoubted(best.model)) + (gap(best.rival) if best.rival else 0))
-    )
+    return 4 * sampling, gap(_Undoubted(best.model)) + (gap(best.rival) if best.rival else 0.0)
 
 
 def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> Iterator[str]:
@@ -61,10 +60,13 @@ def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) 
             f"the effort on {', '.join(joints)} follows from the state, so its effect cannot be "
             "told apart; record again with random effort added to the controller's"
         )
-    if count < (needed := ROWS_AN_INPUT * (3 * len(body.joints) + len(body.actuators))):
+    needed = ROWS_AN_INPUT * (3 * len(body.joints) + len(body.actuators))
+    if count < needed:
+        whole = count / max(share_used(recording, prepared), 1e-9)
+        cure = "record for longer" if whole < needed else "see what was dropped, and why"
         yield (
             f"{count} transitions are too few for {len(body.joints)} joint(s), which need "
-            f"{needed}; record for longer, or pick fewer with --joints"
+            f"{needed}; {cure}, or pick fewer with --joints"
         )
     yield from dropped_too_much(recording, prepared)
 
@@ -76,11 +78,17 @@ def dropped_too_much(recording: Recording, prepared: Prepared) -> list[str]:
 
 
 def objections(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> list[str]:
-    """The reasons not to trust the result."""
-    reasons = list(_faults(recording, prepared, best, data))
-    if not reasons and not (doubt := _doubt(prepared, best, data)) < TOLERANCE:
-        reasons.append(
-            f"the values are uncertain by {doubt:.2f} nats RMS; record for longer, over more "
-            "states and efforts, or with less noise"
+    """The reasons not to trust the result, besides any doubts of how the log was read."""
+    if (reasons := list(_faults(recording, prepared, best, data))) or recording.doubts:
+        return reasons
+    sampling, misfit = _doubt(prepared, best, data)
+    if (doubt := np.sqrt(sampling + misfit)) < TOLERANCE:
+        return []
+    missed = best.errors[best.gp][len(best.model.body.joints) :].max()
+    cure = "record for longer, over more states and efforts"
+    if not (missed < WELL_FITTED and sampling > misfit):
+        cure = (
+            f"the model misses {missed:.0%} of a velocity's changes, through noise, through states "
+            "that the log seldom visits, or through a cause that it lacks"
         )
-    return reasons
+    return [f"the values are uncertain by {doubt:.2f} nats RMS; {cure}"]

@@ -84,6 +84,6 @@ def compare(times: Floats, positions: Floats, velocities: Floats) -> Slope | Non
     moved, said = (each.clip(*np.quantile(each, [0.01, 0.99])) for each in (moved, said))
     # A filtered velocity trails the true one by a multiple of its own change.
     lag = moved @ gained / (gained @ gained + 1e-300)
-    moved = moved - np.clip(lag, 0, None) * gained
+    moved = moved - lag * (lag * (moved @ said) > 0) * gained
     sizes = np.linalg.norm(moved) + 1e-300, np.linalg.norm(said) + 1e-300
     return Slope(float(sizes[1] / sizes[0]), float(moved @ said / sizes[0] / sizes[1]), travel)

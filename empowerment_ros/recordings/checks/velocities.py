@@ -3,15 +3,16 @@
 import math
 
 from empowerment_ros.evidence.slopes import Slope, compare
-from empowerment_ros.recordings.recording import Recording
+from empowerment_ros.recordings.recording import Recording, Stretch
 from empowerment_ros.recordings.selection import Question, Selection, UnknownRate, flag
 
-MOVES = 0.05  # rad or m that a joint must travel for its slope to tell
-AGREES = 0.5  # The correlation below which a velocity is no slope at all.
-VISIBLE = 0.3  # The least slope, beside the velocity's own size, that can show that.
+MOVES, WIDELY = 0.05, 0.5  # rad or m of travel, for a slope to tell, and for no noise to hide it
+# The correlations below which a velocity is no slope at all, and above which it is some multiple.
+AGREES, CLEARLY = 0.5, 0.9
+VISIBLE = 0.3  # The least slope, beside the velocity's own size, that shows through its noise.
 SAME_SCALE = 1.12  # A velocity that is off by this factor moves empowerment by 0.1 to 0.2 nats.
 # No position has a unit that would explain these ratios, so it is the velocity that has one.
-UNITS = {"turns a second": 1 / math.tau, "turns a minute": 60 / math.tau, "degrees": 180 / math.pi}
+UNITS = {"": 1.0, "turns/s": 1 / math.tau, "rpm": 60 / math.tau, "degrees/s": 180 / math.pi}
 
 
 def _slopes(recording: Recording) -> dict[str, Slope]:
@@ -45,17 +46,47 @@ def _ask_for_units(recording: Recording, slope: Slope, reading: Selection) -> No
             raise Question(f"{text}; {hint}", **{name: unit})
 
 
-def _fault(slope: Slope) -> tuple[str, bool]:
-    """What is wrong with a velocity, if anything, and whether the position may be the wrong one."""
-    if slope.agreement <= AGREES:
-        opposite = ", but its opposite" * (slope.agreement < -AGREES)
-        return f"not the slope of its position{opposite}" * (
-            slope.ratio < 1 / VISIBLE or bool(opposite)
-        ), False
-    for unit, ratio in UNITS.items():
-        if _fits(slope, ratio):
-            return f"the slope of its position in {unit}", False
-    return f"{slope.ratio:.3g} times the slope of its position" * (not _fits(slope)), True
+def _rescale(recording: Recording, joint: str, factor: float) -> None:
+    column = 2 + len(recording.joints) + recording.joints.index(joint)
+
+    def change(stretch: Stretch) -> Stretch:
+        stretch.states[:, column] *= factor
+        return stretch
+
+    recording.rewrite(change)
+
+
+def _check(recording: Recording, joint: str, slope: Slope, chosen: bool) -> None:
+    """A velocity that the user has `chosen` is read as it is."""
+    text = f"the velocity of {joint} in {recording.sources[joint].velocity} is"
+    unsigned = slope._replace(agreement=abs(slope.agreement))
+    unit = next(
+        (u for u in UNITS if unsigned.agreement > CLEARLY and _fits(unsigned, UNITS[u])), None
+    )
+    if slope.agreement > AGREES and _fits(slope):
+        return
+    if unit is not None and not chosen:
+        _rescale(recording, joint, math.copysign(1 / UNITS[unit], slope.agreement))
+        how = filter(
+            None, [unit and f"in {unit}", "with its sign reversed" * (slope.agreement < 0)]
+        )
+        recording.warnings.append(
+            f"{text} its position's slope {' and '.join(how)}, and is converted"
+        )
+    elif unsigned.agreement > CLEARLY:
+        recording.use_slopes([joint] * (not chosen))
+        recording.doubts.append(
+            f"{text} {math.copysign(slope.ratio, slope.agreement):.3g} times the slope of its "
+            "position, so the velocity, the position or the time has another unit; give --slopes "
+            "if the other two are right, and -p scales:=… too for the position's unit"
+        )
+    elif slope.ratio < 1 / VISIBLE or slope.travel > WIDELY:
+        text += " not the slope of its position"
+        if chosen:
+            recording.doubts.append(f"{text}; name another, or give --slopes in its place")
+        else:
+            recording.use_slopes([joint])
+            recording.warnings.append(f"{text}, which is used instead")
 
 
 def check_velocities(recording: Recording, reading: Selection, asked: Selection) -> None:
@@ -68,18 +99,4 @@ def check_velocities(recording: Recording, reading: Selection, asked: Selection)
     if agreeing and (isinstance(reading.rate, UnknownRate) or not any(map(_fits, agreeing))):
         _ask_for_units(recording, max(agreeing, key=lambda slope: slope.agreement), reading)
     for joint, slope in slopes.items():
-        fault, either = _fault(slope)
-        if not fault:
-            continue
-        text = f"the velocity of {joint} in {recording.sources[joint].velocity} is {fault}"
-        if asked.velocity_columns:
-            recording.doubts.append(f"{text}; name another, or give --slopes in its place")
-            continue
-        recording.use_slopes([joint])
-        if either:
-            recording.doubts.append(
-                f"{text}, so the velocity, the position or the time has another unit; give "
-                "--slopes if the other two are right, and -p scales:=… too for the position's unit"
-            )
-        else:
-            recording.warnings.append(f"{text}, so the slope is used instead")
+        _check(recording, joint, slope, bool(asked.velocity_columns))
