@@ -33,7 +33,7 @@ def ticking(times: Floats) -> Ticking:
 def are_evenly_spaced(times: Floats, positions: Floats) -> bool:
     """Whether `positions` (N, J) are smoother row by row than they are by the clock."""
     before, after = np.diff(times[:-1]), np.diff(times[1:])
-    share = np.divide(before, before + after, np.full(len(before), 0.5), where=before + after > 0)
+    share = np.divide(before, before + after, np.zeros(len(before)), where=before + after > 0)
     first, second = np.diff(positions[:-1], axis=0), np.diff(positions[1:], axis=0)
 
     def roughness(shares: Floats | float) -> Floats:

@@ -65,7 +65,7 @@ class Motion:
         """Gravity, springs and friction; and the forces between joints, if the rows allow."""
         q, v = self.positions, self.velocities
         waves = [np.sin(q), np.cos(q)]
-        own, coupled = np.hstack([q, *waves, v, np.sign(v)]), []
+        own, coupled = np.hstack([q, *waves, v, v**2, np.sign(v)]), []
         pairs = list(itertools.combinations(range(q.shape[1]), 2))
         if pairs and q.shape[1] <= MOST_COUPLED:
             angles = [q[:, i] + sign * q[:, j] for i, j in pairs for sign in (1, -1)]

@@ -65,16 +65,25 @@ class Slope(NamedTuple):
     ratio: float
     agreement: float  # Their correlation, once any lag of the velocity is allowed for.
     travel: float  # How far the position ranges.
+    steadiness: float  # The correlation of its slope from one window to the next.
+
+
+def _aliases(steps: Floats, said: Floats) -> bool:
+    """Whether the steps are as the velocities say, but for whole turns that they cannot show."""
+    fast = np.abs(said) > 2
+    return bool(fast.any() and np.nanmean(np.cos(steps - said)[fast]) > 0.8)
 
 
 def compare(times: Floats, positions: Floats, velocities: Floats) -> Slope | None:
-    """None if there are too few samples to tell."""
+    """None if there are too few samples to tell, or if the joint may turn unseen between them."""
     steps, jumps = follow(times, positions)
     seconds, size = np.diff(times), min(WINDOW, 1 + len(steps) // (4 * FEWEST_WINDOWS))
     if len(steps) < FEWEST_WINDOWS:
         return None
     steps[jumps | ~(seconds < 3 * np.median(seconds))] = np.nan
     said = seconds * (velocities[1:] + velocities[:-1]) / 2
+    if np.ptp(np.nan_to_num(positions)) < 1.01 * math.tau and _aliases(steps, said):
+        return None
     parts = np.stack([steps, said, np.diff(velocities)])[:, : len(steps) // size * size]
     windows = parts.reshape(3, -1, size).sum(axis=2)
     moved, said, gained = windows[:, np.isfinite(windows).all(axis=0)]
@@ -82,8 +91,10 @@ def compare(times: Floats, positions: Floats, velocities: Floats) -> Slope | Non
         return None
     travel = float(np.ptp(moved.cumsum()))
     moved, said = (each.clip(*np.quantile(each, [0.01, 0.99])) for each in (moved, said))
+    steadiness = float(moved[1:] @ moved[:-1] / (moved @ moved + 1e-300))
     # A filtered velocity trails the true one by a multiple of its own change.
     lag = moved @ gained / (gained @ gained + 1e-300)
     moved = moved - lag * (lag * (moved @ said) > 0) * gained
     sizes = np.linalg.norm(moved) + 1e-300, np.linalg.norm(said) + 1e-300
-    return Slope(float(sizes[1] / sizes[0]), float(moved @ said / sizes[0] / sizes[1]), travel)
+    agreement = float(moved @ said / sizes[0] / sizes[1])
+    return Slope(float(sizes[1] / sizes[0]), agreement, travel, steadiness)

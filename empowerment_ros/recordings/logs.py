@@ -79,7 +79,7 @@ def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> 
             return recording
     first = questions[0] if questions else InputError("its columns can be read in too many ways")
     unknown = "; put the rows' rate in place of HZ" * isinstance(answer.get("rate"), UnknownRate)
-    raise Question(refusal(first) + unknown, **answer)
+    raise Question(refusal(first) + unknown, **{n: each for n, each in answer.items() if each})
 
 
 def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:

@@ -78,6 +78,9 @@ def _replace(
         recording.doubts.append(f"{text}; name it with {flag} {signal.handle}")
         return
     columns[place] = signal.handle
-    driven = {} if recording.presumed else {"driven": recording.driven}
     said = "" if guessed else f"{text}, and is read as the effort"
-    raise Choice(said, effort_columns=columns, **driven)
+    raise Choice(
+        said,
+        effort_columns=columns,
+        driven=asked.driven if recording.presumed else recording.driven,
+    )

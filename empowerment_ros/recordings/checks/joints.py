@@ -48,7 +48,7 @@ def check_copies(recording: Recording, excerpt: Excerpt, asked: Selection) -> No
         kept, copy = sorted(merits, key=merits.__getitem__, reverse=True)
         text, rest = f"joint {copy} only repeats {kept}", [j for j in recording.joints if j != copy]
         factor = positions[:, j].std() / positions[:, i].std()
-        # Of two scales, as on either side of a gear, only an effort or a velocity shows the joint's.
+        # Of two scales, as across a gear, only an effort or a velocity shows which is the joint's.
         if not asked.joints and (merits[kept] > merits[copy] or abs(math.log(factor)) < ONE_SCALE):
             raise Choice(f"{text}, and is left out", {copy: f"it only repeats {kept}"}, joints=rest)
         recording.doubts.append(f"{text}; keep one of the two with --joints")

@@ -47,8 +47,8 @@ def check(recording: Recording, reading: Selection, asked: Selection, guessed: b
         check_copies(recording, excerpt, asked)
     if excerpt and excerpt.motion.is_long_enough:
         causes = check_signals(recording, excerpt, asked)
-        borne_out = check_causes(recording, excerpt, causes, guessed, asked)
         if not has_units:
             check_turns(recording, excerpt)
+        borne_out = check_causes(recording, excerpt, causes, guessed, asked)
     settle_owners(recording, excerpt)
     return borne_out

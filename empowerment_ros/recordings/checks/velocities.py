@@ -6,7 +6,7 @@ from empowerment_ros.evidence.slopes import Slope, compare
 from empowerment_ros.recordings.recording import Recording, Stretch
 from empowerment_ros.recordings.selection import Question, Selection, UnknownRate, flag
 
-MOVES, WIDELY = 0.05, 0.5  # rad or m of travel, for a slope to tell, and for no noise to hide it
+MOVES = 0.05  # rad or m that a joint must travel, for its slope to tell
 # The correlations below which a velocity is no slope at all, and above which it is some multiple.
 AGREES, CLEARLY = 0.5, 0.9
 VISIBLE = 0.3  # The least slope, beside the velocity's own size, that shows through its noise.
@@ -80,7 +80,7 @@ def _check(recording: Recording, joint: str, slope: Slope, chosen: bool) -> None
             "position, so the velocity, the position or the time has another unit; give --slopes "
             "if the other two are right, and -p scales:=… too for the position's unit"
         )
-    elif slope.ratio < 1 / VISIBLE or slope.travel > WIDELY:
+    elif slope.ratio < 1 / VISIBLE or slope.steadiness > AGREES:
         text += " not the slope of its position"
         if chosen:
             recording.doubts.append(f"{text}; name another, or give --slopes in its place")

@@ -1,0 +1,245 @@
+"""A reading is held against the log's own numbers: it is right, or it is doubted, or it is asked."""
+
+import math
+import shlex
+
+import numpy as np
+import pytest
+import spoiling
+from logs_of_rigs import simulate
+from support import DATA, needs_data, summary_of
+
+from empowerment_ros import InputError
+from empowerment_ros.analysis.log_setup import prepare
+from empowerment_ros.cli.main import main
+from empowerment_ros.recordings import recording as recordings
+from empowerment_ros.recordings.logs import read_log
+from empowerment_ros.recordings.selection import Question, Selection
+
+BENCHES = DATA / "benches"
+CARTPOLE, FURUTA, ARM, PENDULUM = 0, 1, 5, 6  # Seeds of `simulate`.
+
+
+@pytest.fixture(scope="module")
+def logs(tmp_path_factory):
+    """Eight seconds of each kind of rig."""
+    whole = [simulate(seed, tmp_path_factory.mktemp("rig")) for seed in range(8)]
+    return [log._make([log.rig, *(each[log.times < 8] for each in log[1:])]) for log in whole]
+
+
+def draft_of(log, seed=0):
+    return spoiling.Draft.of(log, np.random.default_rng(seed))
+
+
+def read(draft, tmp_path, form="table", **flags):
+    path = getattr(draft, f"write_{form}")(tmp_path / f"log{len(list(tmp_path.iterdir()))}")
+    return read_log(path, Selection(**flags))
+
+
+def sizes(recording):
+    """The RMS of each velocity and effort, by the joints' order, and the length."""
+    prepared = prepare(recording, {"command_delay": 0.0})
+    cut, count = prepared.transitions, len(prepared.cutting.body.joints)
+    slopes = cut.changes[:, :count] / prepared.settings.period
+    found = np.hstack([cut.states[:, count:], slopes, cut.efforts])
+    return [*np.sort(np.sqrt(np.square(found).mean(axis=0))), cut.times[-1]]
+
+
+# Neither changes what the joints do, and the analysis judges the model that is fitted to them.
+UNSEEN = spoiling.efforts_from_another_moment, spoiling.efforts_on_the_wrong_joints
+WAYS = [("table", way) for way in spoiling.OF_TABLES] + [("bag", way) for way in spoiling.OF_BAGS]
+
+
+@pytest.mark.parametrize(
+    ("form", "way"),
+    [each for each in WAYS if each[1] not in UNSEEN],
+    ids=lambda each: getattr(each, "__name__", each),
+)
+def test_a_spoilt_log_is_read_as_the_clean_one_or_is_not_trusted(logs, tmp_path, form, way):
+    for seed in np.random.default_rng(WAYS.index((form, way))).integers(1000, size=2):
+        way(draft := draft_of(logs[seed % 8], seed))
+        try:
+            recording = read(draft, tmp_path, form)
+        except Question:
+            continue
+        if not recording.doubts:
+            clean = sizes(read(draft_of(logs[seed % 8]), tmp_path))
+            np.testing.assert_allclose(sizes(recording), clean, rtol=0.1, err_msg=str(seed))
+
+
+@pytest.mark.parametrize("form", ["table", "bag"])
+def test_a_clean_log_raises_no_doubt(logs, tmp_path, form):
+    for log in logs:
+        recording = read(draft_of(log), tmp_path, form)
+        assert not recording.doubts + recording.warnings, log.rig.stem
+
+
+def test_columns_that_only_look_important_raise_no_doubt(logs, tmp_path):
+    for log in logs:
+        spoiling.columns_that_only_look_important(draft := draft_of(log))
+        recording = read(draft, tmp_path)
+        assert not recording.doubts + recording.warnings, log.rig.stem
+
+
+@pytest.mark.parametrize("factor", [-1, 1 / math.tau, -60 / math.tau, 180 / math.pi])
+def test_a_velocity_in_a_known_unit_is_converted(logs, tmp_path, factor):
+    (draft := draft_of(logs[PENDULUM])).velocities *= factor
+    recording = read(draft, tmp_path, "bag")
+    assert "is converted" in recording.warnings[0]
+    found = np.vstack(list(recording.states.blocks()))[:, 3]
+    np.testing.assert_allclose(found, logs[PENDULUM].velocities[:, 0])
+
+
+def test_a_velocity_at_a_strange_scale_is_doubted_until_slopes_are_asked_for(logs, tmp_path):
+    (draft := draft_of(logs[PENDULUM])).velocities *= 1.5
+    assert "1.5 times the slope" in read(draft, tmp_path).doubts[0]
+    recording = read(draft, tmp_path, slopes=True)
+    assert (recording.doubts, recording.sources["shoulder"].velocity) == ([], "")
+
+
+def test_a_filtered_velocity_is_still_a_slope(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    for row in range(1, len(draft.times)):
+        draft.velocities[row] += (draft.velocities[row - 1] - draft.velocities[row]) * math.exp(
+            -draft.times[1] / 0.15
+        )
+    recording = read(draft, tmp_path)
+    assert not recording.doubts + recording.warnings
+
+
+@pytest.mark.parametrize("rig", [FURUTA, ARM])
+def test_commands_go_to_the_joints_that_answer_them(logs, tmp_path, rig):
+    (draft := draft_of(logs[rig])).commanded = True
+    recording = read(draft, tmp_path, "bag")
+    assert (recording.joints, recording.driven) == (["elbow", "shoulder"], draft.driven)
+    assert "the data shows" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("rig", [CARTPOLE, ARM])
+def test_efforts_that_are_titled_for_the_wrong_joints_are_doubted(logs, tmp_path, rig):
+    spoiling.efforts_on_the_wrong_joints(draft := draft_of(logs[rig]))
+    assert "as if it acted on" in read(draft, tmp_path).doubts[0]
+
+
+def test_a_pure_feedback_is_not_given_to_the_joint_that_it_looks_at(logs, tmp_path):
+    (draft := draft_of(logs[FURUTA])).commanded = True
+    draft.efforts = draft.velocities[:, 1:] + 9 * draft.positions[:, 1:]
+    with pytest.raises(Question, match="--driven"):
+        read(draft, tmp_path, "bag")
+
+
+def test_an_effort_of_another_moment_is_doubted(logs, tmp_path):
+    draft = draft_of(logs[CARTPOLE])
+    draft.efforts = np.random.default_rng(0).normal(size=80).repeat(len(draft.times) // 79)
+    draft.efforts = draft.efforts[: len(draft.times), None]
+    assert "explains almost none" in read(draft, tmp_path).doubts[0]
+
+
+def test_a_second_effort_that_is_left_out_is_named(logs, tmp_path):
+    (draft := draft_of(logs[ARM])).titles["elbow_effort"] = "out"
+    assert "'out' is left out, but explains" in read(draft, tmp_path).doubts[0]
+
+
+def test_what_a_flag_asks_for_is_doubted_but_never_overruled(logs, tmp_path):
+    spoiling.unsigned_current(draft := draft_of(logs[PENDULUM]))
+    recording = read(draft, tmp_path, effort_columns=["shoulder_current"])
+    assert recording.effort_source == "shoulder_current"
+    assert "--effort-columns shoulder_voltage" in recording.doubts[0]
+    spoiling.joint_logged_twice(draft := draft_of(logs[PENDULUM]))
+    recording = read(draft, tmp_path, joints=draft.names)
+    assert (recording.joints, "only repeats" in recording.doubts[0]) == (draft.names, True)
+
+
+def test_angles_in_turns_are_doubted_until_they_are_scaled(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.times, draft.positions, draft.velocities, draft.efforts = swinging(1 / math.tau)
+    assert "were in turns" in read(draft, tmp_path).doubts[0]
+    assert not read(draft, tmp_path, parameters={"scales": [math.tau]}).doubts
+
+
+def swinging(scale):
+    """A pendulum that goes over the top."""
+    efforts, rows = np.random.default_rng(0).uniform(-9, 9, 80).repeat(10), [(3.0, 3.0)]
+    for effort in efforts[:-1]:
+        speed = rows[-1][1] + 0.01 * (effort - 20 * math.sin(rows[-1][0]))
+        rows.append((rows[-1][0] + 0.01 * speed, speed))
+    return np.arange(800) / 100, *np.hsplit(scale * np.array(rows), 2), efforts[:, None]
+
+
+def test_a_long_log_is_mended_in_every_stretch(logs, tmp_path, monkeypatch):
+    spoiling.coarse_clock(draft := draft_of(logs[PENDULUM]))
+    draft.positions[3::10] = 0.0
+    whole = read(draft, tmp_path, "bag")
+    monkeypatch.setattr(recordings, "STRETCH", len(draft.times) // 3 + 1)
+    parts = read(draft, tmp_path, "bag")
+    assert parts.dropped["not of the robot"] >= len(draft.times) // 10 - 3
+    np.testing.assert_allclose(sizes(parts), sizes(whole), rtol=0.01)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "sources"),
+    [
+        ("d_suffix_force.csv", {"x": ("x", "x_d", "force"), "theta": ("theta", "theta_d", "")}),
+        ("d_suffix.csv", {"x": ("x", "x_d", "force_in"), "theta": ("theta", "theta_d", "")}),
+        ("theta_alpha.csv", {"theta": ("theta", "", "voltage"), "alpha": ("alpha", "", "")}),
+        (
+            "theta_alpha_input.csv",
+            {"theta": ("theta", "", "plant_input"), "alpha": ("alpha", "", "")},
+        ),
+        ("unsigned_current.csv", {"joint": ("angle", "velocity", "voltage")}),
+        ("rezeroed.csv", {"joint": ("angle", "velocity", "voltage")}),
+    ],
+)
+def test_a_log_from_the_bench_is_read_by_its_data_and_says_so(name, sources):
+    recording = read_log(BENCHES / name, Selection())
+    assert (recording.sources, recording.doubts) == (sources, [])
+    assert recording.warnings
+    assert ("jumps at 1.5, 3, 4.5 s" in recording.warnings[0]) == (name == "rezeroed.csv")
+
+
+@needs_data
+def test_a_flag_may_call_a_joint_by_its_title():
+    flags = Selection(effort_columns=["drive"], driven=["theta"])
+    assert read_log(BENCHES / "theta_only.csv", flags).driven == ["theta"]
+
+
+@needs_data
+@pytest.mark.parametrize("fault", ["whole_seconds", "nanosec_is_micro", "sec_is_millis"])
+def test_stamps_that_cannot_be_right_give_way_to_the_times_of_receipt(fault):
+    recording = read_log(BENCHES / f"stamp_{fault}", Selection())
+    assert "times of receipt are used" in recording.warnings[0]
+    assert len(prepare(recording, {"command_delay": 0.0}).transitions.times) == 399
+
+
+@needs_data
+def test_advice_holds_what_the_data_shows_and_no_made_up_value(capsys):
+    assert main(["inspect", str(BENCHES / "headerless_observer.txt")]) == 2
+    flags = "--position-columns 5,6 --velocity-columns 7,8 --effort-columns 9 --time-column 10"
+    assert capsys.readouterr().err.endswith(f"{flags} --time-unit us\n")
+    assert main(["inspect", str(BENCHES / "no_time_20hz.csv")]) == 2
+    assert shlex.split(capsys.readouterr().err.split("run: ")[1])[-2:] == ["--rate", "HZ"]
+
+
+def test_a_rate_is_advised_if_the_velocities_show_it(logs, tmp_path):
+    spoiling.no_time(draft := draft_of(logs[PENDULUM]))
+    with pytest.raises(InputError, match="no time") as asked:
+        read(draft, tmp_path)
+    assert asked.value.answer == {"rate": pytest.approx(1 / draft.times[1], rel=0.02)}
+
+
+def test_a_doubt_of_the_reading_keeps_the_analysis_from_being_trusted(logs, tmp_path):
+    (draft := draft_of(logs[PENDULUM])).velocities *= 1.5
+    words = [draft.write_table(tmp_path / "log"), "--out", tmp_path / "out", "-p", "horizon:=2"]
+    assert main(["analyze", *map(str, words)]) == 0
+    summary = summary_of(tmp_path / "out")
+    assert (summary["trusted"], summary["highest"]) == (False, [])
+    assert "record for longer" not in " ".join(summary["warnings"])
+
+
+def test_a_wheel_that_turns_unseen_between_samples_keeps_its_velocity(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.times, draft.positions, draft.velocities, draft.efforts = swinging(1.0)
+    draft.positions = (draft.positions + 500 * draft.times[:, None]) % math.tau
+    draft.velocities += 500
+    assert read(draft, tmp_path, "bag").sources["shoulder"].velocity
