@@ -1,5 +1,6 @@
 """The busiest half minute of a log, evenly sampled."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.evidence.motion import Motion
 from empowerment_ros.evidence.slopes import follow
 from empowerment_ros.recordings.recording import Recording, Signal, Stretch
+from empowerment_ros.recordings.spool import ABSURD
 
 LENGTH, FINEST, COARSEST = 30.0, 0.01, 0.25  # s, and its steps' bounds
 # The share of a signal that may follow from the state, if it is to be tried as a cause. A function
@@ -60,7 +62,8 @@ def _held(times: Floats, values: Floats, grid: Floats, step: float) -> Floats:
     return np.diff(np.interp(np.append(grid, grid[-1] + step) - step / 2, times, area)) / step
 
 
-def busiest_excerpt(recording: Recording) -> Excerpt | None:
+def busiest_excerpt(recording: Recording, scales: Sequence[float]) -> Excerpt | None:
+    """`scales` are the parameter's, which turn the joints' readings into rad or m."""
     if not (interval := recording.interval) <= COARSEST:
         return None
     count = round(LENGTH / interval)
@@ -88,11 +91,16 @@ def busiest_excerpt(recording: Recording) -> Excerpt | None:
         [_followed(times, states[:, 2 + recording.joints.index(j)], grid) for j in joints]
     )
     positions[np.interp(grid, times, broken) > 0] = np.nan
+    if len(scales) in (1, len(recording.joints)):
+        positions *= np.resize(scales, len(recording.joints))[
+            [*map(recording.joints.index, joints)]
+        ]
     motion = Motion(step, positions)
     if len(motion.accelerations) < 10:
         return None
     held = (_held(effort_times, each, grid, step) for each in stretch.efforts[:, 1:].T)
     efforts = {place: each for place, each in enumerate(held) if each.any()}
+    spare = np.where(np.abs(spare) < ABSURD, spare, np.nan)
     signals = dict(zip(recording.signals, spare.T, strict=True))
     as_efforts = {
         s: found for s in signals if (found := _held(times, signals[s], grid, step)).any()

@@ -1,5 +1,9 @@
 """The checks in their order. Each mends the recording, doubts it, or calls for another reading."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from empowerment_ros.mechanics.robot import MAX_JOINTS
@@ -23,7 +27,15 @@ def _is_dense(recording: Recording) -> bool:
     return recording.states.count >= FEWEST_SAMPLES and recording.interval < SLOWEST
 
 
-@np.errstate(all="ignore")
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A damaged log has stretches with no numbers. Their NaNs fail every comparison, as is right."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield
+
+
+@_quietly()
 def check(recording: Recording, reading: Selection, asked: Selection, guessed: bool) -> bool:
     """Check the `reading` of a log. What the user `asked` for is doubted, but never overruled.
 
@@ -42,7 +54,7 @@ def check(recording: Recording, reading: Selection, asked: Selection, guessed: b
         if not has_units:
             ask_if_degrees(recording)
         if 0 < len(recording.moving) <= MAX_JOINTS:
-            excerpt = busiest_excerpt(recording)
+            excerpt = busiest_excerpt(recording, asked.parameters.get("scales", ()))
     if excerpt:
         check_copies(recording, excerpt, asked)
     if excerpt and excerpt.motion.is_long_enough:
