@@ -31,13 +31,14 @@ class Settings:
     scenario: str = declare(
         MISSING, str, "Scenario whose file in `config/` supplies the defaults.")
     duration: float = declare(
-        math.inf, float, "Plant time after which the run ends.", "s", 1e-3, 1e7)
+        math.inf, float, "Time after which the run ends, by the plant's clock.", "s", 1e-3, 1e7)
     seed: int = declare(
         0, int, "Seed of every random draw.", "", 0, 2**32 - 1)
     fast: bool = declare(
-        False, bool, "Step simulator and controller in lockstep, not in real time.")
+        False, bool, "Run in lockstep, not in real time: the simulator waits for each command.")
     namespace: str = declare(
-        "", str, "Of the run's nodes and topics. By default the scenario's name; none on hardware.")
+        "", str, "Namespace of the run's nodes and topics. By default it is the scenario's name, "
+        "and on hardware there is none.")
     use_sim_time: bool = declare(
         False, bool, "The simulator publishes plant time on `/clock`, and the nodes follow it.")
 
@@ -51,53 +52,59 @@ class Settings:
     initial_state: tuple[float, ...] = declare(
         (), float, "First state, in the order of the trajectory's columns.", many=True)
     start_spread: tuple[float, ...] = declare(
-        (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`; "
-        "one value, or one a variable.", "", 0, 1e6, many=True)
+        (0.0,), float, "Each start is drawn uniformly within this distance of `initial_state`. "
+        "Give one value, or one for each variable.", "", 0, 1e6, many=True)
     episodes: int = declare(
-        0, int, "Episodes after which the run ends; 0 means one unbroken run. Given alone, this "
-        "or `duration` lifts the scenario's value of the other.", "", 0, MAX_EPISODES)
+        0, int, "Episodes after which the run ends; 0 means one unbroken run. If you give only "
+        "one of this and `duration`, the scenario's value of the other is ignored.",
+        "", 0, MAX_EPISODES)
     episode_steps: int = declare(
         500, int, "Length of an episode. A fall ends it sooner.", "periods", 1, 10**7)
     effort_noise: tuple[float, ...] = declare(
         (0.0,), float, "Each period the simulator adds uniform noise of up to this much to the "
-        "effort; one value, or one an actuator.", "", 0, 1e6, many=True)
+        "effort. Give one value, or one for each actuator.", "", 0, 1e6, many=True)
     encoder_step: float = declare(
         0.0, float, "The simulator reports positions in steps of this size.", "rad or m", 0, 1)
     velocity_noise: float = declare(
-        0.0, float, "Standard deviation of the noise on its velocities.", "rad/s or m/s", 0, 100)
+        0.0, float, "Standard deviation of the noise on the velocities that the simulator reports.",
+        "rad/s or m/s", 0, 100)
     sensor_bias: tuple[float, ...] = declare(
-        (0.0,), float, "What the simulator adds to each reading, as a tilted IMU does; one value, "
-        "or one a variable.", "", -1e6, 1e6, many=True)
+        (0.0,), float, "Constant error that the simulator adds to each reading, as a tilted IMU "
+        "does. Give one value, or one for each variable.", "", -1e6, 1e6, many=True)
     plant_delay: float = declare(
-        0.0, float, "Time until a command acts on the plant. A learner is not told.", "s", 0, 1)
+        0.0, float, "Time until a command acts on the simulated plant. A learning agent is not "
+        "told of it.", "s", 0, 1)
 
     agent: str = declare(
-        "empowerment", str, "Who decides. `empowerment` climbs step by step, and `summit` plans a "
-        "way to the most empowered rest. The baselines `optimal` and `rmax` know the pendulum's "
-        "goal.", choices=("empowerment", "summit", "optimal", "rmax"))
+        "empowerment", str, "Who decides. `empowerment`, the agent of Jung, Polani and Stone's "
+        "paper, climbs empowerment step by step. `summit` plans a way to the most empowered state "
+        "that can be held still. The baselines `optimal` and `rmax` know the pendulum's goal.",
+        choices=("empowerment", "summit", "optimal", "rmax"))
     cells: int = declare(
-        25, int, "Cells an axis of RMAX's grid.", "", 2, 100)
+        25, int, "Cells along each axis of RMAX's grid.", "", 2, 100)
     horizon: int = declare(
-        MISSING, int, "Actions in a sequence.", "", 1, 1000)
+        MISSING, int, "Actions in each of the sequences over which empowerment is computed.",
+        "", 1, 1000)
     hold: int = declare(
         MISSING, int, "Time that each action of a sequence is held.", "periods", 1, 1000)
     noise: tuple[float, ...] = declare(
-        MISSING, float, "Standard deviation that blurs an outcome; one value, one a variable, or "
-        "one for positions and one for velocities.", "", 1e-6, 1e6, many=True)
+        MISSING, float, "Standard deviation that blurs an outcome, the state in which a sequence "
+        "ends. Give one value, one for each variable, or one for positions and one for velocities.",
+        "", 1e-6, 1e6, many=True)
     estimator: str = declare(
-        "tuned", str, "How capacity is computed; `monte_carlo` is the paper's algorithm, and "
-        "`linear_gaussian` makes efforts continuous.",
-        choices=("tuned", "monte_carlo", "linear_gaussian"))
+        "tuned", str, "How empowerment is computed. `tuned` is fast and deterministic, "
+        "`monte_carlo` is the paper's algorithm, and `linear_gaussian` linearises the model and "
+        "makes efforts continuous.", choices=("tuned", "monte_carlo", "linear_gaussian"))
     sensors: tuple[str, ...] = declare(
         (), str, "The state variables that count as outcomes; by default all.", many=True)
     power: float = declare(
-        1.0, float, "For `linear_gaussian`: an effort's mean square, over its limit's square.",
-        "", 1e-9, 1e9)
+        1.0, float, "For `linear_gaussian`: the mean square of an effort, divided by the square "
+        "of its limit.", "", 1e-9, 1e9)
     samples: int = declare(
-        200, int, "Samples an outcome, for `monte_carlo`.", "", 1, 100_000)
+        200, int, "For `monte_carlo`: the samples drawn for each outcome.", "", 1, 100_000)
     threads: int = declare(
-        1, int, "Cores that share the candidate actions. The result does not depend on it.",
-        "", 1, 256)
+        1, int, "Threads among which the candidate actions are shared out. The result does not "
+        "depend on their number.", "", 1, 256)
 
     stride: int = declare(
         0, int, "Time that a candidate action is held before it is judged; 0 means `hold`.",
@@ -107,11 +114,11 @@ class Settings:
     width: int = declare(
         1, int, "Paths that the look-ahead keeps at each level.", "", 1, 1000)
     evaluations: int = declare(
-        0, int, "New empowerment values after which a decision's look-ahead stops; 0 means no "
-        "limit. Unlike time, this budget repeats exactly.", "", 0, 10**7)
+        0, int, "The look-ahead stops once it has computed this many new values of empowerment; 0 "
+        "means no limit. Unlike `time_budget`, this limit lets a run repeat exactly.", "", 0, 10**7)
     time_budget: float = declare(
-        0.0, float, "In real time, the planner plans for the state this long ahead, stops "
-        "searching by then, and sends its command then. 0 means no budget.", "s", 0, 10)
+        0.0, float, "Time allowed for a decision in real time. The planner plans for the state "
+        "this far ahead, and its command arrives then; 0 means no budget.", "s", 0, 10)
 
     model: str = declare(
         "known", str, "Whether the dynamics are given, or learned from `transitions`.",
@@ -121,46 +128,50 @@ class Settings:
         "attractive. It can be changed while running.",
         choices=("greedy", "exploratory"), live=True)
     gp: str = declare(
-        "shared", str, "`shared` is a GP a variable, with the effort as an input and a linear "
-        "part. `per_action` is the paper's. `rigid` is rigid-body mechanics, with `shared` for the "
-        "rest.", choices=("shared", "per_action", "rigid"))
+        "shared", str, "Form of the learned model. `shared` has one Gaussian process for each "
+        "variable, with the effort as an input and a linear part. `per_action`, the paper's, has "
+        "one for each variable and action. `rigid` is rigid-body mechanics, with `shared` for "
+        "what that leaves unexplained.", choices=("shared", "per_action", "rigid"))
     random_steps: int = declare(
-        20, int, "Transitions of random actions before the first model.", "", 3, 10**5)
+        20, int, "Periods of random actions before the first model is fitted.", "", 3, 10**5)
     refit_every: int = declare(
-        10, int, "Transitions between refits; the paper's K.", "", 1, 10**6)
+        10, int, "New transitions, one each period, after which the model is fitted again; the "
+        "paper's K.", "", 1, 10**6)
     basis: int = declare(
-        64, int, "Most regressors of one GP.", "", 1, 1000)
+        64, int, "Greatest number of regressors in one sparse Gaussian process.", "", 1, 1000)
     subset: int = declare(
-        128, int, "Transitions on which hyperparameters are fitted.", "", 3, 1000)
+        128, int, "Number of transitions on which the hyperparameters are fitted.", "", 3, 1000)
     memory: int = declare(
-        4000, int, "Most transitions kept. The most redundant go first.", "", 100, 10**6)
+        4000, int, "Greatest number of transitions kept. The most redundant go first.",
+        "", 100, 10**6)
     load_model: str = declare(
         "", str, "A `model.npz` to start from. It is only read.")
 
     joints: tuple[str, ...] = declare(
-        (), str, "The robot's joints, by name. The lists below have one value, or one a joint.",
-        many=True)
+        (), str, "The robot's joints, by name. The lists below have one value, or one for each "
+        "joint.", many=True)
     drive: str = declare(
         "effort", str, "What the motors are told. An effort may also be volts or PWM.",
         choices=DRIVES)
     max_effort: tuple[float, ...] = declare(
-        (), float, "Most effort; 0 marks a passive joint. A robot has no default, and a model file "
-        "its own.", "N m or N", 0, 1e6, many=True)
+        (), float, "Greatest effort that a motor is told; 0 marks a passive joint. It must be "
+        "given for a robot, and replaces a model file's own limit.", "N m or N", 0, 1e6, many=True)
     max_acceleration: tuple[float, ...] = declare(
-        (), float, "In place of `max_effort`, with the other drives; 0 marks a passive joint.",
-        "rad/s² or m/s²", 0, 1e6, many=True)
+        (), float, "Greatest acceleration, in place of `max_effort` when `drive` is not `effort`; "
+        "0 marks a passive joint.", "rad/s² or m/s²", 0, 1e6, many=True)
     rated_effort: tuple[float, ...] = declare(
-        (), float, "RMS effort that a motor bears for good. Past its heat budget the robot is "
-        "stopped; 0 means no budget, which is the default.", "N m or N", 0, 1e6, many=True)
+        (), float, "RMS effort that a motor can bear continuously. The robot is stopped if its "
+        "recent RMS effort passes this; 0, the default, means no limit.",
+        "N m or N", 0, 1e6, many=True)
     max_slew: tuple[float, ...] = declare(
-        (0.0,), float, "Fastest change of effort, except to stop; 0 means no limit.", "effort/s",
-        0, 1e9, many=True)
+        (0.0,), float, "Fastest rate at which the effort may change, except in a stop; 0 means no "
+        "limit.", "effort/s", 0, 1e9, many=True)
     max_velocity: tuple[float, ...] = declare(
-        (0.0,), float, "Speed past which the robot is stopped, or that a model file's plans keep "
-        "under; 0 means no limit.", "rad/s or m/s", 0, 1e6, many=True)
+        (0.0,), float, "Speed past which the robot is stopped. On a model file, the summit "
+        "agent's plans keep under it. 0 means no limit.", "rad/s or m/s", 0, 1e6, many=True)
     position_min: tuple[float, ...] = declare(
-        (), float, "Position below which the robot is stopped. A joint whose two bounds are "
-        "equal turns freely, as by default. It replaces a model file's own.",
+        (), float, "Position below which the robot is stopped. A joint whose two bounds are equal "
+        "turns freely, which is the default. The bounds replace a model file's own.",
         "rad or m", -1e9, 1e9, many=True)
     position_max: tuple[float, ...] = declare(
         (), float, "Position above which the robot is stopped.", "rad or m", -1e9, 1e9,
@@ -178,28 +189,31 @@ class Settings:
         "`left+right` is a mean, `/topic.field` a number in any message, and `/topic.pitch` or "
         "`.roll` an Imu's tilt.", many=True)
     velocity_sources: tuple[str, ...] = declare(
-        (), str, "The same for velocities that `sources` does not bring, with `''` for none. "
-        "Without one, a velocity is the positions' slope.", many=True)
+        (), str, "Where each joint's velocity is read if `sources` does not bring it, in the same "
+        "form, with `''` for none. A joint with no velocity gets the slope of its positions.",
+        many=True)
     state_topic: str = declare(
-        "joint_states", str, "The robot's sensor_msgs/JointState.")
+        "joint_states", str, "Topic of the robot's sensor_msgs/JointState.")
     command_topic: str = declare(
-        "commands", str, "Where commands go; in shadow mode, where another controller's are heard.")
+        "commands", str, "Topic to which commands go. With `shadow`, the topic on which another "
+        "controller's commands are heard.")
     command_type: str = declare(
         "array", str, "The commands' message: `array` (std_msgs/Float64MultiArray), `joint_state`, "
         "`float64`, `float32`, `twist`, `twist_stamped`, or any `PACKAGE/msg/NAME`.")
     command_field: tuple[str, ...] = declare(
-        (), str, "Where in that message the commands go: one array, or a number for each.",
-        many=True)
+        (), str, "Fields of that message that take the commands: one array, or one numeric field "
+        "for each command.", many=True)
     command_delay: float = declare(
         0.0, float, "Time from sending a command until it acts.", "s", 0, 1)
     stop_topic: str = declare(
-        "", str, "A std_msgs/Bool whose `true` stops the robot, as that of `/emergency_stop` does.")
+        "", str, "A further emergency stop, beside `/emergency_stop`: a topic of std_msgs/Bool on "
+        "which `true` stops the robot.")
     require_stop: bool = declare(
         False, bool, "Drive only while a stop topic keeps saying `false`, at 5 Hz or more.")
     rearm: bool = declare(
-        False, bool, "After a stop at a bound or in a hand, and no other stop, drive again once "
-        "the robot has been still for 1 s in the middle half of its ranges. A simulator stands "
-        "it up again.")
+        False, bool, "If the robot was stopped only for passing a bound or being picked up, drive "
+        "again once it has been still for 1 s in the middle half of its ranges. A simulator "
+        "stands a fallen robot up again.")
     autostart: bool = declare(
         False, bool, "Configure and activate the robot node at once. The interlock still applies.")
     shadow: bool = declare(
@@ -208,12 +222,12 @@ class Settings:
     bag: str = declare(
         "", str, "The bag or CSV log to replay.")
     driven: tuple[str, ...] = declare(
-        (), str, "The joints of a model file whose motors are used, or those that the unnamed "
-        "efforts in `bag` act on, in their order.", many=True)
+        (), str, "For a model file, the joints whose motors are used. For `bag`, the joints that "
+        "its unnamed efforts act on, in their order.", many=True)
     play: bool = declare(
         True, bool, "Whether the replay plays `bag` itself, or listens to `ros2 bag play`.")
     rate: float = declare(
-        1.0, float, "Speed of the replay.", "", 0.01, 100)
+        1.0, float, "Speed of the replay, as a multiple of real time.", "", 0.01, 100)
     loop: bool = declare(
         False, bool, "Start the replay again whenever it ends.")
     # fmt: on
