@@ -58,7 +58,8 @@ def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> 
         reading, extent = replace(asked, **answer), track if settling else _glance
         try:
             recording = read_bag(bag, reading, extent) if bag else read_csv(path, reading, extent)
-            borne_out = check(recording, reading, asked)
+            guessed = any("effort_columns" in each.answer for each in questions)
+            borne_out = check(recording, reading, asked, guessed)
         except (Choice, Question) as doubt:
             answer |= doubt.answer
             choices.append(doubt) if isinstance(doubt, Choice) else questions.append(doubt)
@@ -78,7 +79,7 @@ def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> 
             return recording
     first = questions[0] if questions else InputError("its columns can be read in too many ways")
     unknown = "; put the rows' rate in place of HZ" * isinstance(answer.get("rate"), UnknownRate)
-    raise Question(refusal(first) + unknown, **answer)
+    raise Question(refusal(first) + unknown, **{n: each for n, each in answer.items() if each})
 
 
 def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:
