@@ -38,7 +38,8 @@ def follow(times: Floats, positions: Floats) -> Path:
     # A coarse encoder's single step is sudden too, and a sensor that stalls must catch up.
     least = max(least, 4 * np.min(np.abs(steps), initial=np.inf, where=np.abs(steps) > 0))
     stalled = np.append(False, steps[:-1] == 0)
-    return Path(steps, (misses > least) & (seconds < 3 * usual) & ~stalled)
+    sudden = misses > np.maximum(least, 3 * np.sort(np.abs(around))[:, 2] * usual)
+    return Path(steps, sudden & (seconds < 3 * usual) & ~stalled)
 
 
 def intrusions(positions: Floats) -> Flags:

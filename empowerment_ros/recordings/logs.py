@@ -1,12 +1,10 @@
 """Opens a log of any format, and cuts it into transitions."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,14 +18,12 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.recordings.bags.log import read_bag
 from empowerment_ros.recordings.bags.reader import SUFFIXES, Bag
 from empowerment_ros.recordings.bags.storage import format_of
-from empowerment_ros.recordings.checks.stage import check
+from empowerment_ros.recordings.checks.rereading import read_until_settled
 from empowerment_ros.recordings.recording import Recording, Track, untracked
-from empowerment_ros.recordings.selection import Choice, Question, Selection, UnknownRate
+from empowerment_ros.recordings.selection import Question, Selection
 from empowerment_ros.recordings.spool import Spool
 from empowerment_ros.recordings.tables.log import read_csv
 from empowerment_ros.recordings.values import is_stray
-
-GLANCE, MOST_READINGS = 20_000, 12  # Rows or messages on which an answer is tried, and how often.
 
 
 def open_bag(path: Path) -> Bag | None:
@@ -43,47 +39,16 @@ def read_log(path: Path, selection: Selection, track: Track = untracked) -> Reco
 
 
 def read_opened(path: Path, bag: Bag | None, asked: Selection, track: Track) -> Recording:
-    """Names propose a reading, and the data checks it, until neither has more to say.
+    def read(selection: Selection, track: Track) -> Recording:
+        return read_bag(bag, selection, track) if bag else read_csv(path, selection, track)
 
-    One answer can raise the next question. The user gets all the flags at once.
-    """
-    answer, choices, questions = dict[str, Any](), list[Choice](), list[Question]()
-
-    def refusal(error: InputError) -> str:
-        return f"{path}: {error}" + "".join(f"; {each}" for each in (bag.warnings if bag else ()))
-
-    for _ in range(MOST_READINGS):
-        # Which column is the effort, the data may settle. Any other question is for the user.
-        settling = all(each.answer.keys() == {"effort_columns"} for each in questions)
-        reading, extent = replace(asked, **answer), track if settling else _glance
-        try:
-            recording = read_bag(bag, reading, extent) if bag else read_csv(path, reading, extent)
-            guessed = any("effort_columns" in each.answer for each in questions)
-            borne_out = check(recording, reading, asked, guessed)
-        except (Choice, Question) as doubt:
-            answer |= doubt.answer
-            choices.append(doubt) if isinstance(doubt, Choice) else questions.append(doubt)
-        except InputError as error:
-            text = f"{refusal(questions[0])}. Even then: {error}" if questions else refusal(error)
-            raise InputError(text) from None
-        else:
-            if questions and not (settling and borne_out):
-                break
-            if questions:
-                recording.warnings.append(
-                    f"{recording.effort_source} is read as the effort, since it explains the motion"
-                )
-            for choice in choices:
-                recording.warnings += filter(None, [str(choice)])
-                recording.left_out |= choice.left_out
-            return recording
-    first = questions[0] if questions else InputError("its columns can be read in too many ways")
-    unknown = "; put the rows' rate in place of HZ" * isinstance(answer.get("rate"), UnknownRate)
-    raise Question(refusal(first) + unknown, **{n: each for n, each in answer.items() if each})
-
-
-def _glance(items: Iterable[Any], total: float, title: str) -> Iterable[Any]:
-    return itertools.islice(items, GLANCE)
+    try:
+        return read_until_settled(read, asked, track)
+    except InputError as error:
+        text = f"{path}: {error}" + "".join(f"; {each}" for each in (bag.warnings if bag else ()))
+        if isinstance(error, Question):
+            raise Question(text, **error.answer) from None
+        raise InputError(text) from None
 
 
 class Transitions(NamedTuple):

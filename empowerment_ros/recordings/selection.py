@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from empowerment_ros.errors import InputError, unknown_name
 
@@ -77,9 +77,6 @@ class Selection:
 class UnknownRate(float):
     """A rate to read on with, in the hope that the data shows the true one. It is never advised."""
 
-    def __str__(self) -> str:
-        return "HZ"
-
 
 class Question(InputError):
     """The log can be read in more than one way. `answer` has the fields of one such reading."""
@@ -95,6 +92,13 @@ class Question(InputError):
             text = ",".join(value) if isinstance(value, (list, tuple)) else str(value)
             words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
         return f"{self}. Check this reading, and run: {shlex.join(words)}"
+
+
+class Guess(Question):
+    """Its `answer` is one of several that are as likely. Unless the data bears it out, the advice
+    has a blank in its place."""
+
+    BLANKS: ClassVar = {"effort_columns": "COLUMN", "driven": "JOINT"}
 
 
 class Choice(Exception):  # It is no error.

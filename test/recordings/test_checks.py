@@ -1,4 +1,4 @@
-"""A reading is held against the log's own numbers: it is right, or it is doubted, or it is asked."""
+"""A reading is held against the log's own numbers: it is right, or doubted, or asked about."""
 
 import math
 import shlex
@@ -124,8 +124,9 @@ def test_efforts_that_are_titled_for_the_wrong_joints_are_doubted(logs, tmp_path
 def test_a_pure_feedback_is_not_given_to_the_joint_that_it_looks_at(logs, tmp_path):
     (draft := draft_of(logs[FURUTA])).commanded = True
     draft.efforts = draft.velocities[:, 1:] + 9 * draft.positions[:, 1:]
-    with pytest.raises(Question, match="--driven"):
+    with pytest.raises(Question, match="--driven") as asked:
         read(draft, tmp_path, "bag")
+    assert asked.value.answer == {"driven": "JOINT"}
 
 
 def test_an_effort_of_another_moment_is_doubted(logs, tmp_path):
@@ -243,3 +244,42 @@ def test_a_wheel_that_turns_unseen_between_samples_keeps_its_velocity(logs, tmp_
     draft.positions = (draft.positions + 500 * draft.times[:, None]) % math.tau
     draft.velocities += 500
     assert read(draft, tmp_path, "bag").sources["shoulder"].velocity
+
+
+def test_an_effort_that_nothing_bears_out_is_left_blank_in_the_advice(logs, tmp_path):
+    (draft := draft_of(logs[PENDULUM])).titles["shoulder_effort"] = None
+    draft.extras = dict(zip("ab", draft.rng.normal(size=(2, len(draft.times))), strict=True))
+    with pytest.raises(Question, match="fill that in") as asked:
+        read(draft, tmp_path)
+    assert asked.value.answer == {"effort_columns": "COLUMN"}
+
+
+def test_columns_that_are_made_from_a_joint_are_no_joints(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    angle, noise = draft.positions[:, 0], draft.rng.normal(size=len(draft.times))
+    draft.extras = {"shoulder_pos_raw": (600 * angle).round(), "bob_pos": angle**2, "x_pos": noise}
+    recording = read(draft, tmp_path)
+    assert (recording.joints, recording.sources["shoulder"].position) == (
+        ["shoulder"],
+        "shoulder_pos",
+    )
+
+
+def test_a_speed_in_rpm_shows_that_angles_are_in_degrees(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.positions, draft.velocities = (
+        np.degrees(draft.positions),
+        draft.velocities * 60 / math.tau,
+    )
+    draft.titles["shoulder_vel"] = "rpm"
+    with pytest.raises(Question, match="times the slope") as asked:
+        read(draft, tmp_path)
+    assert asked.value.answer == {"angle_unit": "deg"}
+
+
+def test_an_encoders_counts_are_not_advised_to_be_degrees(logs, tmp_path):
+    (draft := draft_of(logs[PENDULUM])).titles["shoulder_vel"] = None
+    draft.positions = (650 * draft.positions).round()
+    with pytest.raises(InputError, match="one count") as asked:
+        read(draft, tmp_path)
+    assert not isinstance(asked.value, Question)

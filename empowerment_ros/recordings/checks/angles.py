@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.checks.excerpt import Excerpt
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Question
@@ -17,7 +18,11 @@ FAINT = 0.005  # A share of an acceleration that is too small to go by.
 
 def ask_if_degrees(recording: Recording) -> None:
     """For a table's turning joints whose titles give no unit."""
-    columns = [2 + recording.joints.index(joint) for joint in recording.unlabelled]
+    columns = [
+        2 + recording.joints.index(joint)
+        for joint in recording.moving
+        if joint in recording.unlabelled
+    ]
     angles = next(recording.states.blocks())[:, columns]
     steps = np.diff(angles[np.isfinite(angles).all(axis=1)], axis=0)
     if not steps.size:
@@ -31,9 +36,10 @@ def ask_if_degrees(recording: Recording) -> None:
         f"every joint swings to and fro over {WIDEST:g} rad": swinging.all(),
     }
     for text in filter(signs.get, signs):
-        raise Question(
-            f"{text}, if angles are in radians; say which with --angle-unit", angle_unit="deg"
-        )
+        text += ", if angles are in radians; say which with --angle-unit"
+        if np.all(steps == steps.round()):  # Whole numbers may as well be an encoder's counts.
+            raise InputError(f"{text}, or give the radians of one count with -p scales:=…")
+        raise Question(f"{text}, or give another unit with -p scales:=…", angle_unit="deg")
 
 
 def check_turns(recording: Recording, excerpt: Excerpt) -> None:

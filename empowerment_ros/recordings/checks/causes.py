@@ -77,10 +77,10 @@ def _replace(
         flag = "--effort-columns" if columns else "--command-topic"
         recording.doubts.append(f"{text}; name it with {flag} {signal.handle}")
         return
-    columns[place] = signal.handle
+    columns[place], named = signal.handle, len(recording.joints) > 1 and not recording.presumed
     said = "" if guessed else f"{text}, and is read as the effort"
     raise Choice(
         said,
         effort_columns=columns,
-        driven=asked.driven if recording.presumed else recording.driven,
+        driven=recording.driven if named else asked.driven,
     )

@@ -55,6 +55,27 @@ def check_copies(recording: Recording, excerpt: Excerpt, asked: Selection) -> No
         return
 
 
+def check_derived(recording: Recording, excerpt: Excerpt, asked: Selection) -> None:
+    """Beside joints with velocities or efforts, one with neither must move in its own right."""
+    motion, named = excerpt.motion, [] if recording.presumed else recording.driven
+    sure = np.array([bool(recording.sources[j].velocity) or j in named for j in excerpt.joints])
+    if (
+        asked.joints
+        or asked.position_columns
+        or not any(recording.sources[j].velocity for j in excerpt.joints)
+    ):
+        return
+    others, derived = Motion(motion.step, motion.positions[:, sure]), {}
+    for index in np.flatnonzero(~sure) if others.is_long_enough else ():
+        if others.follows_from_state(motion.positions[:, index]) > DERIVED:
+            derived[excerpt.joints[index]] = "it only follows from the other joints"
+        elif not motion.is_smooth(motion.positions[:, index]):
+            derived[excerpt.joints[index]] = "it moves too roughly for a joint"
+    if derived:
+        text = f"left out, for not moving like a joint: {', '.join(derived)}; see --joints"
+        raise Choice(text, derived, joints=[j for j in recording.joints if j not in derived])
+
+
 def _response(excerpt: Excerpt, position: Floats, pushes: list[Floats]) -> float:
     """The share of the acceleration of `position` that the `pushes` explain, if it is a joint's."""
     motion = excerpt.motion

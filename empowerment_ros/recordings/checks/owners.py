@@ -12,7 +12,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.recordings.checks.excerpt import Excerpt
 from empowerment_ros.recordings.recording import Recording
-from empowerment_ros.recordings.selection import Question
+from empowerment_ros.recordings.selection import Guess, Question
 
 CLEAR = 1.4  # The factor by which one pairing must beat another.
 NOTHING = 0.02  # A share up to which an effort is taken to explain nothing.
@@ -71,6 +71,8 @@ def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
                 f"{source} is read as the effort on {', '.join(driven)}, but the joints move as "
                 f"if it acted on {', '.join(best)}; see --driven"
             )
+    elif len(driven) == len(recording.moving) == 1:
+        recording.give_efforts_to(recording.moving)
     elif excerpt and _margin(merits, columns, list(excerpt.efforts)) > CLEAR:
         recording.give_efforts_to(best)
         if best != driven or len(driven) < len(joints):
@@ -88,7 +90,7 @@ def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
             f"{source} is taken to drive {recording.driven[0]}, the joint that slides; see --driven"
         )
     else:
-        raise Question(
+        raise (Question if shares.max() > NOTHING else Guess)(
             f"{source} gives {len(driven)} effort(s) for the joints {', '.join(joints)}; name "
             "those that it drives, in its order, with --driven",
             driven=best,

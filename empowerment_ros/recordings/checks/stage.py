@@ -10,13 +10,13 @@ from empowerment_ros.mechanics.robot import MAX_JOINTS
 from empowerment_ros.recordings.checks.angles import ask_if_degrees, check_turns
 from empowerment_ros.recordings.checks.causes import check_causes
 from empowerment_ros.recordings.checks.excerpt import busiest_excerpt
-from empowerment_ros.recordings.checks.joints import check_copies, check_signals
+from empowerment_ros.recordings.checks.joints import check_copies, check_derived, check_signals
 from empowerment_ros.recordings.checks.owners import settle_owners
 from empowerment_ros.recordings.checks.samples import mend_samples
 from empowerment_ros.recordings.checks.timing import SLOWEST, settle_clock
 from empowerment_ros.recordings.checks.velocities import check_velocities
 from empowerment_ros.recordings.recording import Recording
-from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.recordings.selection import Selection, UnknownRate
 from empowerment_ros.recordings.spool import ABSURD
 
 FEWEST_SAMPLES = 20
@@ -29,7 +29,7 @@ def _is_dense(recording: Recording) -> bool:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """A damaged log has stretches with no numbers. Their NaNs fail every comparison, as is right."""
+    """A damaged log has stretches with no numbers. Their NaNs rightly fail every comparison."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         yield
@@ -51,12 +51,13 @@ def check(recording: Recording, reading: Selection, asked: Selection, guessed: b
     if not recording.exact_efforts and _is_dense(recording):
         mend_samples(recording)
         check_velocities(recording, reading, asked)
-        if not has_units:
+        if not (has_units or isinstance(reading.rate, UnknownRate)):
             ask_if_degrees(recording)
         if 0 < len(recording.moving) <= MAX_JOINTS:
             excerpt = busiest_excerpt(recording, asked.parameters.get("scales", ()))
     if excerpt:
         check_copies(recording, excerpt, asked)
+        check_derived(recording, excerpt, asked)
     if excerpt and excerpt.motion.is_long_enough:
         causes = check_signals(recording, excerpt, asked)
         if not has_units:

@@ -10,6 +10,7 @@ MOVES = 0.05  # rad or m that a joint must travel, for its slope to tell
 # The correlations below which a velocity is no slope at all, and above which it is some multiple.
 AGREES, CLEARLY = 0.5, 0.9
 VISIBLE = 0.3  # The least slope, beside the velocity's own size, that shows through its noise.
+SLOWEST_RATE = 4.0  # Hz
 SAME_SCALE = 1.12  # A velocity that is off by this factor moves empowerment by 0.1 to 0.2 nats.
 # No position has a unit that would explain these ratios, so it is the velocity that has one.
 UNITS = {"": 1.0, "turns/s": 1 / math.tau, "rpm": 60 / math.tau, "degrees/s": 180 / math.pi}
@@ -36,6 +37,8 @@ def _ask_for_units(recording: Recording, slope: Slope, reading: Selection) -> No
     if reading.rate:
         rough, fine = (float(f"{reading.rate * slope.ratio:.{digits}g}") for digits in (2, 3))
         rate = rough if math.isclose(rough, fine, rel_tol=0.01) else fine
+        if rate < SLOWEST_RATE:  # The columns are then no position and velocity.
+            return
         raise Question(
             f"the velocities show about {rate:g} rows a second, not that --rate", rate=rate
         )

@@ -43,10 +43,18 @@ def by_flag(columns: Sequence[Column], words: Sequence[str]) -> list[Column]:
 
 
 def best_of(groups: dict[str, list[Column]], kind: str) -> dict[str, Column]:
-    """For each joint that has candidates, the one of the lowest rank. A tie is a question."""
-    best = {joint: min(each, key=lambda c: c.rank) for joint, each in groups.items() if each}
+    """For each joint that has candidates, the one of the lowest rank.
+
+    A tie is a question, unless the others are only this one's `raw` forms.
+    """
+    best = {
+        j: min(each, key=lambda c: (c.rank, "raw" in c.name.lower()))
+        for j, each in groups.items()
+        if each
+    }
     for joint, first in best.items():
-        if len(tied := [column for column in groups[joint] if column.rank == first.rank]) > 1:
+        rivals = [c for c in groups[joint] if c.name.lower() != f"{first.name}_raw".lower()]
+        if len(tied := [column for column in rivals if column.rank == first.rank]) > 1:
             handles = [
                 str(c.number) if sum(t.title == c.title for t in tied) > 1 else c.handle
                 for c in best.values()

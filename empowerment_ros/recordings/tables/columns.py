@@ -8,7 +8,7 @@ from empowerment_ros.errors import InputError
 
 _KINDS = {
     "time": "time t timestamp stamp datetime seconds elapsed",
-    "velocity": "vel velocity velocities omega dot rate speed",
+    "velocity": "vel velocity velocities omega dot rate speed rpm",
     "effort": "tau torque effort force u",
     "position": "pos position positions angle theta q phi",
 }
@@ -109,6 +109,7 @@ def _split_unit(title: str) -> tuple[str, str]:
         name, unit = match[1], match[2] or match[3]
     elif match := re.fullmatch(rf"(.+?)[_ ]({_UNIT_WORDS})(?:[_/]?(?:per_)?s)?", name, re.I):
         name, unit = match[1], match[2]
+    unit = unit or "rpm" * (name.lower() == "rpm")
     unit = re.sub(r"/s(ec)?$|[\s·*.]s\^?(-1|⁻¹)$|[\s·*.-]", "", unit.lower())
     return name, _CANONICAL.get(unit, unit)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.bags.reader import natural_order
-from empowerment_ros.recordings.selection import Question, Selection
+from empowerment_ros.recordings.selection import Guess, Question, Selection
 from empowerment_ros.recordings.tables import choice
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.joints import JointColumns
@@ -41,9 +41,10 @@ def _assigned(efforts: list[Column], joints: list[JointColumns], selection: Sele
 def _ask(
     text: str, efforts: list[Column], joints: list[JointColumns], selection: Selection
 ) -> Question:
-    return Question(
+    count = len(selection.driven or joints)
+    return (Guess if len(efforts) > (count if efforts[0].kind else 1) else Question)(
         f"{text}; say which are efforts with --effort-columns, and what they drive with --driven",
-        effort_columns=[effort.handle for effort in efforts[: len(selection.driven or joints)]],
+        effort_columns=[effort.handle for effort in efforts[:count]],
     )
 
 

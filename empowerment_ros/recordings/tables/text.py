@@ -15,7 +15,7 @@ from empowerment_ros.recordings.tables.columns import describe_column
 MAX_LINE = 100_000  # characters
 HEADER_WITHIN = 100  # lines
 DELIMITERS = (",", ";", "\t", "|", " ")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But #VALUE! is a spreadsheet's error.
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]?$)")  # But #VALUE! is a spreadsheet's error.
 
 Rows = Iterator[tuple[int, list[str]]]  # Each with the number of its line.
 
