@@ -1,7 +1,7 @@
 """When did the robot have control, and what would empowerment have done?"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -207,5 +207,17 @@ def _landscape(prepared: Prepared, model: Model) -> Landscape:
         )
         for index in (joint, count + joint)
     )
-    nats = build_empowerment(prepared.settings, model)(plane_states(body, x, y, typical))
+    empowerment = build_empowerment(prepared.settings, model)
+    nats = _where_possible(empowerment, plane_states(body, x, y, typical))
     return Landscape(x, y, typical, nats.reshape(len(y.values), -1))
+
+
+def _where_possible(empowerment: Callable[[Floats], Floats], states: Floats) -> Floats:
+    """Far from where the log has been, a model may run away. Such a state gets NaN."""
+    try:
+        return empowerment(states)
+    except InputError:
+        if len(states) == 1:
+            return np.full(1, np.nan)
+    halves = np.array_split(states, 2)
+    return np.concatenate([_where_possible(empowerment, half) for half in halves])

@@ -10,6 +10,7 @@ from logs_of_rigs import simulate
 from support import DATA, needs_data, summary_of
 
 from empowerment_ros import InputError
+from empowerment_ros.analysis.analysis import _where_possible
 from empowerment_ros.analysis.log_setup import prepare
 from empowerment_ros.cli.main import main
 from empowerment_ros.recordings import recording as recordings
@@ -283,3 +284,12 @@ def test_an_encoders_counts_are_not_advised_to_be_degrees(logs, tmp_path):
     with pytest.raises(InputError, match="one count") as asked:
         read(draft, tmp_path)
     assert not isinstance(asked.value, Question)
+
+
+def test_a_state_at_which_a_model_runs_away_is_left_out_of_the_landscape():
+    def empowerment(states):
+        if 3 in states:
+            raise InputError("its outcomes are not finite")
+        return 2.0 * states
+
+    np.testing.assert_array_equal(_where_possible(empowerment, np.arange(5)), [0, 2, 4, np.nan, 8])
