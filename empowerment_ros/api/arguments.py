@@ -73,6 +73,8 @@ def checked_reading(reading: ArrayLike, body: Body) -> Floats:
 
 
 def save_model(path: str | os.PathLike[str], arrays: Mapping[str, Any]) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save takes the path of a file, such as 'model.npz', not {path!r:.60}")
     try:
         return write_model(Path(path).expanduser().absolute(), arrays)
     except OSError as error:

@@ -1,7 +1,6 @@
 """Model files: the transitions and the hyperparameters, from which the posterior follows."""
 
 import os
-import threading
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +11,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.models.drafts import draft_of
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.regression import Hyperparameters
 from empowerment_ros.models.rigid.fit import PROBES, RigidFit, joint_columns
@@ -22,7 +22,6 @@ from empowerment_ros.models.training import HISTORY, Data, Tuning
 FORMAT_VERSION = 3  # Version 2 has no dead zone, and 1 neither `context` nor a rigid body.
 MAX_BYTES = 256 << 20
 _RIGID = ("theta", "covariance", "doubt", "zero", "probes", "noise", "delay", "lag", "error")
-_WRITING = threading.Lock()  # Two threads that save to one path would share its draft.
 
 
 def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[str, Any]:
@@ -53,16 +52,11 @@ def model_arrays(model: LearnedModel, data: Data, fitted: bool = True) -> dict[s
 
 def write_model(path: Path, arrays: Mapping[str, Any]) -> Path:
     """Write an `.npz` atomically: an interruption leaves the old file or the new one."""
-    draft = path.with_name(f".{path.name}.part")
-    with _WRITING:
-        try:
-            with draft.open("wb") as file:
-                np.savez(file, **arrays)
-                file.flush()
-                os.fsync(file.fileno())
-            return draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+    with draft_of(path) as draft, draft.open("wb") as file:
+        np.savez(file, **arrays)
+        file.flush()
+        os.fsync(file.fileno())
+    return path
 
 
 def load_model(path: Path, model: LearnedModel) -> None:

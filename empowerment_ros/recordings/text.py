@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.models.drafts import draft_of
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -43,9 +44,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def write_atomically(path: Path, text: str) -> None:
     """Replace `path` in one step, so that an interruption leaves the old file or the new."""
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    with draft_of(path) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def write_json(path: Path, content: object) -> None:
