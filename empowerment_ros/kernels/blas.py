@@ -28,6 +28,10 @@ class OneBlasThread:
         self._libraries = found.lib_controllers
         self._no_library = found.select(user_api=[])
 
+    def __reduce__(self) -> tuple[type["OneBlasThread"], tuple[()]]:
+        """A copy finds the libraries of its own process."""
+        return OneBlasThread, ()
+
     @contextmanager
     def limit(self) -> Iterator[None]:
         limits = [(_limit_of(library), library) for library in self._libraries]

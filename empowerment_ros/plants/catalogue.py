@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from empowerment_ros.errors import InputError, unknown_name
 from empowerment_ros.kernels.exclusive import EXCLUSIVE
@@ -78,7 +79,18 @@ def _user_plant(name: str, period: float, choices: Choices | None, edited: int) 
         source = _import_file(Path(name)) if name.endswith(".py") else installed[name].load()
     except Exception as error:
         raise InputError(f"plant {name} could not be loaded: {error!r}") from None
-    return UserPlant(name, source, period)
+    return _NamedPlant(name, source, period)
+
+
+class _NamedPlant(UserPlant):
+    """It is pickled by name, since another process could not import the module made of its file."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return find_plant, (self.body.name, self._period)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_NamedPlant":
+        """No call changes it, and its file may have changed or gone."""
+        return self
 
 
 def _import_file(path: Path) -> ModuleType:

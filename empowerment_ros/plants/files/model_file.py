@@ -84,6 +84,13 @@ class ModelFile(Plant):
         if self.mechanism is None:
             self.notes.append("it has forces that only MuJoCo gives, so planning on it is slow")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A module cannot be copied, and another thread may be taking from what is idle."""
+        return vars(self) | {"_mujoco": None, "_idle": []}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _mujoco=import_mujoco("a plant from a model file"))
+
     def _start(self) -> Floats:
         model = self._model
         if not model.nkey:
