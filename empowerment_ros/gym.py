@@ -1,7 +1,6 @@
 """Empowerment as an intrinsic reward for Gymnasium."""
 
 import math
-import multiprocessing
 import os
 from pathlib import Path
 from typing import Any, SupportsFloat
@@ -12,25 +11,34 @@ import numpy as np
 # This loads the package under its lock, should other threads be importing it too.
 from empowerment_ros import Empowerment  # noqa: F401
 from empowerment_ros.api.arguments import as_parameters, save_model
+from empowerment_ros.api.bounds import drop_bounds_passed_before, drop_passed_bounds
+from empowerment_ros.api.copies import Copyable
 from empowerment_ros.api.lock import CopyableLock
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
+from empowerment_ros.kernels.blas import OneBlasThread
 from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.models.storage import model_arrays
-from empowerment_ros.plants.environment import Spaces
+from empowerment_ros.plants.spaces import Spaces
 from empowerment_ros.runs.assembly import build_empowerment, build_learned_model, build_learner
 from empowerment_ros.settings.scenarios import load_settings
 
 __all__ = ["EmpowermentReward"]
 
+# Where a step that also resets leaves the last observation: Gymnasium, its releases before 1.0,
+# and Stable-Baselines3.
+FINAL_OBSERVATION_KEYS = ("final_obs", "final_observation", "terminal_observation")
 
-class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
+
+class EmpowermentReward(Copyable, gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     """Adds `weight` times the empowerment of each new observation to the reward.
 
     The nats are also in `info["empowerment"]`. They come from a model that it learns from the
     steps that it sees, and are zero before the first fit and where an episode terminates.
     `parameters` are those of the scenario `gymnasium`, with `fast=True` as the default.
     """
+
+    _CHANGING = ("_empowerment", "_learner", "_unlearned")
 
     def __init__(self, env: gymnasium.Env, weight: float = 1.0, **parameters: Any) -> None:
         if not isinstance(env, gymnasium.Env):
@@ -47,41 +55,63 @@ class EmpowermentReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs
         self.weight = float(weight)
         with as_parameters({"fast": True, **parameters}) as values:
             settings = load_settings("gymnasium", values)
-        if not settings.fast and multiprocessing.current_process().daemon:
-            raise InputError("fast=False refits in a process, which an async worker may not start")
-        name = env.spec.id if env.spec else type(env.unwrapped).__name__
-        self._spaces = Spaces(name, env.observation_space, env.action_space)
-        model = build_learned_model(settings, self._spaces.body)
+        self._spaces = Spaces(env.spec.id if env.spec else type(env.unwrapped).__name__, env)
+        self._libraries = OneBlasThread()
+        with self._libraries.limit():
+            model = build_learned_model(settings, self._spaces.body)
+        drop_bounds_passed_before(model)
         self._empowerment = build_empowerment(settings, model)
         self._learner = build_learner(settings, model)
-        self._state: Floats | None = None
+        self._state: Floats | None = None  # Where the next step starts, if that is known.
         self._unlearned: list[Transition] = []
-        self._just_seeded = False
+        self._just_seeded = self._ended = False
+        # A copy of such an environment, MuJoCo's for one, does not stand where the original does.
+        self._rebuilt_by_copies = isinstance(env.unwrapped, gymnasium.utils.EzPickle)
         self._lock = CopyableLock()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if self._rebuilt_by_copies:
+            self._state = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         with self._lock:
+            self._state, self._just_seeded, self._ended = None, seed is not None, False
             observation, info = self.env.reset(seed=seed, options=options)
-            self._state, self._just_seeded = self._spaces.state(observation), seed is not None
-            return observation, {**info, "empowerment": self._nats(self._state)}
+            self._state = self._observe(observation)
+            with self._libraries.limit():
+                return observation, {**info, "empowerment": self._nats(self._state)}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        effort, size = np.array(action, float).ravel(), len(self._spaces.body.actuators)
-        if len(effort) != size:
-            raise InputError(f"an action must have {size} value(s), not {len(effort)}")
-        effort = self._spaces.allowed(effort)
+        effort = self._spaces.effort(action)
         with self._lock:
+            last, self._state = self._state, None  # A step that raises may still have moved.
             observation, reward, terminated, truncated, info = self.env.step(action)
-            last, self._state = self._state, None
-            state = self._spaces.state(observation)
-            if last is not None and np.isfinite(effort).all():
-                self._learn(Transition(last, effort, state))
-            self._state = None if terminated else state
-            nats = 0.0 if terminated else self._nats(state)
-        total = float(reward) + self.weight * nats
+            ended_before, self._ended = self._ended, bool(terminated or truncated)
+            # An environment that resets itself does so in the step after an end, or in the same.
+            only_reset = ended_before and not self._ended
+            also_reset = self._ended and any(key in info for key in FINAL_OBSERVATION_KEYS)
+            state = self._observe(observation)
+            # BLAS threads would change the rewards, and spin against the caller's training.
+            with self._libraries.limit():
+                if (
+                    last is not None
+                    and np.isfinite(effort).all()
+                    and not (only_reset or also_reset)
+                ):
+                    self._learn(Transition(last, effort, state))
+                nats = 0.0 if terminated else self._nats(state)
+            self._state = None if terminated and not also_reset else state
+            self._ended &= not also_reset
+        total = float(reward) + (0.0 if only_reset else self.weight * nats)
         return observation, total, terminated, truncated, {**info, "empowerment": nats}
+
+    def _observe(self, observation: Any) -> Floats:
+        state = self._spaces.state(observation)
+        drop_passed_bounds(self._learner.model, state[None])
+        return state
 
     def _learn(self, transition: Transition) -> None:
         """Gymnasium wants a seed's first step to repeat exactly, so that one is learned later."""

@@ -9,12 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from empowerment_ros.agents.explorer import Explorer
+from empowerment_ros.agents.summit.learning import SummitLearner
 from empowerment_ros.api.arguments import as_parameters, checked_reading, save_model
+from empowerment_ros.api.bounds import drop_bounds_passed_before, drop_passed_bounds
+from empowerment_ros.api.copies import Copyable
 from empowerment_ros.api.lock import CopyableLock
 from empowerment_ros.api.loops import RobotLoop, SimulatedLoop
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.kernels.blas import OneBlasThread
+from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.models.workers import Worker
 from empowerment_ros.runs.assembly import build_agent, typical_state
 from empowerment_ros.settings.scenarios import find_scenario, load_settings
@@ -25,12 +30,14 @@ LOG = logging.getLogger("empowerment_ros")
 NEEDS_ROS = ("stop_topic", "require_stop", "shadow", "sources", "velocity_sources")
 
 
-class Controller:
+class Controller(Copyable):
     """The controller of a scenario, with any of its parameters. Call `step` once a period.
 
     A learner refits in another process. With `fast=True` it refits between steps instead, so that
     a loop repeats exactly.
     """
+
+    _CHANGING = ("_agent", "_loop", "_env_model")
 
     def __init__(self, scenario: str, **parameters: Any) -> None:
         with as_parameters(parameters) as values:
@@ -41,6 +48,10 @@ class Controller:
             with OneBlasThread().limit():
                 self._agent = build_agent(settings, worker)
             start = typical_state(settings)
+        self._env_model: LearnedModel | None = None
+        if settings.env and isinstance(self._agent, Explorer | SummitLearner):
+            self._env_model = self._agent.learner.model
+            drop_bounds_passed_before(self._env_model)
         body = self._agent.body
         self._period, self._delay = settings.period, settings.command_delay
         self._loop = (
@@ -106,6 +117,8 @@ class Controller:
         except InputError as error:
             self._loop.refuse(str(error))
             raise
+        if self._env_model:
+            drop_passed_bounds(self._env_model, checked[None])
         state, transition = self._loop.read(checked)
         if transition and not self._loop.fault:
             self._agent.observe(transition)

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from empowerment_ros.api.arguments import as_parameters, checked_states
+from empowerment_ros.api.bounds import drop_bounds_passed_before
 from empowerment_ros.errors import InputError
+from empowerment_ros.kernels.blas import OneBlasThread
 from empowerment_ros.models.learned import LearnedModel
 from empowerment_ros.runs.assembly import build_empowerment
 from empowerment_ros.settings.scenarios import load_with_fixed_model
@@ -23,10 +25,13 @@ class Empowerment:
             settings = load_with_fixed_model(scenario, values)
             if values.get("model", settings.model) != settings.model:
                 raise InputError("model is learned if load_model is given, and known if it is not")
-            self._empowerment = build_empowerment(settings)
+            with OneBlasThread().limit():  # More would change a loaded model's last digits.
+                self._empowerment = build_empowerment(settings)
         model = self._empowerment.model
         if isinstance(model, LearnedModel) and not len(model.data.states):
             raise InputError(f"{settings.load_model} was saved before anything was learned")
+        if isinstance(model, LearnedModel) and settings.env:
+            drop_bounds_passed_before(model)
         self._body = model.body
 
     @property
