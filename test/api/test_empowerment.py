@@ -18,7 +18,7 @@ PAGE = (EXAMPLES.parent / "docs" / "python.md").read_text()
 def test_the_manuals_examples_hold(example, monkeypatch):
     assert "assert" in example
     monkeypatch.chdir(EXAMPLES.parent)
-    exec(example, {})
+    exec(example, {"__name__": "__main__"})
 
 
 def test_it_is_the_empowerment_that_a_run_records():
