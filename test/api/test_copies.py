@@ -148,3 +148,18 @@ def test_a_plant_from_a_python_file_needs_no_module_of_this_process(tmp_path):
     assert copy.deepcopy(original)([0, 0]) == original([0, 0])
     with pytest.raises(InputError, match=r"swing\.py does not exist"):
         pickled(original)
+
+
+class Owned:
+    """A plant that knows its controller."""
+
+    STATE, EFFORTS = ("x",), (("speed", 1.0),)
+
+    def step(self, state, effort, dt):
+        return state + effort * dt
+
+
+def test_a_plant_that_holds_its_controller():
+    plant = Owned()
+    plant.owner = Controller("custom", plant=plant, horizon=1)
+    assert pickled(plant.owner).step([0.0]) == plant.owner.step([0.0])

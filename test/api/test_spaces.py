@@ -216,7 +216,7 @@ def test_every_combination_of_discrete_actions_counts(space, start):
         (spaces.Discrete(5), UNIT, r"observes Discrete\(5\).*discrete_empowerment"),
         (spaces.Box(0, 1, (9, 9)), UNIT, "81 values.*64.*TransformObservation"),
         (LINE, LINE, r"takes Box\(-inf, inf.*TransformAction"),
-        (LINE, spaces.MultiBinary(40), "more than 64 actions.*TransformAction"),
+        (LINE, spaces.MultiBinary(7), "more than 64 actions.*TransformAction"),
         (LINE, spaces.Tuple([UNIT, spaces.Discrete(2)]), "takes Tuple.*TransformAction"),
         (LINE, spaces.Box(np.float32(range(-40, 0)), np.inf), r"^[^\n]*TransformAction$"),
         (spaces.Dict(x=LINE), UNIT, r"returned the observation array\(\[10.*form of Dict"),
