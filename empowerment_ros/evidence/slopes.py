@@ -20,26 +20,35 @@ FEWEST_INTRUSIONS = 5
 class Path(NamedTuple):
     steps: Floats  # (N - 1,) from each position to the next, without whole turns
     jumps: Flags  # The steps that the motion around them does not explain.
+    misses: Floats  # By how much it does not.
 
 
 def follow(times: Floats, positions: Floats) -> Path:
     """A step is expected to have the middle slope of the five steps around it."""
     steps, seconds = np.diff(positions), np.diff(times)
     if len(steps) < 5:
-        return Path(steps, np.zeros(len(steps), bool))
+        return Path(steps, np.zeros(len(steps), bool), 0 * steps)
     usual = np.median(seconds)
     slopes = np.nan_to_num(steps / np.maximum(seconds, usual / 2 + 1e-12))
     around = np.lib.stride_tricks.sliding_window_view(np.pad(slopes, 2, "reflect"), 5)
     misses = np.nan_to_num(steps - np.sort(around)[:, 2] * seconds)
     turns = math.tau * np.sign(misses) * (np.abs(np.abs(misses) - math.tau) < 1)
-    steps, misses = steps - turns, np.abs(misses - turns)
+    steps, signed = steps - turns, misses - turns
+    misses = np.abs(signed)
     travel = min(np.ptp(np.nan_to_num(steps).cumsum()), math.tau)
     least = max(SUDDEN * np.quantile(misses, 0.95), LARGE * travel)
-    # A coarse encoder's single step is sudden too, and a sensor that stalls must catch up.
+    # A coarse encoder's single step is sudden too.
     least = max(least, 4 * np.min(np.abs(steps), initial=np.inf, where=np.abs(steps) > 0))
-    stalled = np.append(False, steps[:-1] == 0)
     sudden = misses > np.maximum(least, 3 * np.sort(np.abs(around))[:, 2] * usual)
-    return Path(steps, sudden & (seconds < 3 * usual) & ~stalled)
+    return Path(steps, sudden & (seconds < 3 * usual) & ~_catching_up(steps), signed)
+
+
+def _catching_up(steps: Floats) -> Flags:
+    """The steps that only make up for a sensor's stall, at the speed that follows them."""
+    rows = np.arange(len(steps))
+    stalled = rows - 1 - np.append(-1, np.maximum.accumulate(np.where(steps == 0, -1, rows))[:-1])
+    following = np.convolve(np.abs(np.nan_to_num(steps)), np.full(4, 1 / 4))[4:]
+    return np.asarray(np.abs(steps) < 3 * stalled * np.append(following, 0.0))
 
 
 def intrusions(positions: Floats) -> Flags:
@@ -77,7 +86,7 @@ def _aliases(steps: Floats, said: Floats) -> bool:
 
 def compare(times: Floats, positions: Floats, velocities: Floats) -> Slope | None:
     """None if there are too few samples to tell, or if the joint may turn unseen between them."""
-    steps, jumps = follow(times, positions)
+    steps, jumps, _ = follow(times, positions)
     seconds, size = np.diff(times), min(WINDOW, 1 + len(steps) // (4 * FEWEST_WINDOWS))
     if len(steps) < FEWEST_WINDOWS:
         return None

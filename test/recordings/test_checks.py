@@ -293,3 +293,22 @@ def test_a_state_at_which_a_model_runs_away_is_left_out_of_the_landscape():
         return 2.0 * states
 
     np.testing.assert_array_equal(_where_possible(empowerment, np.arange(5)), [0, 2, 4, np.nan, 8])
+
+
+def test_a_new_zero_is_taken_back_and_a_reset_is_not(logs, tmp_path):
+    (draft := draft_of(log := logs[PENDULUM])).positions[len(log.times) // 2 :] += 1.0
+    found = np.vstack(list(read(draft, tmp_path).states.blocks()))[:, 2]
+    np.testing.assert_allclose(found[np.isfinite(found)], log.positions[:, 0], atol=0.01)
+    draft, farthest = draft_of(log), np.abs(log.positions).argmax()
+    for name in ("positions", "velocities", "efforts"):
+        setattr(draft, name, np.vstack([getattr(log, name)[:farthest], getattr(log, name)]))
+    draft.times = np.arange(len(draft.positions)) * log.times[1]
+    (warning,) = read(draft, tmp_path).warnings
+    assert "jumps" in warning
+
+
+def test_a_sensor_that_stalls_and_catches_up_has_not_jumped(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    fastest, rows = np.abs(draft.velocities).argmax(), round(0.1 / draft.times[1])
+    draft.positions[fastest - rows : fastest + rows] = draft.positions[fastest - rows]
+    assert not read(draft, tmp_path).warnings

@@ -1,6 +1,7 @@
-"""The busiest half minute of a log, evenly sampled."""
+"""Half a minute of a log, evenly sampled."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.evidence.motion import Motion
 from empowerment_ros.evidence.slopes import follow
-from empowerment_ros.recordings.recording import Recording, Signal, Stretch
+from empowerment_ros.mechanics.robot import MAX_JOINTS
+from empowerment_ros.recordings.recording import RECEIVED, Recording, Signal, Stretch
 from empowerment_ros.recordings.spool import ABSURD
 
 LENGTH, FINEST, COARSEST = 30.0, 0.01, 0.25  # s, and its steps' bounds
 # The share of a signal that may follow from the state, if it is to be tried as a cause. A function
 # of the state, once it is delayed, holds the acceleration itself and would seem to explain it.
 FREE = 0.8
+FEWEST = 10  # rows
 GAP = 3  # steps between two samples, across which nothing is known
 
 
@@ -62,27 +65,34 @@ def _held(times: Floats, values: Floats, grid: Floats, step: float) -> Floats:
     return np.diff(np.interp(np.append(grid, grid[-1] + step) - step / 2, times, area)) / step
 
 
-def busiest_excerpt(recording: Recording, scales: Sequence[float]) -> Excerpt | None:
-    """`scales` are the parameter's, which turn the joints' readings into rad or m."""
-    if not (interval := recording.interval) <= COARSEST:
-        return None
-    count = round(LENGTH / interval)
-    _, rows, stretch = max(
-        ((*_busiest_rows(each, count), each) for each in recording.stretches()),
-        key=lambda found: found[0],
-    )
-    step = interval * max(1, round(FINEST / interval))
+def _rows_around(stretch: Stretch, count: int, time: float) -> tuple[float, slice]:
+    apart = np.abs(stretch.states[:, RECEIVED] - time)
+    first = max(int(apart.argmin()) - count // 2, 0)
+    return -float(apart.min()), slice(first, first + count)
+
+
+def _closed_up(stretch: Stretch, step: float) -> tuple[Floats, Floats, Floats]:
+    """The times of states and of efforts, with each break made short, and where the breaks are."""
     ticks = np.diff(stretch.times, prepend=stretch.times[0])
     broken = ~np.isfinite(stretch.states[:, 2]) | ~((ticks >= 0) & (ticks < GAP * step))
     times = np.where(broken, GAP * step, ticks).cumsum()
-    effort_times = np.interp(stretch.efforts[:, 0], np.fmax.accumulate(stretch.states[:, 0]), times)
-    times, states, spare, broken = (
-        times[rows],
-        stretch.states[rows],
-        stretch.spare[rows],
-        broken[rows],
-    )
-    if len(grid := np.arange(times[0], times[-1], step)[: round(LENGTH / step)]) < 10:
+    received = np.fmax.accumulate(stretch.states[:, RECEIVED])
+    return times, np.interp(stretch.efforts[:, 0], received, times), broken.astype(float)
+
+
+def excerpt_of(
+    recording: Recording, scales: Sequence[float], around: float | None = None
+) -> Excerpt | None:
+    """The busiest, or that `around` a time of receipt. `scales` turn readings into rad or m."""
+    if not (interval := recording.interval) <= COARSEST or len(recording.moving) > MAX_JOINTS:
+        return None
+    count, step = round(LENGTH / interval), interval * max(1, round(FINEST / interval))
+    choose = _busiest_rows if around is None else partial(_rows_around, time=around)
+    candidates = ((*choose(each, count), each) for each in recording.stretches())
+    _, rows, stretch = max(candidates, key=lambda found: found[0])
+    times, effort_times, broken = _closed_up(stretch, step)
+    times, states, spare, broken = (each[rows] for each in (times, *stretch[:2], broken))
+    if len(grid := np.arange(times[0], times[-1], step)[: round(LENGTH / step)]) < FEWEST:
         return None
     joints = [j for j in recording.moving if np.nanstd(states[:, 2 + recording.joints.index(j)])]
     if not joints:
@@ -92,11 +102,9 @@ def busiest_excerpt(recording: Recording, scales: Sequence[float]) -> Excerpt | 
     )
     positions[np.interp(grid, times, broken) > 0] = np.nan
     if len(scales) in (1, len(recording.joints)):
-        positions *= np.resize(scales, len(recording.joints))[
-            [*map(recording.joints.index, joints)]
-        ]
+        positions *= [scales[recording.joints.index(joint) % len(scales)] for joint in joints]
     motion = Motion(step, positions)
-    if len(motion.accelerations) < 10:
+    if len(motion.accelerations) < FEWEST:
         return None
     held = (_held(effort_times, each, grid, step) for each in stretch.efforts[:, 1:].T)
     efforts = {place: each for place, each in enumerate(held) if each.any()}

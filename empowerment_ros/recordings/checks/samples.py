@@ -1,6 +1,7 @@
 """Leaves out the samples that are not the robot's, and cuts the log where a position jumps."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,14 @@ from empowerment_ros.recordings.recording import RECEIVED, Recording, Stretch
 MOST_LISTED = 5
 
 
-def mend_samples(recording: Recording) -> None:
-    intruded, jumped = Counter[str](), dict[str, list[float]]()
+class Jump(NamedTuple):
+    time: float  # Of receipt, of the first sample after it.
+    size: float
+
+
+def mend_samples(recording: Recording) -> dict[str, list[Jump]]:
+    """Returns each joint's jumps."""
+    intruded, jumped = Counter[str](), dict[str, list[Jump]]()
     columns = {joint: 2 + recording.joints.index(joint) for joint in recording.moving}
     start = recording.states.low[RECEIVED]
 
@@ -25,10 +32,11 @@ def mend_samples(recording: Recording) -> None:
         stretch = stretch.without(foreign)
         breaks = np.zeros(len(stretch.states), bool)
         for joint, column in columns.items():
-            jumps = slopes.follow(stretch.times, stretch.states[:, column]).jumps
+            _, jumps, sizes = slopes.follow(stretch.times, stretch.states[:, column])
             if jumps.any():
                 breaks[1:] |= jumps
-                jumped.setdefault(joint, []).extend(stretch.states[1:][jumps, RECEIVED] - start)
+                times = stretch.states[1:][jumps, RECEIVED]
+                jumped.setdefault(joint, []).extend(map(Jump, times, sizes[jumps]))
         return stretch.broken_before(breaks)
 
     recording.rewrite(mend)
@@ -38,9 +46,10 @@ def mend_samples(recording: Recording) -> None:
             f"{recording.dropped['not of the robot']} samples are left out in which "
             f"{', '.join(intruded)} and comes straight back, as if from a second publisher"
         )
-    for joint, times in jumped.items():
-        listed = ", ".join(f"{time:.4g}" for time in times[:MOST_LISTED])
-        more = f" and {len(times) - MOST_LISTED} more times" * (len(times) > MOST_LISTED)
+    for joint, own in jumped.items():
+        listed = ", ".join(f"{jump.time - start:.4g}" for jump in own[:MOST_LISTED])
+        more = f" and {len(own) - MOST_LISTED} more times" * (len(own) > MOST_LISTED)
         recording.warnings.append(
             f"the position of {joint} jumps at {listed} s{more}, and the log is cut there"
         )
+    return jumped

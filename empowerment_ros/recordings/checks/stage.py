@@ -6,15 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from empowerment_ros.mechanics.robot import MAX_JOINTS
 from empowerment_ros.recordings.checks.angles import ask_if_degrees, check_turns
 from empowerment_ros.recordings.checks.causes import check_causes
-from empowerment_ros.recordings.checks.excerpt import busiest_excerpt
+from empowerment_ros.recordings.checks.excerpt import excerpt_of
 from empowerment_ros.recordings.checks.joints import check_copies, check_derived, check_signals
 from empowerment_ros.recordings.checks.owners import settle_owners
 from empowerment_ros.recordings.checks.samples import mend_samples
 from empowerment_ros.recordings.checks.timing import SLOWEST, settle_clock
 from empowerment_ros.recordings.checks.velocities import check_velocities
+from empowerment_ros.recordings.checks.zeros import settle_zeros
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Selection, UnknownRate
 from empowerment_ros.recordings.spool import ABSURD
@@ -49,12 +49,12 @@ def check(recording: Recording, reading: Selection, asked: Selection, guessed: b
     if not recording.exact_efforts and recording.states.count >= FEWEST_SAMPLES:
         settle_clock(recording)
     if not recording.exact_efforts and _is_dense(recording):
-        mend_samples(recording)
+        scales = asked.parameters.get("scales", ())
+        settle_zeros(recording, mend_samples(recording), scales)
         check_velocities(recording, reading, asked)
         if not (has_units or isinstance(reading.rate, UnknownRate)):
             ask_if_degrees(recording)
-        if 0 < len(recording.moving) <= MAX_JOINTS:
-            excerpt = busiest_excerpt(recording, asked.parameters.get("scales", ()))
+        excerpt = excerpt_of(recording, scales)
     if excerpt:
         check_copies(recording, excerpt, asked)
         check_derived(recording, excerpt, asked)
