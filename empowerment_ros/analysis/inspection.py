@@ -37,6 +37,7 @@ def inspect_log(
     if bag:
         states = topics_of(bag, JOINT_STATE, CONTROLLER_STATE)
         joints = list(dict.fromkeys(j for name in states for j in joint_names(bag, name))) or joints
+        joints = recording.joints if recording and given.get("sources") else joints
     elif recording:
         for sample in recording.samples_between():
             topics[path.name].note(sample.received)

@@ -72,8 +72,11 @@ def choices(arguments: argparse.Namespace) -> tuple["Selection", dict[str, Any]]
     flags = {"period": arguments.step, "joints": arguments.joints}
     given = options.overrides(arguments) | {name: value for name, value in flags.items() if value}
     given = checked_values(given)
-    picked = {field.name: getattr(arguments, field.name, None) for field in fields(Selection)}
-    return Selection(**picked | {"joints": given.get("joints", ()), "parameters": given}), given
+    picked: dict[str, Any] = {
+        field.name: getattr(arguments, field.name, None) for field in fields(Selection)
+    }
+    picked |= {"joints": given.get("joints", ()), "parameters": given}
+    return Selection(**picked), given
 
 
 def track(items: Iterable[Any], total: float, title: str) -> Iterator[Any]:

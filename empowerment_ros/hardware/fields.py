@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.hardware.inclinometer import TILTS, Inclinometer
+from empowerment_ros.hardware.inclinometer import TILTS, Inclinometer, Vector
 
 MOST_ITEMS = 16  # Of an array, to list. A longer one is an image or a scan.
 
@@ -74,25 +74,35 @@ def read_field(message: Any, field: str) -> tuple[float, float]:
     )
 
 
+def asks_for_a_tilt(message: Any, fields: Sequence[str]) -> bool:
+    return _is(message, "Imu") and not set(TILTS).isdisjoint(fields)
+
+
+def imu_readings(message: Any) -> tuple[Vector | None, Vector, Vector]:
+    """Its orientation, if it gives one, its rates and its acceleration."""
+    q, rates, force = message.orientation, message.angular_velocity, message.linear_acceleration
+    turn = q.x, q.y, q.z, q.w
+    given = message.orientation_covariance[0] != -1 and any(turn)
+    return turn if given else None, (rates.x, rates.y, rates.z), (force.x, force.y, force.z)
+
+
 class FieldReader:
     """For the messages of one topic, in order, since an Imu's tilts depend on its earlier ones."""
 
     def __init__(self) -> None:
-        self.inclinometer = Inclinometer()
+        self._inclinometer = Inclinometer()
 
-    def read(self, message: Any, fields: Sequence[str], time: float) -> list[tuple[float, float]]:
-        """Each field as `read_field` gives it, or a tilt with its rate."""
+    def read(
+        self, message: Any, fields: Sequence[str], time: float, turn: Vector | None = None
+    ) -> list[tuple[float, float]]:
+        """Each field as `read_field` gives it, or a tilt with its rate.
+
+        `turn` is an orientation that has been found for an Imu that gives none.
+        """
         tilts = {}
-        if _is(message, "Imu") and not set(TILTS).isdisjoint(fields):
-            q, rates, force = (
-                message.orientation,
-                message.angular_velocity,
-                message.linear_acceleration,
-            )
-            turn = q.x, q.y, q.z, q.w
-            given = message.orientation_covariance[0] != -1 and any(turn)
-            vectors = (rates.x, rates.y, rates.z), (force.x, force.y, force.z)
-            tilts = self.inclinometer.read(time, turn if given else None, *vectors)
+        if asks_for_a_tilt(message, fields):
+            orientation, rates, force = imu_readings(message)
+            tilts = self._inclinometer.read(time, orientation or turn, rates, force)
         return [tilts.get(field) or read_field(message, field) for field in fields]
 
 

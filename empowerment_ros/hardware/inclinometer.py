@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 
 TILTS = ("roll", "pitch")
@@ -16,24 +18,47 @@ FAST = 3.0  # rad/s, past which an error of scale would pass for a bias
 TICK = 0.001  # s. The filter needs an even clock, so it is given one of its own.
 # s over which the accelerometer is averaged, and so a robot's own accelerations cancel.
 AVERAGING = 1.5
-SETTLING = 2 * AVERAGING
+_TUNING = {"tauAcc": AVERAGING} | dict.fromkeys(
+    ("biasClip", "biasSigmaInit"), math.degrees(MOST_BIAS)
+)
 Vector = Sequence[float]
+
+
+def _vqf() -> Any:
+    try:
+        import vqf
+    except ImportError:
+        raise InputError(
+            "it has no orientation, and fusing one needs the package vqf; pip install vqf"
+        ) from None
+    return vqf
+
+
+def fused_in_hindsight(times: Floats, readings: Floats) -> Floats:
+    """(N, 4) orientations from (N, 6) rates and accelerations, or NaN where there can be none.
+
+    A recording may begin in motion, which misleads a filter that only looks back, for seconds.
+    """
+    orientations = np.full((len(times), 4), np.nan)
+    known = np.flatnonzero(np.isfinite(readings).all(axis=1) & readings[:, 3:].any(axis=1))
+    steps = np.diff(times[known])
+    for rows in np.split(known, 1 + np.flatnonzero((steps < 0) | (steps > LONGEST_GAP))):
+        if len(rows) > 1 and (span := np.ptp(own := times[rows])):
+            grid = np.linspace(own[0], own[-1], len(rows))
+            even = np.column_stack([np.interp(grid, own, each) for each in readings[rows].T])
+            vectors = (np.ascontiguousarray(each) for each in np.hsplit(even, 2))
+            turns = _vqf().offlineVQF(*vectors, None, span / (len(rows) - 1), _TUNING)["quat6D"]
+            for axis, values in enumerate(np.roll(turns, -1, axis=1).T):
+                orientations[rows, axis] = np.interp(own, grid, values)
+    return orientations
 
 
 class _Fusion:
     """VQF, by Laidig and Seel, which also estimates the gyroscope's bias while the body moves."""
 
     def __init__(self) -> None:
-        try:
-            from vqf import VQF
-        except ImportError:
-            raise InputError(
-                "it has no orientation, and fusing one needs the package vqf; pip install vqf"
-            ) from None
-        most = math.degrees(MOST_BIAS)
-        self._filter = VQF(TICK, tauAcc=AVERAGING, biasClip=most, biasSigmaInit=most)
+        self._filter = _vqf().VQF(TICK, **_TUNING)
         self._owed = 0.0  # ticks
-        self.age = 0.0  # s since the last break
 
     def orientation(self, seconds: float, rates: Vector, acceleration: Vector) -> Vector:
         """(x, y, z, w), after turning at `rates` for so long; NaN seconds after a break."""
@@ -41,8 +66,7 @@ class _Fusion:
             raise InputError("it has neither an orientation nor an acceleration to find one from")
         if math.isnan(seconds):
             self._filter.resetState()
-            seconds, self._owed, self.age = TICK, 0.0, 0.0
-        self.age += seconds
+            seconds, self._owed = TICK, 0.0
         ticks, self._owed = divmod(self._owed + seconds / TICK, 1)
         if ticks:
             rows = (
@@ -61,11 +85,6 @@ class Inclinometer:
         self._time = math.nan
         self._tilts, self._rates = (0.0, 0.0), (0.0, 0.0, 0.0)
         self._excess, self._watched = [0.0, 0.0], [PRIOR, PRIOR]  # rad, and s
-
-    @property
-    def is_settling(self) -> bool:
-        """Whether a fused tilt may still be far off, if the robot did not begin at rest."""
-        return self._fusion is not None and self._fusion.age < SETTLING
 
     def read(
         self, time: float, orientation: Vector | None, rates: Vector, acceleration: Vector

@@ -1,9 +1,12 @@
 """One topic of a robot's readings in a bag, turned into samples."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 from empowerment_ros.errors import InputError
-from empowerment_ros.hardware.fields import FieldReader
+from empowerment_ros.hardware.fields import FieldReader, asks_for_a_tilt, imu_readings
+from empowerment_ros.hardware.inclinometer import LONGEST_GAP, fused_in_hindsight
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.recordings.bags.reader import Bag
 from empowerment_ros.recordings.bags.topics import (
@@ -12,8 +15,7 @@ from empowerment_ros.recordings.bags.topics import (
     seconds,
     stray_stamps,
 )
-
-SETTLING = "Imu still settling"
+from empowerment_ros.recordings.spool import Spool
 
 
 def _stamp_of(message: Any) -> float:
@@ -46,10 +48,23 @@ class Feed:
                     f"{topic} has no joint {missing[0]}, but {', '.join(names) or 'none'}; check "
                     "joints and sources"
                 )
-        self._flaw = ""
-        self._count = 0
+        self._flaw, self._count = "", 0
+        is_raw = asks_for_a_tilt(head[0], fields) and not any(imu_readings(m)[0] for m in head)
+        self._turns: Iterator[Any] = self._fused() if is_raw else itertools.repeat(None)
+
+    def _fused(self) -> Iterator[list[float]]:
+        """An orientation for each of the topic's messages."""
+        rows, bag = Spool(7, times=7), self._bag
+        for _, time, message in bag.messages([self.topic]):
+            _, rates, force = imu_readings(message)
+            pauses = 2 * LONGEST_GAP * bag.timeline.resets  # So that no reset is bridged.
+            rows.append([(_stamp_of(message) or time) + pauses, *rates, *force])
+        rows.flush()
+        table = rows.rows(0, rows.count)
+        return (turn.tolist() for turn in fused_in_hindsight(table[:, 0], table[:, 1:]))
 
     def read(self, time: float, message: Any) -> Sample | None:
+        turn = next(self._turns)
         if (stamp := _stamp_of(message)) in self._strays:
             self.dropped["stray time"] += 1
             return None
@@ -58,16 +73,13 @@ class Feed:
             return self._gatherer.add(time, stamp, *reading_of(message)[1:])
         try:
             values, rates = zip(
-                *self._reader.read(message, self._fields, stamp or time), strict=True
+                *self._reader.read(message, self._fields, stamp or time, turn), strict=True
             )
         except InputError as error:
             self._flaw = str(error)
             self.dropped["no finite position"] += 1
             return None
         self._count += 1
-        if self._reader.inclinometer.is_settling:
-            self.dropped[SETTLING] += 1
-            return None
         return self._gatherer.add(time, stamp, self._fields, values, rates, ())
 
     def restart(self) -> None:

@@ -19,6 +19,7 @@ from empowerment_ros.recordings.bags.topics import (
 )
 from empowerment_ros.recordings.bags.wired.commands import Commands
 from empowerment_ros.recordings.bags.wired.feeds import Feed
+from empowerment_ros.recordings.bags.wired.following import check_following
 from empowerment_ros.recordings.bags.wired.robot import Robot
 from empowerment_ros.recordings.recording import Recording, Source, Track, aside_for
 from empowerment_ros.recordings.selection import Selection
@@ -143,4 +144,5 @@ def from_wiring(bag: Bag, selection: Selection, track: Track) -> Recording:
             f"the bag's clock cannot tell the messages of {', '.join(evened)} apart, so they are "
             "taken to be evenly spaced"
         )
+    check_following(recording, robot)
     return recording
