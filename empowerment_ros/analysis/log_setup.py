@@ -202,7 +202,9 @@ def prepare(
     delay = settings.command_delay
     # A drive that is told a motion trails it, even in a run's own transitions.
     late = settings.drive != "effort" or not recording.exact_efforts
-    if "command_delay" not in given and late:
+    # A live run's zero leaves the delay to its rigid model, and its stored parameters say so too.
+    left_open = describes_the_wiring(given) and given.get("scenario") == "hardware" and not delay
+    if ("command_delay" not in given or left_open) and late:
         model = known.model(cutting.body, settings.period) if known else None
         delay = estimate_delay(recording, cutting, settings, model)
     transitions = checked_cut(recording, cutting, delay, track)

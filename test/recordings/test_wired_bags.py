@@ -127,6 +127,24 @@ def test_nothing_is_learned_past_a_bound(stepper):
     assert recording.dropped["past a bound of position"] > 10
 
 
+def test_nothing_is_learned_while_a_two_wheeler_is_held(tmp_path):
+    def until_let_go(time, topic, message):
+        if topic == "/cmd_vel" and time < 10.999:
+            message.twist.linear.x = 0.0
+        return time, topic, message
+
+    path = write(tmp_path / "log", (until_let_go(*each) for each in two_wheeler_messages(2)))
+    recording, transitions = cut(path, TWO_WHEELER)
+    assert recording.dropped["held or lying, with no new command"] == pytest.approx(100, abs=1)
+    assert len(transitions.times) == pytest.approx(49, abs=1)
+    assert read(path, TWO_WHEELER | {"position_min": [-2], "position_max": [2]}).states.count == 200
+
+
+def test_a_delay_that_a_live_run_left_to_its_model_is_found(stepper):
+    stored = load_settings("hardware", STEPPER | {"agent": "summit"}).as_values()
+    assert stored["command_delay"] == 0 < prepare(read(stepper, stored), stored).delay
+
+
 def test_a_stop_is_no_action_and_a_held_command_asks_for_nothing():
     commands = np.array([[0, 0], [0.02, 0.04], [0.04, 0.08], [0.06, 0.12], [1, 0]])
     rows, stops = accelerations("velocity", commands, PERIOD, np.array([2.0]))

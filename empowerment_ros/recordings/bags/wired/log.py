@@ -1,7 +1,7 @@
 """Merges a robot's topics into one recording."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,6 +20,7 @@ from empowerment_ros.recordings.bags.topics import (
 from empowerment_ros.recordings.bags.wired.commands import Commands
 from empowerment_ros.recordings.bags.wired.feeds import Feed
 from empowerment_ros.recordings.bags.wired.following import check_following
+from empowerment_ros.recordings.bags.wired.motion import free_motion
 from empowerment_ros.recordings.bags.wired.robot import Robot
 from empowerment_ros.recordings.recording import Recording, Source, Track, aside_for
 from empowerment_ros.recordings.selection import Selection
@@ -39,31 +40,6 @@ def _evened_times(bag: Bag, topics: set[str]) -> dict[str, Iterator[float]]:
         if (interval := clocks.ticking(own := np.array(times[name])).interval) > 0:
             evened[name] = iter(np.maximum.accumulate(clocks.spread_evenly(own, interval)).tolist())
     return evened
-
-
-def _as_the_body_moved(read: Spool, robot: Robot, dropped: Counter[str]) -> Spool:
-    """A stretch past a bound becomes one break.
-
-    Readings that wrap in ticks or degrees are followed round, since that would pass for a jump.
-    """
-    states, was_past = read.emptied(), False
-    turns = enumerate((robot.turn(parts[0]) for parts in robot.wiring.parts), 2)
-    wrapping = {
-        at: t for at, t in turns if read.high[at] - read.low[at] <= t < math.inf and t != math.tau
-    }
-    last = {at: np.empty(0) for at in wrapping}
-    for rows in read.blocks():
-        for at, turn in wrapping.items():
-            known = np.isfinite(rows[:, at])
-            path = np.unwrap(np.append(last[at], rows[known, at]), period=turn)
-            rows[known, at], last[at] = path[len(last[at]) :], path[-1:]
-        past = robot.is_past_a_bound(rows[:, 2 : 2 + len(robot.joints)])
-        dropped["past a bound of position"] += int(past.sum())
-        rows[past, 2:] = np.nan
-        states.extend(rows[~(past & np.append(was_past, past[:-1]))])
-        was_past = past[-1]
-    states.absurd = read.absurd
-    return states
 
 
 def _sources(robot: Robot, state_topic: str, effort: str, states: Spool) -> dict[str, Source]:
@@ -128,7 +104,7 @@ def from_wiring(bag: Bag, selection: Selection, track: Track) -> Recording:
     rows, efforts, aside = commands.efforts(), commands.rows.emptied(), aside_for(0)
     dropped = sum((feed.dropped for feed in feeds), commands.dropped)
     dropped["stray time"] += sum(len(bag.strays.get(name, ())) for name in wanted)
-    states = _as_the_body_moved(read, robot, dropped)
+    states = free_motion(read, commands.rows, robot, dropped)
     efforts.extend(rows)
     for block in states.blocks():
         aside.extend(np.searchsorted(rows[:, 0], block[:, :1]).astype(float))

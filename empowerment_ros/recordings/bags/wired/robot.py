@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from empowerment_ros.agents.footing.footing import NARROW
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.calibration import Calibration
@@ -63,6 +64,8 @@ class Robot:
         self.limits, self.scales = limits[self.motors], abs(self._calibration.factors[self.motors])
         low, high = (_per_joint(given, f"position_{end}", 0.0, joints) for end in ("min", "max"))
         self._middles, self._spans = (low + high) / 2, high - low
+        passive = np.delete(self._spans, self.motors)
+        self.cannot_hang = bool(np.any((passive > 0) & (passive < NARROW)))
 
     def turn(self, channel: Channel) -> float:
         """The reading at which it may wrap. A velocity does not, nor a joint on a long rail."""
