@@ -18,6 +18,7 @@ def is_stray(before: Any, time: Any, after: Any) -> Any:
     return (before <= after) & ((time < before - STRAY) | (time > after + STRAY))
 
 
+@np.errstate(all="ignore")
 def leading_strays(times: Floats) -> int:
     """How many of the first `times`, in any unit, lie far from all those that follow."""
     rest = times[MOST_STRAYS:WITNESSES]
