@@ -1,11 +1,14 @@
 """Plain bags of two simulated robots on their own topics, with their live parameters."""
 
 import functools
+import json
 import math
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from empowerment_ros.recordings.bags.writer import SETTINGS_KEY
 
 PERIOD, STEP, TICK, RADIUS, GRAVITY = 0.02, 0.002, 2e-5, 0.05, 9.81
 LENGTH = 0.2  # m of the simple pendulum that swings as the pole does, and as the two-wheeler's body
@@ -92,7 +95,7 @@ def vector(x=0.0, y=0.0, z=0.0):
     return make("geometry_msgs/Vector3", x, y, z)
 
 
-def write(path, messages, storage="MCAP"):
+def write(path, messages, storage="MCAP", noted=None):
     """Each message is its time of receipt, its topic and itself."""
     store = _store(ros1 := storage == "ROS1")
     encode = store.serialize_ros1 if ros1 else store.serialize_cdr
@@ -100,6 +103,8 @@ def write(path, messages, storage="MCAP"):
         writer = rosbag1.Writer(path)
     else:
         writer = rosbag2.Writer(path, version=9, storage_plugin=rosbag2.StoragePlugin[storage])
+    if noted:
+        writer.set_custom_data(SETTINGS_KEY, json.dumps(noted))
     with writer:
         topics = {}
         for time, topic, message in messages:

@@ -314,3 +314,10 @@ def test_a_file_that_is_or_unpacks_past_the_limit_is_refused(tmp_path, monkeypat
 def test_too_many_columns_are_refused(tmp_path):
     with pytest.raises(InputError, match="limit of 4000"):
         read(tmp_path, dumped({f"c{n}": [1, 2] for n in range(4001)}))
+
+
+def test_matlabs_own_objects_are_named(tmp_path):
+    """MATLAB keeps them in a variable with no name."""
+    named = mat({"x": np.zeros(8, np.uint8)})
+    with pytest.raises(InputError, match="MATLAB objects"):
+        read(tmp_path, named.replace(b"\x01\0\x01\0x\0\0\0", b"\x01\0\0\0\0\0\0\0"))

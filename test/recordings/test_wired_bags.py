@@ -15,6 +15,7 @@ from wired_bags import (
     TICK,
     TWO_WHEELER,
     cart_messages,
+    header,
     make,
     options,
     simulated,
@@ -29,6 +30,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.hardware.drives.recorded import accelerations
 from empowerment_ros.recordings.logs import read_log
 from empowerment_ros.recordings.selection import Selection
+from empowerment_ros.runs.bodies import build_body, settings_to_record
 from empowerment_ros.settings.scenarios import load_settings
 
 STEPPER = CART | {"drive": "velocity"}
@@ -215,3 +217,35 @@ def test_a_replay_takes_the_parameters_that_a_live_run_stored(stepper):
         truth[::2, 1], abs=TICK
     )
     assert np.corrcoef([-each.efforts[0] for each in samples[5:]], truth[10::2, 6])[0, 1] > 0.9
+
+
+def test_the_summit_agents_period_applies_as_it_did_live(stepper):
+    given = {name: value for name, value in STEPPER.items() if name != "period"}
+    given |= {"agent": "summit", "command_delay": 0.0}
+    settings = prepare(read(stepper, given), given).settings
+    assert (settings.period, settings.hold) == (0.02, 2)
+
+
+@pytest.mark.parametrize("recorder", ["ours", "another"])
+def test_a_runs_transitions_are_not_scaled_twice(tmp_path, recorder):
+    """They are in metres already, though the parameters say that the robot reads ticks."""
+    rows = simulated("acceleration", False, 3)[::10]
+
+    def point(row, seconds):
+        span = make("builtin_interfaces/Duration", 0, round(seconds * 1e9))
+        arrays = row[1:3], row[3:5], np.zeros(0), np.array([row[6], 0])
+        return make("trajectory_msgs/JointTrajectoryPoint", *arrays, span)
+
+    def transition(start, end):
+        points = [point(start, 0), point(end, PERIOD)]
+        message = make("trajectory_msgs/JointTrajectory", header(start[0]), CART["joints"], points)
+        return start[0], "/transitions", message
+
+    live = load_settings("hardware", STEPPER)
+    noted = settings_to_record(live, build_body(live)) if recorder == "ours" else {}
+    path = write(tmp_path / "log", map(transition, rows[:-1], rows[1:]), noted=noted)
+    np.testing.assert_allclose(cut(path, STEPPER)[1].states, rows[:-1, 1:5], atol=1e-9)
+    assert read_replayed(replay_settings(STEPPER | {"bag": str(path)})[0]).samples == 149
+    if noted:
+        given = {"bag": str(path), "command_topic": "/stepper"}
+        assert read_replayed(load_settings("replay", given)).samples == 149
