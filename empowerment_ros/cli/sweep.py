@@ -41,7 +41,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
     rows = sweep.run_cases(folder, cases, runner)
     sweep.write_table(folder / sweep.TABLE, rows)
-    sweep_plot(rows, [name for name in axes if name != "seed"]).savefig(folder / sweep.FIGURE)
+    varied = [name for name in axes if name != "seed"]
+    sweep_plot(rows, varied, [case.settings for case in cases]).savefig(folder / sweep.FIGURE)
     print(folder / sweep.TABLE, folder / sweep.FIGURE, sep="\n")
     if errors := [row["error"] for row in rows if "error" in row]:
         print(f"error: {len(errors)} of {len(rows)} runs failed; {errors[0]}", file=sys.stderr)

@@ -9,6 +9,7 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.skeleton import Skeleton
 
 MAX_JOINTS = 16
 
@@ -35,21 +36,34 @@ def action_set(limits: Floats) -> Floats:
     return np.vstack([-np.diag(limits), np.zeros(len(limits)), np.diag(limits)]) + 0.0
 
 
-def actuator_of(joint: Joint) -> Actuator:
+def actuator_of(joint: Joint, position_unit: str = "") -> Actuator:
+    """An acceleration's unit follows from the position's. Nothing says what an effort's is."""
     name = f"{joint.name}_{'effort' if joint.drive == 'effort' else 'acceleration'}"
     limits = joint.max_effort, joint.max_slew, joint.rated_effort
-    return Actuator(name, "", joint.name, *limits, joint.drive)
+    unit = f"{position_unit}/s²" if position_unit and joint.drive != "effort" else ""
+    return Actuator(name, unit, joint.name, *limits, joint.drive)
 
 
 def robot_body(joints: Sequence[Joint]) -> Body:
     """Positions, then velocities. Bounds absorb, since the safety layer stops the robot there."""
-    actuators = tuple(actuator_of(joint) for joint in joints if joint.max_effort)
+    actuators = tuple(actuator_of(j, _position(j).unit) for j in joints if j.max_effort)
     limits = np.array([actuator.limit for actuator in actuators])
     variables = (
         *(replace(_position(j), offset=j.offset, sign=j.sign, scale=j.scale) for j in joints),
         *map(_velocity, joints),
     )
     return Body("robot", variables, actuators, action_set(limits))
+
+
+def with_skeleton(body: Body, skeleton: Skeleton) -> Body:
+    """A robot's body with its shape, which tells the SI unit of each hinge and slide."""
+    slides = {name: p.slides for name, p in zip(body.joints, skeleton.pivots, strict=True)}
+    variables = tuple(
+        replace(v, unit=("m" if slides[v.joint] else "rad") + "/s" * v.is_rate)
+        for v in body.variables
+    )
+    actuators = tuple(replace(a, unit="N" if slides[a.joint] else "N m") for a in body.actuators)
+    return replace(body, variables=variables, actuators=actuators, skeleton=skeleton)
 
 
 def _position(joint: Joint) -> Variable:

@@ -15,7 +15,7 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.forms import Rigid, rigid_of_linkage
 from empowerment_ros.mechanics.integration import confine, substeps
 from empowerment_ros.mechanics.linkage import Linkage, Mass
-from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body, with_skeleton
 from empowerment_ros.mechanics.skeleton import BASE, Pivot, Point, Skeleton, Stroke
 from empowerment_ros.plants.plant import Plant
 
@@ -40,7 +40,7 @@ class Rig(Plant):
         linkage: Linkage,
         mechanism: Rigid | None = None,
     ) -> None:
-        self.body = replace(robot_body(joints), name=name, skeleton=linkage.skeleton)
+        self.body = replace(with_skeleton(robot_body(joints), linkage.skeleton), name=name)
         driven = [self.body.joints.index(joint) for joint in self.body.driven]
         self.mechanism = mechanism or rigid_of_linkage(linkage, driven)
 

@@ -27,7 +27,11 @@ class Stepped(Plant):
     def __init__(self, plant: Plant, drive: str, limits: Mapping[str, float]) -> None:
         if plant.mechanism is None:
             raise InputError(f"drive {drive} needs a rigid body, and {plant.body.name} is none")
-        actuators = tuple(actuator_of(Joint(*each, drive=drive)) for each in limits.items())
+        units = {v.joint: v.unit for v in plant.body.variables if not v.is_rate}
+        actuators = tuple(
+            actuator_of(Joint(joint, limit, drive=drive), units[joint])
+            for joint, limit in limits.items()
+        )
         actions = action_set(np.array([*limits.values()]))
         self.body = replace(plant.body, actuators=actuators, actions=actions, reflex=None)
         self.mechanism = prescribed(plant.mechanism, tuple(map(plant.body.joints.index, limits)))

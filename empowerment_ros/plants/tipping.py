@@ -56,6 +56,7 @@ def balancer() -> Rig:
     )
     joints = [Joint("ground", 1.0, (-2.0, 2.0)), Joint("pitch", 0.0, (-1.3, 1.3))]
     rig = Rig("balancer", joints, Linkage(skeleton, []), mechanism)
+    rig.body = replace(rig.body, actuators=(replace(rig.body.actuators[0], unit="PWM, ±1"),))
     rig.initial_state, rig.imu = (0.0, LET_GO, 0.0, 0.0), ImuMount("pitch", height, radius)
     return rig
 

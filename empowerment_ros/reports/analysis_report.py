@@ -8,18 +8,21 @@ from matplotlib.figure import Figure
 
 from empowerment_ros.analysis.analysis import Analysis
 from empowerment_ros.analysis.reading import TITLES, losses, table_rows
+from empowerment_ros.mechanics.body import Actuator, Body, Variable
 from empowerment_ros.reports.figures import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
-    label,
-    landscape_plot,
+    landscape_under,
     new_figure,
-    unbroken,
+    plot_history,
 )
+from empowerment_ros.reports.labels import label, state_units, title_of
 from empowerment_ros.reports.page import picture, write_page
 from empowerment_ros.reports.summit_figures import rests_section
+
+MOST_PANELS = 8  # of joints or motors in one figure, which is then about as tall as a screen
 
 
 def analysis_headlines(analysis: Analysis) -> list[tuple[str, str]]:
@@ -51,6 +54,7 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
         summit="summit" in analysis.summary
         and rests_section(analysis.model.body, analysis.summary["summit"]),
         sources=[TITLES, *table_rows(analysis.summary)],
+        titles=_column_titles(analysis.model.body),
         losses=losses(analysis.summary),
         rows=len(analysis.table["time"]),
         timeline=picture(
@@ -67,6 +71,15 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
     )
 
 
+def _column_titles(body: Body) -> dict[str, str]:
+    quantities: list[Variable | Actuator] = [*body.variables, *body.actuators]
+    return {quantity.name: title_of(quantity) for quantity in quantities} | {
+        "time": "time (s)",
+        "empowerment": "empowerment (nats)",
+        "uncertainty": f"uncertainty ({state_units(body)})",
+    }
+
+
 def _stamp(axes: Axes, trusted: bool) -> None:
     if not trusted:
         place = {"transform": axes.transAxes, "ha": "center", "va": "center"}
@@ -76,26 +89,28 @@ def _stamp(axes: Axes, trusted: bool) -> None:
 def _timeline(analysis: Analysis) -> Figure:
     table, time = analysis.table, analysis.table["time"]
     trusted = analysis.summary["trusted"]
-    figure, (motion, nats, doubt) = new_figure(3, 1, (10, 6), sharex=True)
-    for variable in analysis.model.body.variables[: len(analysis.summary["joints"])]:
-        values = unbroken(table[variable.name], variable.period)
-        motion.plot(time, values, linewidth=1, label=label(variable))
-    motion.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
-    motion.set_ylabel("position")
+    body = analysis.model.body
+    positions = [variable for variable in body.variables if not variable.is_rate][:MOST_PANELS]
+    count = len(positions) + 2
+    figure, (*motions, nats, doubt) = new_figure(count, 1, (10, 0.5 + 1.7 * count), sharex=True)
+    for axes, variable in zip(motions, positions, strict=True):
+        plot_history(axes, time, variable, table[variable.name])
     nats.plot(time, table["empowerment"], color=GREEN if trusted else GREY, linewidth=1)
     _stamp(nats, trusted)
     for key, marker, colour in (("highest", "^", BLUE), ("lowest", "v", ORANGE)):
         for moment in analysis.summary[key]:
             nats.plot(moment["time"], moment["empowerment"], marker, color=colour)
-    nats.set_ylabel("empowerment (nats)")
+    nats.set_ylabel("empowerment\n(nats)")
     doubt.plot(time, table["uncertainty"], color=GREY, linewidth=1)
-    doubt.set(xlabel="time (s)", ylabel="model's uncertainty", ylim=(0, None))
+    doubt.set(
+        xlabel="time (s)", ylabel=f"model's uncertainty\n({state_units(body)})", ylim=(0, None)
+    )
     figure.align_ylabels()
     return figure
 
 
 def _actions(analysis: Analysis) -> Figure:
-    table, actuators = analysis.table, analysis.model.body.actuators[:8]
+    table, actuators = analysis.table, analysis.model.body.actuators[:MOST_PANELS]
     figure, panels = new_figure(len(actuators), 1, (10, 1 + 1.7 * len(actuators)), sharex=True)
     for axes, actuator in zip(panels, actuators, strict=True):
         axes.plot(table["time"], table[actuator.name], color=BLUE, linewidth=1, label="recorded")
@@ -103,17 +118,15 @@ def _actions(analysis: Analysis) -> Figure:
         colour = ORANGE if analysis.summary["trusted"] else GREY
         axes.plot(table["time"], preferred, ".", color=colour, markersize=3, label="preferred")
         _stamp(axes, analysis.summary["trusted"])
-        axes.set_ylabel(label(actuator), fontsize="small")
+        axes.set_ylabel(label(actuator, "\n"), fontsize="small")
     panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     panels[-1].set_xlabel("time (s)")
     return figure
 
 
 def _landscape(analysis: Analysis) -> Figure:
-    figure = landscape_plot(analysis.landscape)
+    figure = landscape_under(analysis.landscape, analysis.table)
     if not analysis.summary["trusted"]:
         figure.axes[0].collections[0].set_cmap("Greys_r")
     _stamp(figure.axes[0], analysis.summary["trusted"])
-    x, y = (analysis.table[axis.variable.name] for axis in analysis.landscape[:2])
-    figure.axes[0].plot(x, y, "o", color="white", markersize=2.5, markeredgecolor="black", mew=0.3)
     return figure

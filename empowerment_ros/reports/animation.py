@@ -10,7 +10,8 @@ from PIL import Image
 from empowerment_ros.errors import InputError
 from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.reports.drawings import draw
-from empowerment_ros.reports.figures import BLUE, GREEN, new_figure, plain
+from empowerment_ros.reports.figures import BLUE, GREEN, new_figure
+from empowerment_ros.reports.labels import plain
 from empowerment_ros.runs.folder import RunFolder
 
 FRAME = 0.04  # s

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.body import Body, Variable
 from empowerment_ros.models.landscape import Landscape
 from empowerment_ros.recordings.run_tables import Table
+from empowerment_ros.reports.angles import around, best_middle, scale_as_angle, to_draw, with_gaps
+from empowerment_ros.reports.labels import label
 
 BLUE, ORANGE, GREEN, GREY = "#2563a8", "#d9730d", "#2f855a", "#9aa3ad"
 
@@ -26,20 +28,11 @@ def new_figure(
     return figure, panels
 
 
-def plain(text: str) -> str:
-    """Keep matplotlib from reading a name as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def label(quantity: Variable | Actuator) -> str:
-    return plain(f"{quantity.name} ({quantity.unit})" if quantity.unit else quantity.name)
-
-
-def unbroken(values: Floats, period: float) -> Floats:
-    """Leave a gap where a periodic variable wraps, in place of a line across the plot."""
-    if not period:
-        return values
-    return np.where(np.abs(np.diff(values, prepend=values[0])) > period / 2, np.nan, values)
+def plot_history(axes: Axes, time: Floats, variable: Variable, values: Floats) -> None:
+    """One variable against time, on axes of its own."""
+    axes.plot(time, with_gaps(to_draw(values, variable.period), variable.period), color=BLUE)
+    scale_as_angle(axes.yaxis, variable.period)
+    axes.set_ylabel(label(variable, "\n"))
 
 
 def phase_pairs(body: Body) -> list[tuple[Variable, Variable]]:
@@ -56,9 +49,12 @@ def phase_plot(body: Body, run: Table) -> Figure:
         ("empowerment", "nats") if np.isfinite(run["empowerment"]).any() else ("time", "s")
     )
     for axes, (x, y) in zip(panels, pairs, strict=True):
-        axes.plot(unbroken(run[x.name], x.period), run[y.name], color=GREY, linewidth=0.7)
-        dots = axes.scatter(run[x.name], run[y.name], c=run[shade], s=12, zorder=2)
-        axes.plot(run[x.name][0], run[y.name][0], "o", color=ORANGE, fillstyle="none", ms=10)
+        across, up = to_draw(run[x.name], x.period), to_draw(run[y.name], y.period)
+        axes.plot(with_gaps(across, x.period), with_gaps(up, y.period), color=GREY, linewidth=0.7)
+        dots = axes.scatter(across, up, c=run[shade], s=12, zorder=2)
+        axes.plot(across[0], up[0], "o", color=ORANGE, fillstyle="none", ms=10)
+        scale_as_angle(axes.xaxis, x.period)
+        scale_as_angle(axes.yaxis, y.period)
         axes.set(xlabel=label(x), ylabel=label(y))
     figure.colorbar(dots, ax=panels, label=f"{shade} ({unit})")
     return figure
@@ -72,11 +68,10 @@ def timeline(body: Body, run: Table) -> Figure:
     figure, panels = new_figure(count, 1, (10, 0.5 + 1.6 * count), sharex=True)
     time = run["time"]
     for axes, variable in zip(panels, positions, strict=False):
-        axes.plot(time, unbroken(run[variable.name], variable.period), color=BLUE)
-        axes.set_ylabel(label(variable))
+        plot_history(axes, time, variable, run[variable.name])
     for axes, actuator in zip(panels[len(positions) :], actuators, strict=False):
         axes.step(time, run[actuator.name], where="post", color=ORANGE, linewidth=0.9)
-        axes.set_ylabel(label(actuator))
+        axes.set_ylabel(label(actuator, "\n"))
     panels[-1].plot(time, run["empowerment"], color=GREEN)
     panels[-1].set(xlabel="time (s)", ylabel="empowerment\n(nats)")
     figure.align_ylabels()
@@ -89,5 +84,22 @@ def landscape_plot(landscape: Landscape) -> Figure:
         landscape.x.values, landscape.y.values, landscape.nats, shading="nearest"
     )
     axes.set(xlabel=label(landscape.x.variable), ylabel=label(landscape.y.variable))
+    scale_as_angle(axes.xaxis, landscape.x.variable.period)
+    scale_as_angle(axes.yaxis, landscape.y.variable.period)
     figure.colorbar(mesh, label="empowerment (nats)")
+    return figure
+
+
+def landscape_under(landscape: Landscape, run: Table) -> Figure:
+    """With the run's states as dots. An angle on the x axis is turned to keep them off its ends."""
+    x, y = landscape.x, landscape.y
+    across, period = run[x.variable.name], x.variable.period
+    if period and (middle := best_middle(across, period)):
+        across, columns = around(across, middle, period), around(x.values, middle, period)
+        order = np.argsort(columns)
+        landscape = landscape._replace(
+            x=x._replace(values=columns[order]), nats=landscape.nats[:, order]
+        )
+    figure = landscape_plot(landscape)
+    figure.axes[0].plot(across, run[y.variable.name], "o", color="white", ms=2.5, mec="k", mew=0.3)
     return figure

@@ -7,17 +7,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.mechanics.body import Body
 from empowerment_ros.recordings.run_tables import Table
 from empowerment_ros.reports.figures import BLUE, ORANGE, new_figure
+from empowerment_ros.reports.labels import state_units
 
 
-def model_error(telemetry: Table) -> Figure:
+def model_error(body: Body, telemetry: Table) -> Figure:
     """Each transition is predicted before it is learned from, so this is held-out error."""
     figure, (axes,) = new_figure(1, 1, (10, 3))
     time = telemetry["time"]
     axes.plot(time, telemetry["prediction_error"], ".", color=BLUE, ms=2, label="prediction error")
     axes.plot(time, telemetry["uncertainty"], color=ORANGE, linewidth=1, label="uncertainty")
-    axes.set(xlabel="time (s)", ylabel="norm over the state", yscale="log")
+    axes.set(xlabel="time (s)", ylabel=f"norm over the state\n({state_units(body)})", yscale="log")
     axes.legend(loc="upper right", markerscale=4)
     return figure
 
@@ -27,7 +29,7 @@ def learning_curves(costs: Mapping[str, Sequence[float] | Floats]) -> Figure:
     for name, values in costs.items():
         axes.plot(np.arange(1, len(values) + 1), values, ".-", label=name, linewidth=1, ms=4)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="episode", ylabel="cost")
+    axes.set(xlabel="episode (number)", ylabel="cost of the episode (no unit)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 

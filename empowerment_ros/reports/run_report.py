@@ -10,6 +10,7 @@ from empowerment_ros.recordings.run_tables import Table, read_table
 from empowerment_ros.recordings.text import write_json
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import phase_plot, timeline
+from empowerment_ros.reports.labels import title_of
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture, write_page
 from empowerment_ros.reports.summit_figures import rests_section
@@ -44,7 +45,7 @@ def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str,
             caption = (
                 "The model's error on each transition before learning it, and its uncertainty."
             )
-            content["pictures"].append(picture(model_error(telemetry), caption))
+            content["pictures"].append(picture(model_error(body, telemetry), caption))
         if costs := summary["scores"].get("episode_costs"):
             curve = learning_curves({settings.agent: costs})
             content["pictures"].append(picture(curve, "Cost of each episode."))
@@ -88,12 +89,13 @@ def _write_comparison(folder: RunFolder) -> dict[str, Any]:
 def _animation(body: Body, run: Table) -> dict[str, Any]:
     frames = slice(None, None, math.ceil(len(run["time"]) / MAX_FRAMES))
     strokes = draw(body, np.column_stack([run[name][frames] for name in body.state_names]))
+    titles = {actuator.name: title_of(actuator) for actuator in body.actuators[:2]}
     return {
         "time": run["time"][frames].tolist(),
         "strokes": [np.nan_to_num(stroke).round(4).tolist() for stroke in strokes],
         "reach": max(float(np.nanmax(np.linalg.norm(stroke, axis=-1))) for stroke in strokes),
         "readouts": [
-            (name, [f"{value:.2f}" for value in run[name][frames]])
-            for name in [*body.effort_names[:2], "empowerment"]
+            (title, [f"{value:.2f}" for value in run[name][frames]])
+            for name, title in (titles | {"empowerment": "empowerment (nats)"}).items()
         ],
     }

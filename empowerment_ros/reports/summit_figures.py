@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import BLUE, GREEN, new_figure
+from empowerment_ros.reports.labels import title_of
 from empowerment_ros.reports.page import picture
 
 MOST_DRAWN = 6
@@ -29,7 +30,8 @@ def rests_section(body: Body, findings: dict[str, Any]) -> dict[str, Any]:
         for rest in findings["rests"]
     ]
     drawing = picture(_rests_plot(body, findings["rests"]), "The rests, drawn.") if rows else None
-    columns = [*names, *body.effort_names, "empowerment (nats)"]
+    columns = [title_of(body.variables[index]) for index in postures]
+    columns += [*map(title_of, body.actuators), "empowerment (nats)"]
     return {**findings, "columns": columns, "rows": rows, "drawing": drawing}
 
 

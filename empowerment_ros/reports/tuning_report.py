@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from empowerment_ros.reports.figures import BLUE, GREEN, GREY, label, new_figure, unbroken
+from empowerment_ros.reports.figures import GREEN, GREY, new_figure, plot_history
 from empowerment_ros.reports.page import picture, write_page
 from empowerment_ros.runs.assembly import build_empowerment
 from empowerment_ros.studies.tuning import Candidate
@@ -39,8 +39,7 @@ def write_tuning_report(path: Path, candidates: list[Candidate]) -> None:
     size = (10, 2 + 1.4 * len(variables))
     figure, panels = new_figure(len(variables) + 1, 1, size, sharex=True)
     for axes, variable, values in zip(panels, variables, states.T, strict=False):
-        axes.plot(time, unbroken(values, variable.period), color=BLUE)
-        axes.set_ylabel(label(variable))
+        plot_history(axes, time, variable, values)
     panels[-1].axhspan(best.landscape.min(), best.landscape.max(), color=GREY, alpha=0.25)
     panels[-1].plot(time, empowerment(states), color=GREEN)
     panels[-1].set(xlabel="time (s)", ylabel="empowerment\n(nats)")

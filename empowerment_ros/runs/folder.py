@@ -12,6 +12,7 @@ import numpy as np
 
 from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.body import Actuator, Body, Variable
+from empowerment_ros.mechanics.robot import with_skeleton
 from empowerment_ros.mechanics.skeleton import Pivot, Skeleton, Stroke
 from empowerment_ros.recordings.run_tables import TableWriter
 from empowerment_ros.recordings.text import write_json
@@ -90,7 +91,8 @@ class RunFolder(RunFiles):
             skeleton = Skeleton(
                 [Pivot(*each) for each in pivots], [Stroke(*each) for each in strokes]
             )
-            return replace(body, skeleton=skeleton)
+            # Earlier releases stored no unit for a bounded joint. Only its shape tells it.
+            return replace(with_skeleton(body, skeleton), actuators=actuators)
         except (OSError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"cannot read {self.body}: {error!r}") from None
 

@@ -16,7 +16,7 @@ from empowerment_ros.errors import InputError
 from empowerment_ros.mechanics.forms import Rigid, rigid_of_linkage
 from empowerment_ros.mechanics.integration import substeps
 from empowerment_ros.mechanics.linkage import Linkage
-from empowerment_ros.mechanics.robot import Joint, robot_body
+from empowerment_ros.mechanics.robot import Joint, robot_body, with_skeleton
 from empowerment_ros.plants.files.description import Choices
 from empowerment_ros.plants.files.joints import joints_of
 from empowerment_ros.plants.files.mjcf import load_mjcf
@@ -51,7 +51,8 @@ class ModelFile(Plant):
             joints = joints_of(mujoco, found, choices)
             self._model = model = found.model
             self.notes = found.notes
-            linkage, body = linkage_of(mujoco, model), robot_body(joints)
+            linkage = linkage_of(mujoco, model)
+            body = with_skeleton(robot_body(joints), linkage.skeleton)
             self._do_without_contacts(linkage, joints)
         except (ValueError, OSError) as error:
             cause = " ".join(str(error).removeprefix("Error: ").split())
@@ -65,7 +66,7 @@ class ModelFile(Plant):
         self._idle: list[tuple[Any, Any]] = []  # Models with their data, that no call is using.
         self._step = float(model.opt.timestep)
         variables = tuple(replace(each, absorbs=False) for each in body.variables)
-        self.body = replace(body, name=str(path), variables=variables, skeleton=linkage.skeleton)
+        self.body = replace(body, name=str(path), variables=variables)
         self._driven = [body.joints.index(joint) for joint in body.driven]
         start = self.body.wrap(self._start())
         self.initial_state = tuple(start.clip(*self.body.bounds).tolist())

@@ -76,5 +76,5 @@ def _heights(runs: dict[str, benchmarks.Swing]) -> Picture:
     for axes, (name, run) in zip(panels, runs.items(), strict=True):
         axes.plot(run.times, run.heights, color=BLUE)
         axes.set(title=name, xlabel="time (s)")
-    panels[0].set_ylabel("height of the tip")
+    panels[0].set_ylabel("height of the tip\n(0 hanging, 1 upright)")
     return picture(figure, "The first seed of each.")

@@ -11,17 +11,17 @@ from empowerment_ros.plants.acrobot import Acrobot
 from empowerment_ros.plants.bicycle import Bicycle
 from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.recordings.run_tables import Table
+from empowerment_ros.reports.angles import scale_as_angle, to_draw, with_gaps
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import (
     BLUE,
     GREY,
     ORANGE,
-    label,
     new_figure,
     phase_plot,
     timeline,
-    unbroken,
 )
+from empowerment_ros.reports.labels import label
 from empowerment_ros.reports.page import picture
 from empowerment_ros.reports.paper.finding import Comparison, Finding, near
 from empowerment_ros.runs.lockstep import run_to_table
@@ -45,9 +45,11 @@ def pendulum(runner: Runner, quick: bool) -> Finding:
     angle, velocity = Pendulum.body.variables
     quantities: list[Variable | Actuator] = [angle, velocity, *Pendulum.body.actuators]
     for axes, quantity in zip(panels, quantities, strict=True):
+        period = angle.period * (quantity is angle)
         for run, name, colour in zip(runs, ("empowerment", "optimal"), (BLUE, ORANGE), strict=True):
-            values = unbroken(run[quantity.name], angle.period * (quantity is angle))
+            values = with_gaps(to_draw(run[quantity.name], period), period)
             axes.plot(run["time"], values, color=colour, label=name, linewidth=1.2)
+        scale_as_angle(axes.yaxis, period)
         axes.set(xlabel="time (s)", ylabel=label(quantity), xlim=(0, 5))
     panels[0].legend()
     note = (

@@ -88,7 +88,7 @@ def taxi(runner: Runner, quick: bool) -> Finding:
 
 
 def _taxi_map(axes: Axes, values: Floats, title: str) -> None:
-    axes.figure.colorbar(axes.imshow(values, cmap="Blues"), shrink=0.7)
+    axes.figure.colorbar(axes.imshow(values, cmap="Blues"), shrink=0.7, label="nats")
     for name, (row, column) in tables.STOPS.items():
         axes.text(column, row, name, ha="center", va="center", color="darkorange", weight="bold")
     for row, column in tables.WALLS_EAST_OF:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from empowerment_ros.plants.pendulum import Pendulum
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture
 from empowerment_ros.reports.paper.finding import Comparison, Finding, near
@@ -35,7 +36,8 @@ def exploration(runner: Runner, quick: bool) -> Finding:
             text = f"{median:.1f} median, {values.min():.1f} worst"
             paper = ("-78", bool(abs(median + 78) <= 7.8)) if episode == 3 else ("", None)
             rows.append(Comparison(f"{name}: episode {episode}", paper[0], text, paper[1]))
-        pictures.append(picture(model_error(runs[0]), f"The first seed, with {name}."))
+        errors = model_error(Pendulum.body, runs[0])
+        pictures.append(picture(errors, f"The first seed, with {name}."))
     pictures.append(picture(learning_curves(curves), "Median cost of each episode."))
     note = f"{seeds} seeds. Steps count from the very first, with the random ones."
     return Finding("Exploration", note, rows, pictures)
