@@ -69,7 +69,7 @@ def _arguments(name: str, folder: Path, settings: Settings) -> list[str]:
     values = []
     if name in ("simulator", "robot"):
         values.append("wait_for_peers:=true")
-    if name in ("robot", "controller", "recorder"):
+    if name in ("simulator", "robot", "controller", "recorder"):
         values.append(f"out:={json.dumps(str(folder), ensure_ascii=False)}")
     if settings.plays_a_bag and name != "player":
         # To the player these name topics in the bag. It plays into the run's own namespace.

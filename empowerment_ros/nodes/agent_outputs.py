@@ -41,7 +41,7 @@ class AgentOutputs:
         self._empowerment.publish(Float64(data=self._assessment["empowerment"]))
         self._scores.publish(Float64MultiArray(data=decision.scores.tolist()))
         figures = {**self._assessment, "decision_time": seconds}
-        self._steps.publish(steps_message(stamp, "controller", figures))
+        self._steps.publish(steps_message(stamp, "controller", figures, self._agent.problem()))
         self._display.show_outcomes(stamp, lambda: self._agent.outcomes(state))
 
     def diagnostics(self) -> dict[str, float]:

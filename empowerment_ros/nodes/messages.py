@@ -32,10 +32,15 @@ def stamp_of(message: Any) -> float:
     return nanoseconds(header.stamp) / BILLION if hasattr(header, "stamp") else 0.0
 
 
-def steps_message(stamp: int, source: str, figures: Mapping[str, float]) -> DiagnosticArray:
-    """Named figures of the step that began at `stamp`, as text that loses no digit."""
+def steps_message(
+    stamp: int, source: str, figures: Mapping[str, float], reason: str | None = None
+) -> DiagnosticArray:
+    """Named figures of the step that began at `stamp`, as text that loses no digit.
+
+    `reason` is why `source` has stopped driving, if it has.
+    """
     values = [KeyValue(key=name, value=str(value)) for name, value in figures.items()]
-    status = DiagnosticStatus(name=source, values=values)
+    status = DiagnosticStatus(name=source, message=reason or "", values=values)
     return DiagnosticArray(header=Header(stamp=to_time(stamp)), status=[status])
 
 

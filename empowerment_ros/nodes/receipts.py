@@ -1,13 +1,26 @@
 """What the recorder has confirmed, as the node that publishes a run's steps hears it."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
 from empowerment_ros.nodes import topics
+from empowerment_ros.runs.files import RunFiles
+from empowerment_ros.runs.losses import write_steps_sent
 
 LINGER = 3.0  # s that the end of a run waits for the recorder
+HANDING_OVER = 0.3  # s that a node which is told to stop waits for its last steps to arrive
+
+
+def note_steps_sent(node: Node, folder: str, steps: int) -> None:
+    """Leave the count in the run's `folder`, if there is one, for the summary to check."""
+    try:
+        if folder and steps:
+            write_steps_sent(RunFiles(Path(folder)), steps)
+    except OSError as error:
+        node.get_logger().warning(f"could not note the steps sent in {folder}: {error.strerror}")
 
 
 class Receipts:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -25,10 +26,12 @@ from empowerment_ros.nodes.messages import (
     steps_message,
     to_time,
 )
-from empowerment_ros.nodes.receipts import Receipts
+from empowerment_ros.nodes.receipts import HANDING_OVER, Receipts, note_steps_sent
 from empowerment_ros.runs.simulation import Command, Step, build_simulation
+from empowerment_ros.settings.parameter import Parameter
 
 RESEND_AFTER = 0.1  # s without an answer; states travel best-effort
+OUT = Parameter(str, "The run's folder, in which to note the steps sent.")
 
 
 class SimulatorNode(ScenarioNode):
@@ -38,7 +41,7 @@ class SimulatorNode(ScenarioNode):
     """
 
     role = "simulator"
-    own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS)}
+    own_parameters: ClassVar = {"wait_for_peers": (False, WAIT_FOR_PEERS), "out": ("", OUT)}
 
     def __init__(self) -> None:
         super().__init__()
@@ -161,6 +164,11 @@ class SimulatorNode(ScenarioNode):
         self._reset_wanted = True
         response.success, response.message = True, "the next period begins at the initial state"
         return response
+
+    def close(self) -> None:
+        self._announce()
+        self._steps.wait_for_all_acked(Duration(seconds=HANDING_OVER))
+        note_steps_sent(self, self.own["out"], self._simulation.steps)
 
     def _diagnose(self) -> None:
         waiting = self._ticker.is_canceled() and not self._simulation.steps

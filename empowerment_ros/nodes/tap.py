@@ -19,6 +19,7 @@ class Heard(NamedTuple):
     speaker: bytes | None
     number: int | None
     sent_at: int  # ns on the speaker's clock
+    received_at: int = 0  # ns on this machine's clock. Only Fast DDS notes it.
 
 
 class MatchCounter:
@@ -74,19 +75,15 @@ class Tap:
         return list(self._node.get_publishers_info_by_topic(topic))
 
     @staticmethod
-    def take(subscription: Subscription) -> Iterator[Heard]:
-        """What has queued up."""
-        for message, info in _queued(subscription, raw=False):
+    def take(subscription: Subscription, raw: bool = False) -> Iterator[Heard]:
+        """What has queued up. If `raw`, each message stays serialised."""
+        for message, info in _queued(subscription, raw):
             gid = info.get("publisher_gid")
             speaker = bytes(gid["data"][:GID_LENGTH]) if gid else None
             number = info.get("publication_sequence_number")
-            yield Heard(message, speaker, number, info["source_timestamp"])
-
-    @staticmethod
-    def take_bytes(subscription: Subscription) -> Iterator[tuple[int, bytes]]:
-        """The same, serialised, each with the ns at which it arrived. Only Fast DDS notes those."""
-        for data, info in _queued(subscription, raw=True):
-            yield info["received_timestamp"], data
+            yield Heard(
+                message, speaker, number, info["source_timestamp"], info["received_timestamp"]
+            )
 
     def close(self) -> None:
         self._node.destroy_node()

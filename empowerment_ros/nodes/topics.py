@@ -19,6 +19,7 @@ BOOL = "std_msgs/msg/Bool"  # The type of a stop.
 
 STOPPED = "stopped"  # The `frame_id` of a robot's sampled states while its interlock is latched.
 FAULT = "fault: "  # Begins the `frame_id` of an answer that asks for a stop. The cause follows.
+STOP = "stop"  # Names a status on `steps` that is no step: the interlock has latched or cleared.
 
 # Matches every publisher, and drops all but the latest message.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

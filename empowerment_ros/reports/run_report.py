@@ -13,8 +13,11 @@ from empowerment_ros.reports.figures import phase_plot, timeline
 from empowerment_ros.reports.labels import title_of
 from empowerment_ros.reports.learning_figures import learning_curves, model_error, visits
 from empowerment_ros.reports.page import picture, write_page
+from empowerment_ros.reports.stop_marks import mark_stops
 from empowerment_ros.reports.summit_figures import rests_section
 from empowerment_ros.runs.folder import RunFolder
+from empowerment_ros.runs.losses import read_losses
+from empowerment_ros.runs.stops import RUN, Stop, read_stops, stops_at_bounds
 from empowerment_ros.runs.summary import FORMAT_VERSION, headlines, summarise
 from empowerment_ros.settings.schema import PARAMETERS
 
@@ -29,15 +32,24 @@ def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str,
     body = folder.read_body()
     run = read_table(folder.trajectory)
     telemetry = read_table(folder.telemetry)
-    summary = summarise(settings, run, telemetry, failure or folder.read_failure())
+    failure = failure or folder.read_failure()
+    end = float(run["time"][-1]) if len(run["time"]) else 0.0
+    stops = read_stops(folder.stops) + (stops_at_bounds(body, run) if settings.simulated else [])
+    stops.sort(key=lambda stop: stop.time)
+    if failure:
+        stops.append(Stop(max([end, *(stop.time for stop in stops)]), None, RUN, failure))
+    lost = read_losses(folder, len(run["time"]))
+    summary = summarise(settings, run, telemetry, failure, stops, lost)
     write_json(folder.summary, summary)
 
     content: dict[str, Any] = {"animation": None}
     if summary["steps"]:
+        history = timeline(body, run)
+        mark_stops(history, stops, end)
         content = {
             "animation": _animation(body, run),
             "phase": picture(phase_plot(body, run), "Phase plot. The ring marks the start."),
-            "pictures": [picture(timeline(body, run), "State, control and empowerment over time.")],
+            "pictures": [picture(history, "State, control and empowerment over time.")],
         }
         findings = folder.read_findings()
         content["summit"] = findings and rests_section(body, findings)
@@ -54,6 +66,8 @@ def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str,
         "run.html",
         title=f"{settings.scenario} run",
         headlines=headlines(summary),
+        stops=stops,
+        lost=lost,
         settings=[(name, value, PARAMETERS[name]) for name, value in summary["settings"].items()],
         **content,
     )

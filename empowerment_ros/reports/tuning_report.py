@@ -35,7 +35,7 @@ def write_tuning_report(path: Path, candidates: list[Candidate]) -> None:
     assert best.paths is not None
     empowerment, states = build_empowerment(best.settings), best.paths[0]
     variables = empowerment.model.body.variables[:4]
-    time = np.arange(len(states)) * best.settings.period
+    time = np.arange(len(states), dtype=np.float64) * best.settings.period
     size = (10, 2 + 1.4 * len(variables))
     figure, panels = new_figure(len(variables) + 1, 1, size, sharex=True)
     for axes, variable, values in zip(panels, variables, states.T, strict=False):

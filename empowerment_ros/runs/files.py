@@ -15,4 +15,7 @@ class RunFiles:
         self.model = path / "model.npz"
         self.summit = path / "summit.json"
         self.failure = path / "failure.txt"
+        self.stops = path / "stops.csv"
+        self.sent = path / "sent.json"
+        self.lost = path / "lost.json"
         self.bag = path / "bag"

@@ -1,5 +1,6 @@
 """The contents of `summary.json`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from empowerment_ros import __version__
 from empowerment_ros.arrays import Floats
 from empowerment_ros.recordings.run_tables import Table
+from empowerment_ros.runs.losses import describe_losses
 from empowerment_ros.runs.scoring import holds_from, score
+from empowerment_ros.runs.stops import RUN, Stop
 from empowerment_ros.settings.schema import Settings
 
 FORMAT_VERSION = 1
@@ -31,7 +34,12 @@ def own_scores(telemetry: Table) -> dict[str, Any]:
 
 
 def summarise(
-    settings: Settings, trajectory: Table, telemetry: Table, failure: str | None
+    settings: Settings,
+    trajectory: Table,
+    telemetry: Table,
+    failure: str | None,
+    stops: Sequence[Stop],
+    lost: dict[str, Any] | None,
 ) -> dict[str, Any]:
     steps = len(trajectory["time"])
     latency = telemetry["latency"]
@@ -42,6 +50,8 @@ def summarise(
         "scenario": settings.scenario,
         "completed": bool(np.any(telemetry["last"] == 1)) and not failure,
         "failure": failure,
+        "stops": [stop._asdict() for stop in stops],
+        "lost": lost,
         "steps": steps,
         "duration": round(steps * settings.period, 9),
         "scores": score(settings.plant, trajectory) | own_scores(telemetry),
@@ -67,6 +77,11 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     ending = "" if summary["completed"] else ", then stopped"
     lines = [("plant time", f"{summary['duration']:g} s{ending}")]
     lines += [("failure", summary["failure"])] if summary["failure"] else []
+    if stops := [stop for stop in summary["stops"] if stop["source"] != RUN]:
+        title = "stop" if len(stops) == 1 else f"first of {len(stops)} stops"
+        lines.append((title, f"at {stops[0]['time']:.2f} s: {stops[0]['reason']}"))
+    if summary["lost"]:
+        lines.append(("lost by the recorder", describe_losses(**summary["lost"])))
     for name, value in summary["scores"].items():
         unit = " s" if name.endswith("_from") and value is not None else ""
         lines.append((name.replace("_", " "), _brief(value) + unit))

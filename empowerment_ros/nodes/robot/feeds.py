@@ -72,7 +72,7 @@ class Feed:
 
     def _take(self) -> None:
         assert self._tapped
-        for message, speaker, _, sent_at in Tap.take(self._tapped):
+        for message, speaker, _, sent_at, _ in Tap.take(self._tapped):
             self._heard_at = time.monotonic()
             if self._is_shared:
                 names = message.name if self._kind is JointState else self._fields

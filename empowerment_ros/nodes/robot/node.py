@@ -22,7 +22,7 @@ from empowerment_ros.hardware.stops import LISTENING
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.base import WAIT_FOR_PEERS, ScenarioNode
 from empowerment_ros.nodes.priority import ask_for_priority
-from empowerment_ros.nodes.receipts import Receipts
+from empowerment_ros.nodes.receipts import Receipts, note_steps_sent
 from empowerment_ros.nodes.robot.input import RobotInput
 from empowerment_ros.nodes.robot.lifecycle import refuse_invalid_transitions
 from empowerment_ros.nodes.robot.output import CommandTopic
@@ -37,7 +37,7 @@ CHECKS_A_PERIOD = 4
 LONGEST_CHECK_INTERVAL = 0.02  # s
 NAP = 0.8  # The share of that for which readings may be left to gather.
 LAST_WORDS = 0.3  # s for any listener to hear the final step
-OUT = Parameter(str, "The run's folder, in which to note why the run has failed.")
+OUT = Parameter(str, "The run's folder, in which to note the steps sent, and any failure.")
 
 
 class RobotNode(LifecycleNodeMixin, ScenarioNode):
@@ -125,17 +125,21 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
     on_shutdown = on_error = on_deactivate
 
     def suspend(self) -> None:
+        now = self._now()
         if self._interlock.phase is not Phase.IDLE:
-            self._interlock.stop(self._now(), "the robot node was suspended")
+            self._interlock.stop(now, "the robot node was suspended")
         self._finish_releasing()
+        self._show_stop(now)
 
     def close(self) -> None:
-        effort = self._link.effort
-        self._interlock.deactivate(self._now())
+        effort, now = self._link.effort, self._now()
+        self._interlock.deactivate(now)
         self._finish_releasing()
+        self._show_stop(now)
         self._steps.end(effort, last=math.isinf(self._duration) and not self.launcher.gone)
         self._steps.close()
         self._note_failure()
+        note_steps_sent(self, self.own["out"], self._steps.count)
         self._tap.close()
 
     def _note_failure(self) -> None:
@@ -240,6 +244,7 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
             self._interlock.deactivate(now)
             self.finished = over >= LAST_WORDS and self._receipts.may_end(self._steps.count, over)
         self._send()
+        self._show_stop(now)
         if self._interlock.fault != self._announced_fault:
             self._announced_fault = self._interlock.fault
             self.get_logger().warning(self._stop_notice() or "the stop is cleared")
@@ -254,6 +259,10 @@ class RobotNode(LifecycleNodeMixin, ScenarioNode):
         if cutter.interval < nap and self._steps.is_answered and not self.settings.shadow:
             left = cutter.next_cut_at - cutter.interval - self._now()
             time.sleep(0.0 if self._input.clock.follows else min(max(left, 0.0), nap))
+
+    def _show_stop(self, now: float) -> None:
+        if self._receipts.recorder_is_up:  # Else it would be published with no one to keep it.
+            self._steps.show_stop(now, self._interlock.fault)
 
     def _stop_notice(self) -> str | None:
         fault = self._interlock.fault

@@ -16,8 +16,7 @@ from empowerment_ros.mechanics.body import Body
 from empowerment_ros.nodes import topics
 from empowerment_ros.nodes.markers import Display
 from empowerment_ros.nodes.messages import BILLION, Codec, nanoseconds, steps_message
-
-HANDING_OVER = 0.3  # s
+from empowerment_ros.nodes.receipts import HANDING_OVER
 
 
 class RobotSteps:
@@ -41,6 +40,8 @@ class RobotSteps:
         self._first_time: float | None = None
         self._open: tuple[int, Cut] | None = None  # The period under way, and its stamp.
         self._latency = math.nan
+        self._clock_offset: float | None = None  # A row's time, less the robot's.
+        self._reason: str | None = None  # That of the last stop shown, until it is cleared.
         self.count = self.transitions = self.missed_deadlines = 0
 
     @property
@@ -74,19 +75,31 @@ class RobotSteps:
             self.transitions += 1
         self.end(effort, last=False)
         self._open, self._latency = (stamp, cut), math.nan
+        self._first_time = cut.time if self._first_time is None else self._first_time
+        self._clock_offset = cut.time - self._first_time - now
         self._display.show_plant(stamp, cut.state)
 
     def end(self, effort: Floats, last: bool) -> None:
-        if self._open is None:
+        if self._open is None or self._first_time is None:
             return
         (stamp, cut), self._open = self._open, None
-        self._first_time = cut.time if self._first_time is None else self._first_time
         row = {"time": round(cut.time - self._first_time, 9), "latency": self._latency}
         row.update(zip(self._body.state_names, cut.state.tolist(), strict=True))
         row.update(zip(self._body.effort_names, effort.tolist(), strict=True))
         self._steps.publish(steps_message(stamp, "robot", {**row, "last": int(last)}))
         self.count += 1
         self.missed_deadlines += math.isnan(self._latency)
+
+    def show_stop(self, now: float, reason: str | None) -> None:
+        """Publish a change of the interlock's latch at once, since no more states may come.
+
+        A stop from before the first step is put at time zero.
+        """
+        if reason != self._reason:
+            self._reason = reason
+            moment = 0.0 if self._clock_offset is None else round(now + self._clock_offset, 9)
+            stamp = self._origin + time.monotonic_ns()
+            self._steps.publish(steps_message(stamp, topics.STOP, {"at": moment}, reason))
 
     def close(self) -> None:
         """At real-time priority this process could be gone before the recorder has had a turn."""
