@@ -66,7 +66,7 @@ def time_refits() -> None:
             started = time.perf_counter()
             learner.model.learn(learner.data, retune, 0)
             seconds.append(time.perf_counter() - started)
-        agent.study()(learner.model)
+        agent.side_task()(learner.model)
         study = time.perf_counter() - started - seconds[-1]
         print(
             f"{plant}: refit {1e3 * seconds[0]:.0f} ms, or {1e3 * seconds[1]:.0f} ms trying every "

@@ -58,7 +58,7 @@ def values_at(values: Floats, positions: Floats) -> Floats:
 def sweep(values: Floats, costs: Floats, successors: Floats, backwards: bool) -> float:
     """V(x) ← max_a g(x′) + γ V(x′), x′ = f(x, a), at every node. Returns the largest change.
 
-    The cost is taken at the successor itself, since interpolating would smear its sharp edge.
+    The cost is taken at the successor itself, since interpolating would blur its sharp edge.
     A successor of NaN is unknown, and worth zero: the most that anything can be.
     """
     size, change = len(values), 0.0

@@ -23,9 +23,11 @@ LOG = logging.getLogger("empowerment_ros")
 # has grown by this share, or by this many transitions.
 RETUNE_GROWTH = 0.25
 RETUNE_EVERY = 1000
-STARVED = 200  # Transitions dropped at bounds, after which it warns if it has kept few.
+MANY_DROPPED = (
+    200  # After so many transitions have been dropped at bounds, it warns if it has kept few.
+)
 
-Study = Callable[[LearnedModel], Any]
+SideTask = Callable[[LearnedModel], Any]
 
 
 @dataclass(frozen=True)
@@ -37,31 +39,36 @@ class Schedule:
     memory: int = 4000
 
 
-class Patron:
-    """What an agent wants of each refit. By default nothing, and every refit is adopted."""
+class RefitHooks:
+    """Lets an agent take part in each refit. By default it does not, and every refit is adopted."""
 
-    def study(self) -> Study | None:
-        """Work to do on the new model beside the refit, so that it delays no decision."""
+    def side_task(self) -> SideTask | None:
+        """Work on the new model that the refit's worker is to do, so that it delays no decision."""
         return None
 
-    def accepts(self, candidate: LearnedModel, studied: Any) -> bool:
+    def accepts(self, candidate: LearnedModel, result: Any) -> bool:
         return True
 
-    def adopted(self, studied: Any) -> None:
+    def adopted(self, result: Any) -> None:
         """The model has just become the candidate."""
 
-    def patience(self) -> float:
-        """A factor on the transitions between refits."""
+    def refit_interval_factor(self) -> float:
+        """The usual number of transitions between refits is multiplied by this."""
         return 1
 
 
 def _refit(
-    model: LearnedModel, data: Data, retune: bool, memory: int, seed: int, study: Study | None
+    model: LearnedModel,
+    data: Data,
+    retune: bool,
+    memory: int,
+    seed: int,
+    side_task: SideTask | None,
 ) -> tuple[LearnedModel, Any]:
     if len(data.states) > memory:
         data = thin(model.recipe, data, memory * 9 // 10)
     model.learn(data, retune, seed)
-    return model, study(model) if study else None
+    return model, side_task(model) if side_task else None
 
 
 def _inside(body: Body, states: Floats) -> Bools:
@@ -73,7 +80,7 @@ class Learner:
     def __init__(self, model: LearnedModel, schedule: Schedule, worker: Worker, seed: int) -> None:
         self.model = model
         self.worker = worker
-        self.patron = Patron()
+        self.hooks = RefitHooks()
         known = len(model.data.states)
         self.counts = {"transitions": known, "refits": 0, "failed_refits": 0, "at_bounds": 0}
         self.fitted = known >= schedule.first
@@ -84,9 +91,10 @@ class Learner:
         self._before: deque[Transition] = deque(maxlen=HISTORY)
         self._pending: Future[tuple[LearnedModel, Any]] | None = None
         self._tuned_at = known
-        # Variables that saturate. One that is only ever at its bounds is a flag, if it is no joint.
-        self._graded = _inside(model.body, model.data.states).any(axis=0)
-        self._graded |= any(variable.is_rate for variable in model.body.variables)
+        # These variables can be stopped by a bound. In a body with no joints, one that has only
+        # ever been seen at its bounds is taken for an on-off flag, which cannot.
+        self._can_saturate = _inside(model.body, model.data.states).any(axis=0)
+        self._can_saturate |= any(variable.is_rate for variable in model.body.variables)
 
     @property
     def data(self) -> Data:
@@ -114,22 +122,24 @@ class Learner:
         self.counts["transitions"] += 1
         self.collect()
         schedule = self._schedule
-        enough = schedule.every * self.patron.patience() if self.fitted else schedule.first
+        enough = (
+            schedule.every * self.hooks.refit_interval_factor() if self.fitted else schedule.first
+        )
         if self._pending is None and len(self._fresh) >= min(enough, schedule.memory):
             self._submit()
             self.collect()
 
     def _saturates(self, transition: Transition) -> bool:
         body, counts = self.model.body, self.counts
-        self._graded |= _inside(body, transition.state)
-        stopped = self._graded & ~_inside(body, transition.next_state)
+        self._can_saturate |= _inside(body, transition.state)
+        stopped = self._can_saturate & ~_inside(body, transition.next_state)
         if not stopped.any():
             return False
         counts["at_bounds"] += 1
-        if counts["at_bounds"] == STARVED and counts["transitions"] < STARVED // 10:
+        if counts["at_bounds"] == MANY_DROPPED and counts["transitions"] < MANY_DROPPED // 10:
             LOG.warning(
                 "little is being learned: %d steps have ended on a bound, the last on that of %s",
-                STARVED,
+                MANY_DROPPED,
                 body.state_names[stopped.argmax()],
             )
         return True
@@ -170,7 +180,7 @@ class Learner:
             return
         pending, self._pending = self._pending, None
         try:
-            candidate, studied = pending.result()
+            candidate, result = pending.result()
         except Exception as error:
             self.counts["failed_refits"] += 1
             self._tuned_at = 0
@@ -180,10 +190,10 @@ class Learner:
             return
         self._stored = self._sound = candidate.data
         self.fitted = True
-        if self.patron.accepts(candidate, studied):
+        if self.hooks.accepts(candidate, result):
             self.model.become(candidate)
             self.counts["refits"] += 1
-            self.patron.adopted(studied)
+            self.hooks.adopted(result)
 
     def _submit(self) -> None:
         self._stored, self._fresh = self.data, []
@@ -193,4 +203,4 @@ class Learner:
         model = copy.copy(self.model)
         model.data = self._stored  # So that it crosses to the worker once.
         job = model, self._stored, retune, self._schedule.memory, int(self._rng.integers(2**32))
-        self._pending = self.worker.submit(_refit, *job, self.patron.study())
+        self._pending = self.worker.submit(_refit, *job, self.hooks.side_task())

@@ -20,7 +20,7 @@ TARGET, TURN, RUNNING, FINAL, LOW, HIGH, WALL, SMOOTH, SLEW = range(9)
 RESERVE_AT = 0.8  # An effort that is at its limit has no feedback, so the last of it costs more.
 # The same for a slew limit: the share of it past which a change costs more, and the weight of that.
 SLEW_AT, SLEW_WALL = 0.75, 100.0
-SECONDS, FINALITY, HASTE = range(3)
+SECONDS, FINALITY, INVERSE_GAP = range(3)
 
 
 class Cost(NamedTuple):
@@ -72,12 +72,14 @@ def price(table: Floats, i: int, x: Wide, finality: float) -> tuple[Wide, Wide, 
 
 
 @kernel(forceinline=True)
-def price_of_change(table: Floats, i: int, change: Wide, haste: float) -> tuple[Wide, Wide, Wide]:
+def price_of_change(
+    table: Floats, i: int, change: Wide, inverse_gap: float
+) -> tuple[Wide, Wide, Wide]:
     """As `price`, for a whole step in which effort i changes by so much."""
-    weight, slowness = table[SMOOTH, i] * haste, table[SLEW, i]
+    weight, slowness = table[SMOOTH, i] * inverse_gap, table[SLEW, i]
     value, slope, curvature = weight * change * change, 2 * weight * change, wide.splat(2 * weight)
     if slowness:
-        free, wall = SLEW_AT / (slowness * haste), SLEW_WALL * haste * slowness**2
+        free, wall = SLEW_AT / (slowness * inverse_gap), SLEW_WALL * inverse_gap * slowness**2
         excess = change - wide.minimum(wide.maximum(change, -free), free)
         value += wall * excess * excess
         slope += 2 * wall * excess
@@ -89,7 +91,7 @@ def price_of_change(table: Floats, i: int, change: Wide, haste: float) -> tuple[
 def total(table: Floats, clock: Floats, path: Wides) -> Wide:
     """Of `path` (N + 1, D + K).
 
-    `clock` (3, N) is each step's seconds, its end's finality, and its haste: one over the time
+    `clock` (3, N) is each step's seconds, its end's finality, and one over the time
     from the middle of the step before to its own.
     """
     result = wide.splat(0.0)
@@ -98,6 +100,6 @@ def total(table: Floats, clock: Floats, path: Wides) -> Wide:
         for i in range(path.shape[1]):
             rate += price(table, i, path[t + 1, i], clock[FINALITY, t])[0]
             change = path[t + 1, i] - path[t, i]
-            result += price_of_change(table, i, change, clock[HASTE, t])[0]
+            result += price_of_change(table, i, change, clock[INVERSE_GAP, t])[0]
         result += clock[SECONDS, t] * rate
     return result

@@ -9,7 +9,7 @@ from empowerment_ros.planning.cost import Cost
 class Course(NamedTuple):
     cost: Cost
     units: Floats  # (D,): the size of a deviation that matters; infinite where none does.
-    vigour: Floats  # (K,): the share of each limit that is plenty.
+    large_effort: Floats  # (K,): a large effort, as a share of each limit.
     stride: int  # periods a step
     steps: int
     final_steps: int

@@ -19,8 +19,11 @@ ADAPTATION, MOST_DOUBT = 0.2, 1e4
 # Most of a model's error acts as an effort does. A filter that expects none there loses the
 # margins of its feedback, and an acrobot falls when its motor is a tenth weaker than believed.
 MOTOR = 0.02, 0.3  # The error of an effort: as a share of its limit, and of itself.
-WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2  # The push: limits a √s, s, and a share of the limit.
-# A load's usual size, which is a good fit's error at the summit, and the seconds that it lasts.
+# The estimated `push` wanders by `WANDER` limits a √s, fades over `FADING` seconds, and is at most
+# the share `MOST_PUSH` of the limit.
+WANDER, FADING, MOST_PUSH = 0.1, 0.1, 0.2
+# A load is usually about `LOAD`, which is a good fit's error at the summit, and it lasts for
+# `CREEP` seconds.
 LOAD, CREEP = 0.005, 4.0
 # It wanders by about its own size, and by this at least. Any more, and a sound balance sways.
 LEAST_LOAD = 0.001

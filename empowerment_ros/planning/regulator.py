@@ -8,21 +8,26 @@ from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.local.model import LocalModel, shares_of
 
-# A motor's joint must travel this many of its `reach` to cost as much as a radian of tilt. It then
-# comes home at a quarter of the pace of a fall. On a short rail it is so many half-ranges instead.
+# These set the weights of the regulator. A motor's joint that is `FAR` times its `reach` from home
+# costs as much as a radian of tilt, and then comes home at a quarter of the rate of a fall. On a
+# short rail that distance is `FAR_ON_A_RAIL` half-ranges instead.
 FAR, FAR_ON_A_RAIL = 16.0, 4.0
-BRISK = 0.25  # The speed of that joint that costs as much, in that distance at the pace of a fall.
-DAMPING = 0.3  # The weight of a tilt's rate, in radians at that pace.
-BOLD = 2.0  # The effort that costs as much, in what accelerates a tilt as gravity does.
-WEAKEST = 4.0  # The most limits that this may be, so that a weak motor is not always at its limit.
-TOWING = 0.1  # rad of tilt that being far from home may ask for
+# That joint's speed costs as much at this share of that distance times the rate of a fall.
+BRISK = 0.25
+# This is the weight of a tilt's rate, measured in radians per time constant of a fall.
+DAMPING = 0.3
+BOLD = 2.0  # An effort costs as much as a radian of tilt at this many times `gravity_effort`.
+# That effort is at most this many times the limit, so that a weak motor is not always saturated.
+WEAKEST = 4.0
+HOMING_TILT = 0.1  # rad of tilt that being far from home may ask for
 
 
 class Regulator:
     """`rest` (D,) is held by the efforts `hold` (K,). Commands act `latency` s later than fitted.
 
-    `pace` is the rate at which a fall grows. `reach` (K,) is how far each motor's joint moves while
-    it turns a tilt by a radian, and `weight` (K,) the effort that does as much as gravity there.
+    `fall_rate` is the rate at which a fall grows. `reach` (K,) is how far each motor's joint moves
+    while it turns a tilt by a radian. `gravity_effort` (K,) is the effort that accelerates a tilt
+    as much as gravity does at a radian.
     """
 
     def __init__(self, model: LocalModel, rest: Floats, hold: Floats, latency: float) -> None:
@@ -31,22 +36,22 @@ class Regulator:
         _, (by_state,), (by_effort,) = jacobians(
             model, rest[None], 1, hold[None] / body.effort_limits
         )
-        self.pace = float(np.log(np.abs(np.linalg.eigvals(by_state)).max()) / period)
+        self.fall_rate = float(np.log(np.abs(np.linalg.eigvals(by_state)).max()) / period)
         tilting = np.abs(found.gain / body.scales[joints.places, None])[joints.tilt].max(axis=0)
         self.reach = np.abs(found.gain[joints.driven].diagonal()) / tilting
-        self.weight = self.pace**2 / tilting
+        self.gravity_effort = self.fall_rate**2 / tilting
         self._units = self._units_of_state()
         self._gains = self._solve(by_state, by_effort / body.effort_limits, latency)
 
     def _units_of_state(self) -> Floats:
         body, joints = self.model.body, self.model.joints
         units = body.scales.copy()
-        units[joints.rates] *= self.pace / np.sqrt(DAMPING)
+        units[joints.rates] *= self.fall_rate / np.sqrt(DAMPING)
         if len(joints.passive):
             places, rates = joints.places[joints.driven], joints.rates[joints.driven]
             low, high = (bound[places] for bound in body.bounds)
             units[places] = np.minimum(FAR * self.reach, FAR_ON_A_RAIL * (high - low) / 2)
-            units[rates] = BRISK * self.pace * FAR * self.reach
+            units[rates] = BRISK * self.fall_rate * FAR * self.reach
         return units
 
     def _solve(self, by_state: Floats, by_effort: Floats, latency: float) -> Floats:
@@ -56,7 +61,7 @@ class Regulator:
         delays[model.joints.places] = delays[model.joints.rates] = model.found.delays
         delays += latency / model.period
         self.memory = int(delays.max()) + 1  # The commands that it needs.
-        efforts = np.minimum(BOLD * self.weight, WEAKEST * model.body.effort_limits)
+        efforts = np.minimum(BOLD * self.gravity_effort, WEAKEST * model.body.effort_limits)
         units = np.concatenate([self._units, np.tile(efforts, self.memory)])
         pushes = shares_of(delays, self.memory + 1)[..., None] * by_effort[:, None]
         onward, control = np.eye(len(units), k=-motors), np.eye(len(units), motors, k=-size)
@@ -72,10 +77,10 @@ class Regulator:
         return gains * efforts[:, None] / units
 
     @property
-    def leash(self) -> Floats:
+    def farthest_pull(self) -> Floats:
         """(K,): the distance from home past which a motor's joint is pulled no harder."""
         joints = self.model.joints
-        return TOWING * self._units[joints.places[joints.driven]]
+        return HOMING_TILT * self._units[joints.places[joints.driven]]
 
     def effort(self, offset: Floats, sent: Floats) -> Floats:
         """(K,), beyond the dead zone, for a state `offset` from the rest. `sent` (H, K) are the

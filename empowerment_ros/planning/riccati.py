@@ -4,7 +4,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.kernels.wide import Wides
-from empowerment_ros.planning.cost import FINALITY, HASTE, SECONDS, price, price_of_change
+from empowerment_ros.planning.cost import FINALITY, INVERSE_GAP, SECONDS, price, price_of_change
 
 _PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its limit.
 
@@ -12,9 +12,9 @@ _PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its li
 @kernel()
 def backward(
     table: Floats, clock: Floats, plans: Floats, slopes: Floats, damping: Floats,
-    gains: Floats, scratch: Floats, promise: Floats,
+    gains: Floats, scratch: Floats, expected_drop: Floats,
 ) -> None:  # fmt: skip
-    """Fill `gains` (N, K, W + 1), and `promise` with the fall in cost that a full step should give.
+    """Fill `gains` (N, K, W + 1), and `expected_drop` with the cost that a full step should save.
 
     A knot has W = D + K entries. The value V is a quadratic in a knot, and Q in a state and the
     efforts that follow. Each has its vector as one more column, as a gain has its change of effort.
@@ -37,7 +37,9 @@ def backward(
             value[i, i] += seconds * curvature
         _pull_back(value, jacobians[t], size, system, quadratic)
         for i in range(size, width):
-            _, pull, tie = price_of_change(table, i, path[t + 1, i] - path[t, i], clock[HASTE, t])
+            _, pull, tie = price_of_change(
+                table, i, path[t + 1, i] - path[t, i], clock[INVERSE_GAP, t]
+            )
             pulls[i], ties[i] = pull, tie  # Between an effort and the one before.
             quadratic[i, width] += pull
             quadratic[i, i] += tie + seconds * wide.rows(damping)[0]
@@ -57,7 +59,7 @@ def backward(
         for i in range(width):
             for j in range(i):
                 value[i, j] = value[j, i]
-    wide.rows(promise)[0] = promised
+    wide.rows(expected_drop)[0] = promised
 
 
 @kernel(forceinline=True)

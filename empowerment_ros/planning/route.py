@@ -20,7 +20,7 @@ from empowerment_ros.planning.trim import WITHIN, Trim
 CLEARLY = 0.95  # A challenger takes over at this share of the followed plan's cost.
 TRIAL = 25  # Iterations that a challenger is given.
 SPARED, SPARED_TRIALS = 2, 8  # The best challengers, and the trials that they are given.
-PONDERING = 16  # Trials before a run begins.
+TRIALS_BEFORE_START = 16  # Trials before a run begins.
 BUSY = 0.1  # The share of a period to spend. It is reckoned, not timed, so that a run repeats.
 RUINED = 1.3, 0.5  # A plan is ruined if its cost passes this multiple of the last, plus this.
 # In the course's units: the distance from the summit that counts as holding it, and as having
@@ -83,11 +83,11 @@ class Route:
         offsets = self._model.body.wrap(self.states - state) / self.course.units
         return bool(np.abs(offsets).max() < 3 * NEAR)
 
-    def ponder(self, state: Floats) -> None:
+    def plan_before_start(self, state: Floats) -> None:
         """Plan from `state` while no time passes, as before a run begins."""
         if self._started:
             self._solver.steps[0] = self.course.stride
-        for _ in range(PONDERING if self._model.mechanism else 2):
+        for _ in range(TRIALS_BEFORE_START if self._model.mechanism else 2):
             self._improve(state, TRIAL, math.inf)
             self._lead = int(self._solver.costs.argmin())
         self._solver.steps[0] += 1  # The first decision takes this period off again.
@@ -195,7 +195,7 @@ class Route:
     def _restart(self, lanes: Ints) -> None:
         """Random efforts: a wave near the body's own pace, and feedback from the velocities."""
         solver, course, rng = self._solver, self.course, self._rng
-        count, size = len(course.vigour), self._size
+        count, size = len(course.large_effort), self._size
         times = solver.steps.cumsum()[:, None] * self._model.period
         for lane in lanes.tolist():
             if rng.random() < 0.15:
@@ -204,11 +204,11 @@ class Route:
             frequency = course.swing * np.exp(rng.normal(0.0, 0.5, count))
             wave = np.sin(frequency * times + rng.uniform(0, 2 * np.pi, count))
             lasting = times < rng.uniform(0.3, 1.2) * times[-1]
-            height = rng.uniform(0.1, 1.5) * np.minimum(1, 2 * course.vigour)
+            height = rng.uniform(0.1, 1.5) * np.minimum(1, 2 * course.large_effort)
             solver.plans[:, :size, lane] = course.cost.target
             solver.plans[1:, size:, lane] = (height * wave * lasting).clip(-1, 1)
             feedback = rng.normal(0, 3, (count, size)) * (rng.random() < 0.5)
-            feedback *= np.outer(course.vigour, self._rates / course.units)
+            feedback *= np.outer(course.large_effort, self._rates / course.units)
             solver.gains[..., lane] = 0.0
             solver.gains[:, :, :size, lane] = feedback * lasting[..., None]
         solver.reset_search(lanes)

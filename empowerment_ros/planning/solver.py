@@ -5,13 +5,13 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
-from empowerment_ros.planning.cost import HASTE, SECONDS, Cost, total
+from empowerment_ros.planning.cost import INVERSE_GAP, SECONDS, Cost, total
 from empowerment_ros.planning.dynamics import Dynamics
 from empowerment_ros.planning.riccati import backward
 
 TRIES = 3  # Step lengths in one line search. The next search carries on where this one ended.
 CONVERGED = 1e-7  # The share of its cost below which a plan has nothing left to gain.
-_COST, _SHARE, _DAMPING, _PROMISE, _SEARCHING = range(5)
+_COST, _SHARE, _DAMPING, _EXPECTED_DROP, _SEARCHING = range(5)
 
 
 class Solver:
@@ -50,7 +50,7 @@ class Solver:
         The state is (D,), or (D, 8) for one a plan.
         """
         seconds = np.append(1, self.steps) * self.dynamics.period
-        self.clock[SECONDS], self.clock[HASTE] = seconds[1:], 2 / (seconds[1:] + seconds[:-1])
+        self.clock[SECONDS], self.clock[INVERSE_GAP] = seconds[1:], 2 / (seconds[1:] + seconds[:-1])
         self._trials[0, : len(state)] = state.reshape(len(state), -1)
         self._trials[0, len(state) :] = effort[:, None]
         self.dynamics.roll(self.steps, self.plans, self.gains, self._no_change, self._trials)
@@ -66,7 +66,7 @@ class Solver:
             self._slopes[1:] = self._slopes[0]
         backward(
             self.table, self.clock, self.plans, self._slopes, search[_DAMPING:], self.gains,
-            self._scratch, search[_PROMISE:],
+            self._scratch, search[_EXPECTED_DROP:],
         )  # fmt: skip
 
     def iterate(self) -> float:
@@ -105,7 +105,7 @@ def _judge(table: Floats, clock: Floats, plans: Floats, trials: Floats, search: 
     for t in range(1, len(path)):
         for i in range(path.shape[1]):
             path[t, i] = wide.where(better, trial[t, i], path[t, i])
-    failed = (searching - better) * wide.above(row[_PROMISE], CONVERGED * row[_COST])
+    failed = (searching - better) * wide.above(row[_EXPECTED_DROP], CONVERGED * row[_COST])
     row[_COST], row[_SEARCHING] = wide.where(better, cost, row[_COST]), failed
     shorter, longer = wide.maximum(0.35 * share, 1e-3), wide.minimum(2.0 * share, 1.0)
     row[_SHARE] = wide.where(failed, shorter, wide.where(better, longer, share))

@@ -13,7 +13,8 @@ from empowerment_ros.models.mechanical import smoothed
 from empowerment_ros.models.model import Model
 from empowerment_ros.planning.course import Course
 
-# The speed over which dry friction sets in, in the course's units: for a plan, and for the trim.
+# Dry friction sets in over the first speed in a plan, and over the second in the trim. Both are in
+# the course's units.
 SLIP, EDGE = 0.15, 0.007
 WITHIN = 1.0  # The distance from the summit, in those units, over which its linearisation serves.
 # The share of a passive joint's friction to lean on, and the share of the way to a new lean that is
@@ -41,7 +42,9 @@ class Trim:
 
         _, by_state, by_effort = jacobians(smoothed(model), cost.target[None], 1, cost.hold[None])
         inertia = model.mechanism.inertia(cost.target[None, :count])[0]
-        units = np.append(np.nan_to_num(course.units[:count], posinf=0), CHEAP * course.vigour)
+        units = np.append(
+            np.nan_to_num(course.units[:count], posinf=0), CHEAP * course.large_effort
+        )
         accelerations = np.hstack([by_state[0, count:, :count], by_effort[0, count:]]) / period
         forces = inertia @ accelerations * units
         moves = -units[:, None] * np.linalg.pinv(forces)[:, self._passive]

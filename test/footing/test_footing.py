@@ -96,7 +96,7 @@ def test_a_load_that_hangs_within_narrow_bounds_is_soon_left_to_the_bursts():
         joints=["cart", "pole"], max_effort=[10, 0], position_min=-1.5, position_max=1.5
     )
     drive("cartpole", controller, [0, 0, 0, 0], 3)
-    assert not controller._agent._footing.has_the_robot
+    assert not controller._agent._footing.is_in_control
 
 
 def test_a_cube_that_is_knocked_over_gets_up_again():

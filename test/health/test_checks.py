@@ -8,10 +8,10 @@ import pytest
 from empowerment_ros.agents.health.agreement import Agreement
 from empowerment_ros.agents.health.expectation import Expectation, _coasts
 from empowerment_ros.agents.health.health import Belief, Health
+from empowerment_ros.agents.health.late_motor import LateMotorCheck
 from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.health.symptoms import Symptoms
-from empowerment_ros.agents.health.waking import Waking
 from empowerment_ros.mechanics.body import Transition
 from empowerment_ros.mechanics.robot import Joint, robot_body
 from empowerment_ros.models.known import KnownModel
@@ -156,12 +156,12 @@ def test_a_joint_that_comes_to_stick_has_not_frozen():
 def test_a_sudden_motion_is_late_power_unless_the_motor_had_answered_or_at_a_break(
     answered, broken
 ):
-    waking, faults = Waking(robot_body([Joint("a", 1.0)]), [0, 1], 0.02), []
+    late_motor, faults = LateMotorCheck(robot_body([Joint("a", 1.0)]), [0, 1], 0.02), []
     for step in range(40):
         if broken and step == 30:
-            waking.forget()
+            late_motor.forget()
         change = np.array([0.0, float(step >= 30)])
-        faults.append(waking.check(Transition(0 * change, np.ones(1), change), answered))
+        faults.append(late_motor.check(Transition(0 * change, np.ones(1), change), answered))
     assert any(faults) == (not answered and not broken)
 
 

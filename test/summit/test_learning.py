@@ -116,17 +116,17 @@ def test_effort_declared_on_the_wrong_joint_is_named(rig, efforts):
 def test_a_standing_robot_is_not_handed_to_a_worse_model():
     agent, _, _ = learn("pendubot", duration=5)
     model = agent.learner.model
-    outlook = agent.study()(model)
-    assert agent.accepts(model, outlook)
+    assessment = agent.side_task()(model)
+    assert agent.accepts(model, assessment)
     worse = type(model)(model.body, model.period, model.recipe)
     worse.resume(model.data, None, replace(model.rigid, theta=model.rigid.theta / 3))
-    assert not agent.accepts(worse, outlook)
-    assert not agent.accepts(model, outlook._replace(bearing=None))
+    assert not agent.accepts(worse, assessment)
+    assert not agent.accepts(model, assessment._replace(destination=None))
 
 
 def test_it_explores_again_while_a_better_summit_is_plausible_unless_it_is_greedy():
     agent, _, _ = learn("pendulum", duration=6)
-    agent.adopted(agent.study()(agent.learner.model)._replace(hopeful=True))
+    agent.adopted(agent.side_task()(agent.learner.model)._replace(may_find_better=True))
     assert agent.status()["phase"] == "exploring"
     agent.set_exploring(False)
     assert agent.status()["phase"] == "holding"
@@ -199,4 +199,4 @@ def test_a_motors_lag_is_not_put_down_to_the_mechanics():
     list(flawed_steps(settings, Flaws(lag=0.01), agent))
     rigid = agent.learner.model.rigid
     assert rigid.delay == pytest.approx(0.02, abs=0.0008)
-    assert rigid.smear[0] == pytest.approx(0.2, abs=0.05)
+    assert rigid.command_spread[0] == pytest.approx(0.2, abs=0.05)

@@ -19,14 +19,14 @@ import numpy as np
 from empowerment_ros.agents.agent import FALLEN, NOT_LET_GO, PICKED_UP
 from empowerment_ros.agents.footing.braking import Braking
 from empowerment_ros.agents.footing.floor import Floor
-from empowerment_ros.agents.footing.hands import Hands
-from empowerment_ros.agents.footing.hold import Hold, unwinding
+from empowerment_ros.agents.footing.hands import HandDetector
+from empowerment_ros.agents.footing.hold import Hold, slowing_command
 from empowerment_ros.agents.footing.search import CLEAR, Search
 from empowerment_ros.agents.footing.taps import Heaves, Taps
 from empowerment_ros.agents.summit.agent import Senses
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
-from empowerment_ros.models.local.model import Joints, Row, remembered
+from empowerment_ros.models.local.model import Joints, Row, history_length
 from empowerment_ros.planning.observer import LONGEST_DELAY
 from empowerment_ros.planning.regulator import Regulator
 from empowerment_ros.planning.route import NEAR
@@ -34,14 +34,20 @@ from empowerment_ros.planning.route import NEAR
 NARROW = 3.3  # rad. A passive joint with less range than about half a turn cannot swing up.
 LOST = 1.0  # `Body.scales` of tilt from the rest, at which it has fallen.
 WATCHED, TAPPED, HEAVED = 1.5, 10.0, 8.0  # s, after which each is given up
-YOUNG = 0.4  # s for which a held model is refitted as often as one is searched for
-SEARCH, REFIT = 0.02, 0.1  # s between fits: then, and later
+# For this many seconds after a hold begins, the model is refitted as often as during a search.
+YOUNG = 0.4
+# These are the seconds between fits during a search, and later in a hold.
+SEARCH, REFIT = 0.02, 0.1
 PROVEN, REFUTED = 0.6, 0.3  # s for which the fits must bear a model out, or fail to
 LEARNING = 4.0  # s of holding after which the model stays as it is
-WASTED = 0.3  # The share of a disturbed period that counts towards that, so that it ends.
+# A period that a hand disturbed counts towards that time by this share, so that learning always
+# ends.
+WASTED = 0.3
 SHORT_LIVED, FAILURES = 8.0, 2  # A proven model is dropped after so many holds in a row that short.
-CALM = 1.0  # A motor's most speed that bears a model out, in its reach at the pace of a fall.
-ATTEMPTS = 3  # To get up with one model.
+# A hold confirms its model only while each motor's speed is under this many times the regulator's
+# `reach` times its `fall_rate`.
+CALM = 1.0
+ATTEMPTS = 3  # It tries so many times to get up with one model.
 TOO_WEAK = "the robot lies near a bound, and its motor does not lift it; stand it up"
 
 
@@ -57,7 +63,7 @@ class Stance(Enum):
 
 
 class Footing:
-    """While it `has_the_robot`, its `effort` is to be sent. Tell it of every command `sent`."""
+    """While it `is_in_control`, send its `effort`. Report every command to it through `sent`."""
 
     def __init__(
         self, body: Body, period: float, joints: Joints, senses: Senses, seed: int, real: bool
@@ -72,40 +78,48 @@ class Footing:
         self._body, self._period, self._joints = body, period, joints
         self._learner, self._rng = self.search.learner, np.random.default_rng([seed, 4])
         self._real = real
-        self._floor, self._hands = Floor(body, period, joints), Hands(period)
+        self._floor, self._detector = Floor(body, period, joints), HandDetector(period)
         self._learned = 0.0  # s of holding that it has learned from
         # A wheel with no bounds is taken for a reaction wheel. One that rolls cannot lift a robot.
         self._can_rise = not body.is_told_motion and all(body.periods[joints.places[joints.driven]])
         self._has_risen = False
-        self._lessons = self._failures = 0  # Those that it has given, and holds that ended soon.
-        self.recanted = 0  # Lessons that have proved false, for the learner to take back.
+        # These count the transitions passed on to the full model, and the holds in a row that ended
+        # soon.
+        self._passed_on = self._failures = 0
+        # The learner must take back so many transitions, which were passed on under a model that
+        # has since failed.
+        self.to_retract = 0
         self._state: Floats | None = None
         self.restart()
 
     def restart(self, lifted: bool = False) -> None:
         """The robot has been stopped, or put somewhere else."""
         if self.stance is Stance.HOLDING and not lifted:
-            self._take_a_fall()
+            self._note_fall()
         self._learner.interrupt()
         self.fault: str | None = None
         self._sent = np.zeros((LONGEST_DELAY, len(self._body.actuators)))
-        self._acted = self._sent[: remembered(self._period)]
+        self._acted = self._sent[: history_length(self._period)]
         self._state, self._attempts, self._searched = None, 0, 0.0
         self._floor.forget()
         self._enter(Stance.WAITING if self.is_proven else self._first_stance)
 
-    def _take_a_fall(self) -> None:
+    def _note_fall(self) -> None:
         if not self.is_proven:
             self._learner.fell()
             return
         self._failures = (self._failures + 1) * (self._seconds < SHORT_LIVED)
         if self._failures >= FAILURES:
-            self.recanted, self._lessons, self._failures = self.recanted + self._lessons, 0, 0
+            self.to_retract, self._passed_on, self._failures = (
+                self.to_retract + self._passed_on,
+                0,
+                0,
+            )
             self.regulator, self.is_proven = None, False
             self._learner.forget()
 
-    def give_way(self) -> None:
-        """The learner's plans are to have the robot."""
+    def hand_over(self) -> None:
+        """Give up control of the robot to the learner."""
         self.regulator, self.is_proven = None, False
         self._learner.forget()
         self._enter(Stance.OFF)
@@ -116,9 +130,9 @@ class Footing:
 
     def _enter(self, stance: Stance) -> None:
         self.stance = stance
-        self._periods = self._borne_out = self._doubted = 0
+        self._periods = self._confirming_periods = self._doubting_periods = 0
         self._refuted = False
-        self._hands.forget()
+        self._detector.forget()
         if stance in (Stance.TAPPING, Stance.HEAVING):
             self._learner.looks_for_hands = stance is Stance.TAPPING and self.tips
         if stance is Stance.TAPPING:
@@ -140,11 +154,11 @@ class Footing:
 
     @property
     def _seconds(self) -> float:
-        """In this stance, by the transitions that have come."""
+        """The time spent in this stance, as counted by the transitions that have come."""
         return self._periods * self._period
 
     @property
-    def has_the_robot(self) -> bool:
+    def is_in_control(self) -> bool:
         return self.stance not in (Stance.OFF, Stance.WATCHING)
 
     def stands(self, state: Floats) -> bool:
@@ -184,11 +198,13 @@ class Footing:
             return self._heaves.effort()
         if self.stance is Stance.LYING:
             assert self.regulator
-            if (effort := unwinding(self.regulator, state)) is not None:
+            if (effort := slowing_command(self.regulator, state)) is not None:
                 return effort
             self._hold_on(state, state)
         if self.stance is Stance.HOLDING:
-            return self._hold.effort(state, self._sent, self.is_learning, self._hands.are_suspected)
+            return self._hold.effort(
+                state, self._sent, self.is_learning, self._detector.hand_is_suspected
+            )
         return 0 * self._sent[0]
 
     def sent(self, effort: Floats) -> None:
@@ -197,7 +213,10 @@ class Footing:
             self._impulse = self._impulse + self._period * effort
 
     def observe(self, transition: Transition) -> list[Transition]:
-        """Returns those that were held back, and that the full model may now learn from."""
+        """Returns the earlier transitions that are now known to be free of any hand.
+
+        The full model may learn from those.
+        """
         if self.stance is Stance.OFF:
             return []
         if self._state is not None and self._apart(transition.state, self._state) > NEAR:
@@ -207,13 +226,13 @@ class Footing:
         self._acted = np.vstack([transition.effort, self._acted[:-1]])
         row, lies = Row(transition, self._acted), self._lies(self._state)
         if self.stance is Stance.WATCHING and self.search.is_swinging(transition, self._seconds):
-            self.give_way()
+            self.hand_over()
         elif self.stance is Stance.WATCHING:
             self._look(row, WATCHED)
         elif self.stance is Stance.HOLDING:
-            lessons = self._go_on_holding(row, lies)
-            self._lessons += len(lessons)
-            return [each.transition for each in lessons]
+            clean = self._go_on_holding(row, lies)
+            self._passed_on += len(clean)
+            return [each.transition for each in clean]
         elif self.stance is Stance.WAITING:
             self._wait(row, lies)
         elif self.stance is Stance.HEAVING:
@@ -227,7 +246,7 @@ class Footing:
         if lies and self._can_rise:
             self._enter(Stance.HEAVING)
         elif self._taps.need_room or (self._searched > TAPPED and not self._real):
-            self.give_way()
+            self.hand_over()
         elif self._real and (lies or self._searched > TAPPED):
             self.fault = FALLEN if lies else NOT_LET_GO
         else:
@@ -260,11 +279,11 @@ class Footing:
             self._has_risen = self.stance is Stance.HEAVING
             self._hold_on(start, state)
         elif self._seconds > patience or search.surely_hangs:
-            self.give_way()
+            self.hand_over()
         elif self.tips:
             return
         elif learner.sway() > LOST or (self.stance is Stance.TAPPING and search.leaning < 0):
-            self.give_way()
+            self.hand_over()
         elif self.stance is Stance.WATCHING and search.leaning > 0 and learner.sway() < NEAR:
             self._enter(Stance.TAPPING)
 
@@ -280,12 +299,12 @@ class Footing:
     def _wait(self, row: Row, lies: bool) -> None:
         assert self.regulator
         state = row.transition.next_state
-        self._hands.note(row, self.regulator)
+        self._detector.note(row, self.regulator)
         if lies and self._can_rise:
             self._get_up()
         elif not self.tips and self._apart(state, self.regulator.rest) > NEAR:
-            self.give_way()
-        elif self._hands.have_let_go or not len(self._joints.passive):
+            self.hand_over()
+        elif self._detector.body_is_released or not len(self._joints.passive):
             self._hold_on(state, state)
 
     def _get_up(self) -> None:
@@ -295,7 +314,7 @@ class Footing:
 
     def _go_on_holding(self, row: Row, lies: bool) -> list[Row]:
         """Returns the rows that have turned out to be of the body alone."""
-        state, hands = row.transition.next_state, self._hands
+        state, detector = row.transition.next_state, self._detector
         if lies and self._has_risen:
             self._get_up()
             return []
@@ -303,12 +322,12 @@ class Footing:
             self._stop(FALLEN)
             return []
         if self._floor.touches(row.transition):
-            hands.forget()
+            detector.forget()
             return []
-        untouched = hands.note(row, self._hold.regulator)
+        untouched = detector.note(row, self._hold.regulator)
         if not self.is_proven:
-            return self._put_to_the_test(row)
-        if cause := hands.blocked() or (hands.hold_it and PICKED_UP):
+            return self._test_young_model(row)
+        if cause := detector.blocked() or (detector.body_is_held and PICKED_UP):
             self._stop(cause)
             return []
         self._learned += self._period * (len(untouched) or WASTED)
@@ -318,28 +337,35 @@ class Footing:
         self._attempts *= not untouched
         return untouched
 
-    def _put_to_the_test(self, row: Row) -> list[Row]:
+    def _test_young_model(self, row: Row) -> list[Row]:
         """A young model may have been fitted to a hand, or be too poor to tell one."""
-        state, hands, joints = row.transition.next_state, self._hands, self._joints
+        state, detector, joints = row.transition.next_state, self._detector, self._joints
         self._learner.add(row)
         self._refit(state)
-        held, regulator = hands.hold_it, self._hold.regulator
-        speeds = np.abs(state[joints.rates[joints.driven]]) / (regulator.reach * regulator.pace)
+        held, regulator = detector.body_is_held, self._hold.regulator
+        speeds = np.abs(state[joints.rates[joints.driven]]) / (
+            regulator.reach * regulator.fall_rate
+        )
         calm = self.stands(state) and (speeds.max() < CALM or self._has_risen)
-        self._doubted = (self._doubted + 1) * (held or self._refuted)
-        self._borne_out = (self._borne_out + 1) * (calm and not self._doubted)
-        doubted = self._doubted * self._period > REFUTED or self._seconds > LEARNING
-        if self._real and (hands.let_it_race or (doubted and held)):
+        self._doubting_periods = (self._doubting_periods + 1) * (held or self._refuted)
+        self._confirming_periods = (self._confirming_periods + 1) * (
+            calm and not self._doubting_periods
+        )
+        doubted = self._doubting_periods * self._period > REFUTED or self._seconds > LEARNING
+        if self._real and (detector.motor_is_saturated or (doubted and held)):
             self._stop(PICKED_UP)
         elif doubted and self.tips:
             self.regulator = None
             self._enter(Stance.TAPPING)
         elif doubted:
             self._brake(state, partial(self._enter, Stance.WATCHING))
-        elif self._borne_out * self._period > PROVEN and regulator.model.found.clarity > CLEAR:
+        elif (
+            self._confirming_periods * self._period > PROVEN
+            and regulator.model.found.clarity > CLEAR
+        ):
             self.is_proven = True
             self._learner.confirm(round(PROVEN / self._period))
-            self._hands.forget()
+            self._detector.forget()
             return list(self._learner.sure)
         return []
 
@@ -354,7 +380,7 @@ class Footing:
         """A body that can hang swings on after a fall, and is the learner's again."""
         state = self._state
         if cause == FALLEN and not self.tips and state is not None:
-            self._brake(state, self.give_way)
+            self._brake(state, self.hand_over)
             return
         self.restart(lifted=cause == PICKED_UP)
         self.fault, self._state = cause, state

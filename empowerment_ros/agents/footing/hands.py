@@ -17,26 +17,38 @@ from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.local.model import Row
 from empowerment_ros.planning.regulator import Regulator
 
-WINDOW = 0.8  # s that are looked back on, and for which a transition is kept from the models
-# A body is held if its motors have taken up this much, and it has missed this share of that.
+# It looks back so many seconds, and keeps each transition from the models for as long.
+WINDOW = 0.8
+# A body counts as held if its motors have taken up the first amount of momentum, and its passive
+# joints have failed to answer the second share of that.
 RUNAWAY, UNANSWERED = 0.5, 0.75
-# A push looks the same, but sways the body. So each radian of sway adds this much, up to the most.
+# A push looks the same, but it sways the body. So each radian of sway raises that amount by the
+# first of these, up to the second.
 SWAYED, SURELY = 7.0, 2.0
-# So is one whose effort or speed is at this share of its limit: for the whole window, or for so
-# many seconds in which it sways by under so many `Body.scales`.
+# A body also counts as held if its effort or speed is above the share `RACING` of its limit. That
+# must last for the whole window, or for `STRAINING` seconds in which it sways by less than
+# `UNMOVED`, in `Body.scales`.
 RACING, STRAINING, UNMOVED = 0.8, 0.3, 0.1
-# A hand is suspected if it gives this much within so many seconds, and for some seconds more.
+# A hand is suspected if the momentum `TOUCH` comes from outside within `TOUCHING` seconds. The
+# suspicion lasts for `SUSPECTED` seconds.
 TOUCH, TOUCHING, SUSPECTED = 0.05, 0.2, 0.3
-UNUSUAL, MEMORY = 2.0, 3.0  # It must also pass so many times what is usual over so many seconds.
+# That momentum must also exceed `UNUSUAL` times its usual size over the last `MEMORY` seconds.
+UNUSUAL, MEMORY = 2.0, 3.0
 MISJUDGED = 0.25  # The share of the motors' trade that the model may miss, with no hand.
-# It has been let go if it gains this much within so many seconds, and this share is gravity's.
+# The body has been let go if it gains the momentum `FALLING` within `LETTING_GO` seconds, and
+# outside forces explain less than the share `LIKE_GRAVITY` of that.
 FALLING, LETTING_GO, LIKE_GRAVITY = 0.04, 0.3, 0.5
-BLOCKED, PUSHING = 0.25, 0.15  # s and the mean share of a limit, for a motor that does not turn
+# A motor is blocked if it has not turned for `BLOCKED` seconds, under a mean effort above the share
+# `PUSHING` of its limit.
+BLOCKED, PUSHING = 0.25, 0.15
 
 
-class Hands:
-    """For each transition it keeps (3, P): the outside force, the motors' share, and the passive
-    joints' own change. The newest is first."""
+class HandDetector:
+    """Notices a hand on the body.
+
+    For each transition it keeps three momenta (3, P): what came from outside, what the motors took
+    up, and the passive joints' own change. The newest is first.
+    """
 
     def __init__(self, period: float) -> None:
         self._period = period
@@ -66,7 +78,7 @@ class Hands:
             changes[passive],
         )
         scales = model.body.scales[model.joints.places[passive]]
-        self._momenta.appendleft(np.array(momenta) / scales / regulator.pace)
+        self._momenta.appendleft(np.array(momenta) / scales / regulator.fall_rate)
         self._rows.appendleft(row)
         outside, taken, _ = self._latest(TOUCHING).cumsum(axis=1)
         force = np.abs(outside[-1])
@@ -77,15 +89,15 @@ class Hands:
         return [self._rows[-1]] if self._clean >= self._count(WINDOW) else []
 
     def _latest(self, seconds: float) -> Floats:
-        """(3, n, P)."""
+        """The momenta (3, n, P) of the last so many seconds."""
         return np.array(self._momenta)[: self._count(seconds)].swapaxes(0, 1)
 
     @property
-    def are_suspected(self) -> bool:
+    def hand_is_suspected(self) -> bool:
         return self._untouched < self._count(SUSPECTED)
 
     @property
-    def hold_it(self) -> bool:
+    def body_is_held(self) -> bool:
         outside, taken, _ = self._latest(WINDOW).cumsum(axis=1)
         body, places = self._model.body, self._model.joints.places[self._model.joints.passive]
         ends = np.array([row.transition.next_state for row in self._rows])
@@ -93,13 +105,14 @@ class Hands:
         sway = np.maximum.accumulate(tilts) - np.minimum.accumulate(tilts)
         least = np.minimum(RUNAWAY + SWAYED * sway, SURELY)
         unanswered = (np.abs(taken) > least) & (outside * taken > UNANSWERED * taken**2)
-        return bool(unanswered.any()) or self.let_it_race
+        return bool(unanswered.any()) or self.motor_is_saturated
 
     @property
-    def let_it_race(self) -> bool:
-        """No balance needs a limit of effort or speed for long, nor bears one without swaying.
+    def motor_is_saturated(self) -> bool:
+        """Whether a motor's effort or speed has stayed near its limit, as when the body is held.
 
-        This holds however poor the model is.
+        A free body that balances never needs that for long, and could not bear it without swaying.
+        This test holds however poor the model is.
         """
         body, joints = self._model.body, self._model.joints
         if len(self._rows) < self._count(STRAINING) or not len(joints.passive):
@@ -112,7 +125,7 @@ class Hands:
         return any(np.abs(shares[:, :length].mean(axis=1)).max() > RACING for length in lengths)
 
     @property
-    def have_let_go(self) -> bool:
+    def body_is_released(self) -> bool:
         outside, taken, own = self._latest(LETTING_GO).cumsum(axis=1)[:, 2:]
         gained = own + taken
         alike = np.abs(outside) < LIKE_GRAVITY * np.maximum(*np.abs([gained, gained - outside]))

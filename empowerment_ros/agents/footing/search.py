@@ -13,21 +13,23 @@ from empowerment_ros.models.local.learner import LocalLearner
 from empowerment_ros.models.local.model import Joints, LocalModel
 from empowerment_ros.planning.regulator import Regulator
 
-# Standard errors by which a model must show: to be held on to under taps; the same under other
-# pushes, or to count as proven; and to replace one that is being held.
+# Gravity and the motors must show in a model by so many standard errors. The first is enough to
+# begin a hold under taps. The second is needed under other pushes, and for a model to count as
+# proven. The third is enough to replace a model that is being held.
 CLEAR_UNDER_TAPS, CLEAR, CLEAR_ENOUGH = 3.0, 5.0, 2.0
 # `Body.scales` of sway. Below the first nothing is fitted. Below the second, slip and play drown
 # gravity. From the third on time is running out, and less clarity is asked for.
 STIR, SWAY, URGENT = 0.02, 0.05, 0.1
-# Standard errors by which gravity seems to pull a body over, or back. As it sways fewer will do,
-# down to the second.
+# Gravity seems to pull a body over, or back, once that shows by the first number of standard
+# errors. As the body sways further, fewer will do, down to the second.
 SUSPECT, LEAST_SUSPECT = 2.5, 1.2
-# A body surely hangs if it has been pulled back by so many for so many seconds, and swings at under
-# so many rad/s. A hand is stiffer than that, or too well damped to be fitted so clearly.
+# A body surely hangs if gravity has pulled it back by `HANGING` standard errors for `HANGING_FOR`
+# seconds, and it swings at under `SWINGING` rad/s. A hand is stiffer than that, or too well damped
+# to be fitted so clearly.
 HANGING, HANGING_FOR, SWINGING = 15.0, 0.6, 14.0
 SETTING_OUT = 0.1  # s in which a body that is let go near a rest does not stir
-# A tilt's acceleration, in `Body.scales` a second², past which forces that grow with speed take
-# over: under any effort, and under one that is harder than a tap.
+# Past these accelerations of a tilt, in `Body.scales` a second², the forces that grow with speed
+# take over. The first applies under any effort, and the second under one that is harder than a tap.
 JOLTED, PUSHED = 80.0, 15.0
 NEARBY = 1.1  # `Body.scales` of tilt, within which a rest may be caught
 SLOWEST = 0.5  # e-folds a second. A rest that is left more slowly can wait for the full model.
@@ -71,7 +73,7 @@ class Search:
         return choose(model, state, self._senses, self.latency)
 
     def refine(self, state: Floats, held: int) -> Regulator | None:
-        """Of a rest that has been `held` for so many transitions."""
+        """Refit the model of a rest that has been `held` for so many transitions."""
         model = self.learner.fit(held)
         if model is None or model.found.clarity < CLEAR_ENOUGH:
             return None

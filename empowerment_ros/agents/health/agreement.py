@@ -24,7 +24,8 @@ FILTER = 0.05  # s by which velocities may trail, as behind a filter at 4 Hz
 CURVED = 0.5  # of the bend in the velocities, which two samples a period cannot follow
 JITTER = 4.0  # times the usual roughness of the readings, a √period
 REMEMBERED = 100  # Transitions from which that roughness is taken.
-# A velocity that took a new value this often in a row is noisy, and cannot then repeat so often.
+# A velocity that has changed `LIVELY` times in a row is noisy, so a working sensor cannot then
+# repeat its value `REPEATS` times.
 LIVELY, REPEATS = 20, 4
 RATIO_ROWS, SURELY = 10, 6.0  # The fewest transitions that show a ratio, and its standard errors.
 EARLIER = 2  # Transitions before a stretch that may have been spoilt too, by too little to show.
@@ -76,11 +77,11 @@ class Agreement:
 
     @property
     def _has_agreed(self) -> bool:
-        """For longer than a stretch, which readings in the wrong unit do not."""
+        """Whether the readings have agreed for longer than a stretch, as wrong units never do."""
         return len(self._slacks) > len(self._rows)
 
     @property
-    def _miscount(self) -> Floats:
+    def _count_error(self) -> Floats:
         """(J,): the way in a period that a lightly filtered velocity may miss, which is a count.
 
         Each count has faded from it by the next reading. Where counts come in step with the
@@ -119,16 +120,16 @@ class Agreement:
             + self._has_agreed * self._period / 4 * np.abs(after - before).max(axis=0)
             + speed_steps * self._period * lengths / 2
             + JITTER * self._roughness() * np.sqrt(lengths)
-            + self._miscount * (moved != 0).cumsum(axis=0)
+            + self._count_error * (moved != 0).cumsum(axis=0)
         )
         excess = np.abs(slack) / allowed
         if excess.max() <= 1:
-            return self._outrun(moved, said, after - before, speed_steps)
+            return self._slow_loop(moved, said, after - before, speed_steps)
         last, joint = np.unravel_index(excess.argmax(), excess.shape)
         # Two at least, since the first reading of a fault may have been taken for a wild one.
         return self._explain(int(joint), moved[: max(last + 1, 2)], said[: max(last + 1, 2)])
 
-    def _outrun(
+    def _slow_loop(
         self, moved: Floats, said: Floats, changes: Floats, speed_steps: Floats
     ) -> Fault | None:
         """A loop that is only somewhat slow shows sooner in the ratio of the two than in sums.
@@ -149,7 +150,7 @@ class Agreement:
             # Past a radian a period, a swing is too quick for the mean of two velocities to follow.
             turning = np.linalg.norm(changes[:count], axis=0) * self._period
             coarse |= turning > np.linalg.norm(said[:count], axis=0)
-            least = pace - SURELY * error - self._miscount / np.sqrt(size / count)
+            least = pace - SURELY * error - self._count_error / np.sqrt(size / count)
             if (slow := ~coarse & far & (least > 1 + SHARE)).any():
                 return self._explain(int(slow.argmax()), moved[:count], said[:count])
         return None

@@ -7,10 +7,10 @@ import numpy as np
 from empowerment_ros.agents.health.agreement import Agreement
 from empowerment_ros.agents.health.expectation import Expectation, stays_still
 from empowerment_ros.agents.health.fault import Fault
+from empowerment_ros.agents.health.late_motor import LateMotorCheck
 from empowerment_ros.agents.health.probe import Probe
 from empowerment_ros.agents.health.recent import Recent
 from empowerment_ros.agents.health.symptoms import WIRING, Symptoms
-from empowerment_ros.agents.health.waking import Waking
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.mechanics.dead_zone import effort_of
@@ -19,10 +19,13 @@ from empowerment_ros.models.mechanical import planned_on
 from empowerment_ros.models.rigid.fit import RigidFit
 from empowerment_ros.models.rigid.model import rigid_of
 
-CHECKS = 12  # For symptoms, in the time that `Recent` covers.
-# Nats a transition by which efforts on other joints must fit better, in so many more fits than not.
-DAMNING, FITS = 0.3, 4
-ACQUITTAL = 0.5  # A fit that finds no such thing counts for less, since its search may have failed.
+CHECKS = 12  # Symptoms are checked so many times within the span that `Recent` covers.
+# Efforts seem misplaced if the data fits better, by the first number of nats a transition, with
+# them on other joints. It is a fault once such fits outnumber the others by the second.
+MISPLACED_NATS, FITS = 0.3, 4
+CLEAN_FIT_WEIGHT = (
+    0.5  # A fit that finds no such thing counts for less, since its search may have failed.
+)
 
 
 class Belief(NamedTuple):
@@ -45,7 +48,7 @@ class Health:
         self._agreement = Agreement(body, recent.columns, recent.period)
         self._expectation = Expectation(body, recent.columns, recent.period)
         self._symptoms = Symptoms(body, recent)
-        self._waking = Waking(body, recent.columns, recent.period)
+        self._late_motor = LateMotorCheck(body, recent.columns, recent.period)
         columns = dict(zip(body.joints, recent.columns[: len(recent.columns) // 2], strict=False))
         self._probes = {
             motor: Probe(body, motor, columns[joint], recent.period)
@@ -64,7 +67,7 @@ class Health:
             return
         recent = self._recent
         if recent.unbroken == 1:
-            self._waking.forget()
+            self._late_motor.forget()
             self._expectation.forget()
             for probe in self._probes.values():
                 probe.forget()
@@ -73,7 +76,7 @@ class Health:
         awake = self._symptoms.motors_have_answered or self._body.is_told_motion
         fault = (
             self._agreement.check(transition)
-            or self._waking.check(transition, awake)
+            or self._late_motor.check(transition, awake)
             or self._check_probes(
                 transition._replace(effort=effort_of(transition.effort, dead_zone))
             )
@@ -88,7 +91,7 @@ class Health:
 
     def check_readings(self, transition: Transition, brakes: bool) -> None:
         """Only whether they agree. Unless it `brakes`, a fault stops the motors at once."""
-        self._waking.forget()
+        self._late_motor.forget()
         if fault := not self.fault and self._agreement.check(transition):
             self.fault = fault._replace(age=0, powered=brakes)
 
@@ -97,7 +100,7 @@ class Health:
             joint = self._body.joints.index(self._body.driven[motor])
             probe.note(transition)
             gain, step = self._symptoms.strongest[joint, motor], self._agreement.steps[joint]
-            if probe.is_dead or probe.is_deaf(gain, step):
+            if probe.is_dead or probe.ignores_efforts(gain, step):
                 return stays_still(self._body.driven[motor], probe.unchanged)
         return None
 
@@ -126,7 +129,9 @@ class Health:
     def check_fit(self, fit: RigidFit) -> None:
         if not fit.suspect:  # It did not try other joints.
             return
-        self.suspected = max(0, self.suspected + (1 if fit.suspicion > DAMNING else -ACQUITTAL))
+        self.suspected = max(
+            0, self.suspected + (1 if fit.suspicion > MISPLACED_NATS else -CLEAN_FIT_WEIGHT)
+        )
         if self.suspected >= FITS and not self.fault:
             body, columns = self._body, np.take(self._recent.columns or [], fit.suspect)
             declared, actual = body.driven, [body.variables[column].joint for column in columns]

@@ -44,7 +44,7 @@ class Probe:
         self._share *= same
         self._efforts.append(float(transition.effort[self._motor]))
 
-    def is_deaf(self, gain: float, step: float) -> bool:
+    def ignores_efforts(self, gain: float, step: float) -> bool:
         """Whether the efforts have shaken it anyway, by the `gain` that it has shown before."""
         pending = math.ceil(ANSWER / self._period)  # Efforts that may be yet to show.
         if self.unchanged < pending + 2:

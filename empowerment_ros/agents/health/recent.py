@@ -7,7 +7,7 @@ import numpy as np
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Transition
 from empowerment_ros.mechanics.dead_zone import effort_of
-from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence
+from empowerment_ros.models.rigid.evidence import NO_SPREAD, Evidence
 from empowerment_ros.models.rigid.response import Response, linear_response
 from empowerment_ros.models.rigid.sensing import sensing_of, unwrapped, with_slopes
 from empowerment_ros.models.training import HISTORY, Data
@@ -59,7 +59,7 @@ class Recent:
         positions, zero = columns[: len(columns) // 2], np.zeros(len(columns) // 2)
         data = unwrapped(data, self._body.periods[positions])
         if sensing_of(data).prefers_slopes:
-            evidence = Evidence.of_slopes(with_slopes(data), zero, NO_SMEAR)
+            evidence = Evidence.of_slopes(with_slopes(data), zero, NO_SPREAD)
         else:
             evidence = Evidence.of(data, zero, 0.0)
         return linear_response(evidence, self._body.scales[positions])

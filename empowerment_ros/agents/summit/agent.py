@@ -32,14 +32,16 @@ TOO_WEAK = "; the motor may be too weak for this robot"
 TOO_SLOW = "; max_slew may be too low for this robot"
 TOO_TIGHT = ", or its ranges or max_velocity too tight"
 PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
-STALLED = 3  # Time counts this many times while the plan goes nowhere, since that teaches nothing.
-# The uncertainty above which failure is put down to the model. Effort is then cheaper from the
-# start, since a learner needs wide swings more than it needs thrift.
+# That wait passes this many times faster while the plan goes nowhere, since standing still teaches
+# nothing.
+STALLED = 3
+# Above this uncertainty, a failure is blamed on the model. Effort is then made cheaper from the
+# start, since a learner needs wide swings more than it needs to save effort.
 SURE = 0.5
 
 
 class Senses(NamedTuple):
-    """What blurs an outcome (D,), and the variables that count."""
+    """The noise (D,) that blurs an outcome, and the indices of the variables that are sensed."""
 
     noise: Floats
     sensors: Ints
@@ -47,27 +49,27 @@ class Senses(NamedTuple):
     lag: float = 0.0  # s by which velocities trail positions
 
 
-class Bearing(NamedTuple):
-    """Where to go under one model, and how much that model doubts itself."""
+class Destination(NamedTuple):
+    """The summit and the other rests under one model, and how uncertain that model is."""
 
     survey: Survey
     uncertainty: float
     familiar: bool = False  # Whether it has learned from standing at that summit.
 
 
-def take_bearing(
+def find_destination(
     model: Model, senses: Senses, near: Floats, seed: int, uncertainty: float = 0.0
-) -> Bearing | None:
+) -> Destination | None:
     found = survey(model, senses.noise, senses.sensors, near, seed)
-    return Bearing(found, uncertainty) if found else None
+    return Destination(found, uncertainty) if found else None
 
 
 def rehearse() -> None:
     """Compile or load the kernels for a mechanism, on a made-up one, before there is a model."""
     model, states = rehearse_kernels(), np.zeros((1, 2))
-    bearing = take_bearing(model, Senses(np.ones(2), np.arange(2)), states, 0)
-    assert bearing
-    Route(model, set_course(model, *bearing), np.random.default_rng(0)).effort(states[0])
+    destination = find_destination(model, Senses(np.ones(2), np.arange(2)), states, 0)
+    assert destination
+    Route(model, set_course(model, *destination), np.random.default_rng(0)).effort(states[0])
 
 
 class SummitAgent(Agent):
@@ -88,10 +90,12 @@ class SummitAgent(Agent):
         self._brake = Brake(self.body)
         self._learned_delay = self._latency = 0.0
         self._route: Route | None = None
-        self._bearing: Bearing | None = None
-        self._urgency = self._astray = 0  # The latter counts periods with no plan that arrives.
+        self._destination: Destination | None = None
+        # The urgency is an index into `URGENCY`. It rises when no plan has arrived for long.
+        self._urgency = self._periods_without_route = 0
         self._lost = False
-        self._urged_in_doubt = False  # Such urgency is taken back once the model is sure.
+        # Urgency that was raised under an unsure model is lowered again once the model is sure.
+        self._raised_while_unsure = False
         self.progress = Progress(self.body, self._model.period)
         self._revision: int | None = None
 
@@ -109,12 +113,12 @@ class SummitAgent(Agent):
         route = self._route
         return bool(route and self._urgency > 1 and not route.arrives and route.stalls(state))
 
-    def relent(self) -> None:
-        self._urgency, self._astray, self._lost = min(self._urgency, 1), 0, False
+    def lower_urgency(self) -> None:
+        self._urgency, self._periods_without_route, self._lost = min(self._urgency, 1), 0, False
 
     def decide(self, state: Floats, extra: Floats | float = 0.0) -> Decision:
         """The scores are the rests' empowerment, the summit's first. `extra` adds to the plan."""
-        self._keep_up(state)
+        self._follow_model_changes(state)
         if self._route is None:
             return self.overrule(np.zeros(len(self.body.actuators)))
         self._observer.delay = self.senses.delay + self._learned_delay + self._latency
@@ -128,22 +132,22 @@ class SummitAgent(Agent):
             effort = self._brake.guard(
                 self._planned, estimate, effort, effort_of(self.effort, dead_zone)
             )
-        self._take_stock(self._route, estimate)
+        self._update_urgency(self._route, estimate)
         self._watch_progress(self._route, estimate)
         return self._decided(command_for(effort + extra, dead_zone) * (not self._lost))
 
-    def _take_stock(self, route: Route, state: Floats) -> None:
+    def _update_urgency(self, route: Route, state: Floats) -> None:
         """Try harder while no plan arrives. At the end of that, do not strain against a stall."""
-        assert self._bearing
-        sure = self._bearing.uncertainty < SURE
+        assert self._destination
+        sure = self._destination.uncertainty < SURE
         if route.arrives:
-            self._astray, self._lost = 0, False
+            self._periods_without_route, self._lost = 0, False
             return
-        self._astray += STALLED if route.stalls(state) else 1
-        if self._astray < max(PATIENCE / self._model.period, route.course.steps / 2):
+        self._periods_without_route += STALLED if route.stalls(state) else 1
+        if self._periods_without_route < max(PATIENCE / self._model.period, route.course.steps / 2):
             return
         if self._urgency + 1 < len(URGENCY):
-            self._urge()
+            self._raise_urgency()
         elif sure and (self._is_slowed or route.stalls(state)):
             self._lost = True
 
@@ -158,11 +162,11 @@ class SummitAgent(Agent):
         """Whether a slew limit keeps a motor from its full effort at the summit's pace."""
         return bool(self.survey and swinging_share(self.body, self.survey.fastest).min() < 1)
 
-    def _urge(self) -> None:
-        assert self._bearing
-        self._urgency, self._astray = self._urgency + 1, 0
-        self._urged_in_doubt = self._bearing.uncertainty > SURE
-        self.follow(self._bearing)
+    def _raise_urgency(self) -> None:
+        assert self._destination
+        self._urgency, self._periods_without_route = self._urgency + 1, 0
+        self._raised_while_unsure = self._destination.uncertainty > SURE
+        self.follow(self._destination)
 
     def overrule(self, effort: Floats) -> Decision:
         """Decide on `effort`, with no plan."""
@@ -183,24 +187,24 @@ class SummitAgent(Agent):
         """Where a search for rests should begin."""
         return np.vstack([state, self.survey.rests.states]) if self.survey else state[None]
 
-    def _keep_up(self, state: Floats) -> None:
+    def _follow_model_changes(self, state: Floats) -> None:
         """Look for the summit again if the model has changed."""
         if self._revision != self._model.revision:
-            self.follow(take_bearing(self._model, self.senses, self.near(state), self._seed))
+            self.follow(find_destination(self._model, self.senses, self.near(state), self._seed))
 
-    def follow(self, bearing: Bearing | None) -> None:
-        """Take up a bearing that was found on the model as it is now."""
+    def follow(self, destination: Destination | None) -> None:
+        """Head for a destination that was found on the model as it is now."""
         self._revision = self._model.revision
-        self._bearing, self.survey = bearing, bearing.survey if bearing else None
+        self._destination, self.survey = destination, destination.survey if destination else None
         self._observer.model = self._planned = planned_on(self._model)
-        if bearing is None:
+        if destination is None:
             self._route = None
             return
-        if bearing.uncertainty < SURE and self._urged_in_doubt:
-            self._urged_in_doubt = False
-            self.relent()
-        urgency = max(self._urgency, bearing.uncertainty > SURE)
-        course = set_course(self._planned, *bearing, urgency)
+        if destination.uncertainty < SURE and self._raised_while_unsure:
+            self._raised_while_unsure = False
+            self.lower_urgency()
+        urgency = max(self._urgency, destination.uncertainty > SURE)
+        course = set_course(self._planned, *destination, urgency)
         self._route = Route(self._planned, course, self._rng, self._route)
 
     def calibrate(self, noise: Floats, delay: float, lag: float) -> None:
@@ -211,20 +215,20 @@ class SummitAgent(Agent):
         self._latency = seconds
 
     def warm_up(self, state: Floats) -> None:
-        self._keep_up(state)
+        self._follow_model_changes(state)
         if self.survey and self._model.certain:
             for remark in remarks(self._planned, self.survey, *self.senses[:2], state):
                 LOG.warning(remark)
         if self._route:
-            self._route.ponder(state)
+            self._route.plan_before_start(state)
         while (
             self._route
             and not self._route.arrives
             and self._urgency + 1 < len(URGENCY)
             and self._model.mechanism
         ):
-            self._urge()
-            self._route.ponder(state)
+            self._raise_urgency()
+            self._route.plan_before_start(state)
         self._model.coast(state[None], np.zeros((1, len(self.body.actuators))), self._model.period)
         self._empowerment(state[None])
 

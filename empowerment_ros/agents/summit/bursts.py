@@ -8,18 +8,22 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body
 
 FIRST, USUAL = 0.05, 0.6  # Shares of a limit. Only a body that hardly moves gets more than usual.
-GROWTH, STRETCH = 4.0, 1.5  # The most in height, and the factor on length, from burst to burst.
+# From one burst to the next, the height grows by at most the first factor, and the length by the
+# second.
+GROWTH, STRETCH = 4.0, 1.5
 SHORTEST, LONGEST, LONGEST_SLOW = 0.04, 0.2, 0.6  # s of a push; the last on a slow body
 # s, while a bounded joint has not been seen to answer its motor. Its encoder may be dead, and then
 # nothing would show it running into its bound.
 LONGEST_BLIND = 0.06
 ROOM = 0.3  # The share of the way from its start to a bound that a burst may use.
-# Speeds that are plenty: for every joint, and for any one, in `Body.scales` a second.
+# Bursts stop growing once every joint has reached the first speed, or any joint the second. Both
+# are in `Body.scales` a second.
 BRISK, WILD = 4.0, 40.0
 FAINT = 0.1  # A share of that room or speed that is hardly any.
 STILL, MOVED = 0.15, 0.008  # A speed that counts as rest, and a distance that no encoder fakes.
 SIGNIFICANT = 5.0  # standard errors
-# The spring that keeps a bounded joint from drifting off: rad of its swing in the longest push.
+# A virtual spring keeps a bounded joint from drifting off. This is the phase, in rad, through which
+# that spring swings during the longest push.
 HOMING = 0.8
 
 
@@ -65,7 +69,7 @@ class Bursts:
         return effort.clip(-self._body.effort_limits, self._body.effort_limits)
 
     def _is_far_enough(self) -> bool:
-        """For the first push, which goes half of the way."""
+        """Whether to end the burst's first push, which covers half of the burst's travel."""
         long = self._tick * self._period > LONGEST
         brisk = long and self._speeds(self._seen[-1:]).max() > BRISK
         return bool(brisk) or bool(self._room_used(self._seen[-1:]).max() > ROOM / 2)

@@ -14,14 +14,17 @@ from empowerment_ros.planning.course import Course
 
 # Weights on the way and at the end, for a position and for a velocity, each in its own unit.
 RUNNING, FINAL = (0.3, 1.8), (3.0, 0.45)
-# A learner hurries, since its way there is also its data. Its weights go over to `RUNNING` as its
-# model's uncertainty falls from `UNSURE` to nothing. Once it has stood at the summit, the postures
-# that it still doubts are those that it does not need, so that begins sooner.
+# A learner uses the weights `LEARNING`, which make it hurry, since its attempts are also its data.
+# They go over to `RUNNING` as its model's uncertainty falls from `UNSURE` to zero. Once it has
+# stood at the summit, the postures that it is still unsure of are ones that it does not need, so
+# the change begins sooner, at `UNSURE_ELSEWHERE`.
 LEARNING, UNSURE, UNSURE_ELSEWHERE = (14.0, 1.5), 0.06, 0.5
 EFFORT = 2.0  # For the effort that accelerates a joint as gravity does at the summit.
 RESERVE = 60.0  # For effort near its limit.
 WALL_AT, WALL = 0.7, 300.0  # The share of a range past which a bound has a cost, and its weight.
-WEAKEST = 2.0  # The most limits that count as a large effort, so that a weak motor is spared too.
+# A large effort is at most this many times the limit, so that even a weak motor's effort has a
+# cost.
+WEAKEST = 2.0
 # Factors on what counts as a large effort, and on the horizon, each tried if no route is found with
 # the one before. Damping and tight ranges do not show in the time scales.
 URGENCY = ((1, 1), (3, 1), (9, 1), (27, 1), (27, 2), (27, 5))
@@ -29,8 +32,12 @@ URGENCY = ((1, 1), (3, 1), (9, 1), (27, 1), (27, 2), (27, 5))
 # the end over which the final weights apply, and the time in which a change of effort is costly.
 STEP, LONGEST_STEP, FINE, ARRIVAL, ABRUPT = 0.3, 0.6, 0.22, 4.0, 0.5
 SWINGS = 1.5  # The most swings of pumping to plan for. Over a longer horizon the search gets lost.
-AMPLE = 2.0  # The most push that counts, in what gravity gives a joint at a unit from the summit.
-TRAVEL = 6.0  # About how far a swing-up takes a cart, in its push over the fastest rate squared.
+# A motor's acceleration counts up to this many times what gravity gives a joint that is one unit
+# from the summit.
+AMPLE = 2.0
+# A swing-up takes a cart about this many times its full acceleration divided by the square of the
+# fastest rate.
+TRAVEL = 6.0
 FEWEST_STEPS, MOST_STEPS = 20, 200
 JOINT_STEPS = 600  # The most steps times joints, so that an arm is still planned within a period.
 
@@ -55,7 +62,7 @@ def set_course(
     summit = found.rests.take([0])
     push = np.abs(summit.by_effort[0]) / period  # (D, K): the acceleration at full effort.
     units = _units(body, found, push.max(axis=1))
-    vigour = np.minimum(
+    large_effort = np.minimum(
         WEAKEST, cheaper * rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9)
     )
     # Under a slew limit a gentle plan cannot make up for a model's error, so there it hurries on.
@@ -67,13 +74,13 @@ def set_course(
     running, final = (np.where(posture_mask(body), *pair) / units**2 for pair in (weights, FINAL))
     # Were the end cheap beside the journey, staying put would be the best plan.
     final = final * steps / final_steps
-    target, effort = summit.states[0], EFFORT / vigour**2 / math.sqrt(cheaper)
+    target, effort = summit.states[0], EFFORT / large_effort**2 / math.sqrt(cheaper)
     smooth = effort * (ABRUPT / rate) ** 2
     walls = _walls(body, target, WALL_AT / (1 + min(uncertainty, 1.0)))
     hold, slew = summit.efforts[0], body.slew_limits / body.effort_limits
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
-    plenty = np.minimum(vigour, swinging_share(body, found.slowest))
-    return Course(cost, units, plenty, stride, steps, final_steps, found.slowest, FINE / rate)
+    attainable = np.minimum(large_effort, swinging_share(body, found.slowest))
+    return Course(cost, units, attainable, stride, steps, final_steps, found.slowest, FINE / rate)
 
 
 def _units(body: Body, found: Survey, push: Floats) -> Floats:

@@ -9,10 +9,13 @@ from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.models.local.model import Joints, Row, gravity_terms, shares_of
 
 DELAYS = 13  # Those that are tried.
-USUAL_DELAY = 0.016  # s that cost a nat, squared beyond. A late motor looks like a reversed one.
+# A delay of this many seconds costs a nat, and a longer one costs as its square. The prior is
+# needed since a late motor looks like a reversed one.
+USUAL_DELAY = 0.016
 DEAD_ZONES = np.array([0, 0.04, 0.08, 0.11, 0.14, 0.17, 0.2, 0.23, 0.26])  # Those tried, in limits.
 DEAD_ZONE_COST = 1.5  # nats
-# A zone that few efforts pass would fit those few. So this many must, by this share of it.
+# A dead zone that few efforts exceed would fit those few too well. So `PASSING` efforts must exceed
+# it, by the share `SPARED` of its width.
 PASSING, SPARED = 5, 0.25
 SHARED = -0.45  # The correlation of successive errors, which share a reading's noise.
 VIOLENT = 2.0  # Times the usual effort, from which wheels may slip and a transition counts less.

@@ -12,10 +12,13 @@ from empowerment_ros.models.local.model import Coefficients, Joints, LocalModel,
 from empowerment_ros.models.local.regression import INDEPENDENT, Equations, regress
 
 SPARE = 3  # The fewest transitions beyond the number of coefficients.
-PLACED = 8.0  # nats by which a motor's own position must help, to count. A wheel's does not.
+# A motor's own position is kept in the model only if it improves the fit by this many nats. A
+# wheel's does not.
+PLACED = 8.0
 DAMPED = 3.0  # The same for the damping of a motor whose own joint falls.
-# A hand must have held the body for so many seconds, and help by so many nats for each of its terms
-# and for each e-fold of the transitions that it discounts.
+# A hand is believed only if it held the body for `HELD` seconds. It must also improve the fit by
+# `TERM` nats for each term that it adds, and by `SOONER` nats for each e-fold of the transitions
+# that it discounts.
 HELD, TERM, SOONER = 0.3, 1.0, 1.0
 RIGID = 0.02  # `Body.scales` of sway, within which a hand's spring does not show
 SHOWN = 4.0  # Standard errors, below which a drive is taken to give the motion that it is told.
@@ -40,9 +43,10 @@ class _Shape(NamedTuple):
 def fit_local(
     body: Body, period: float, joints: Joints, sure: list[Row], rows: list[Row], releases: list[int]
 ) -> LocalModel | None:
-    """Round the posture at which the last row ends. None if there are too few.
+    """Fit a model about the posture at which the last row ends; None if the rows are too few.
 
-    A hand may have been on `rows` until so many ago as one of `releases` says. None was on `sure`.
+    A hand may have been on the body during `rows`. `releases` are the numbers of transitions since
+    it let go that are tried. No hand was on it during `sure`.
     """
     damped = joints.driven[: 0 if body.is_told_motion else None]
     needed, count = len(joints.tilt) + 1 + len(damped) + len(joints.driven) + SPARE, len(rows)

@@ -8,7 +8,8 @@ from empowerment_ros.models.local.fit import fit_local
 from empowerment_ros.models.local.model import Joints, LocalModel, Row
 
 SPAN = 1.6  # s of transitions that are kept while a hand may be on the body
-RELEASES = (0.0, 0.1, 0.14, 0.2, 0.28, 0.4)  # s since it let go that are tried, with the last found
+# These are tried as the seconds since a hand let go, along with the time that the last fit found.
+RELEASES = (0.0, 0.1, 0.14, 0.2, 0.28, 0.4)
 NEAR = 0.5  # `Body.scales` of tilt from where it was let go, beyond which a fall teaches little
 
 

@@ -54,7 +54,7 @@ class Row(NamedTuple):
     efforts: Floats
 
 
-def remembered(period: float) -> int:
+def history_length(period: float) -> int:
     """H: the efforts that may still act in a period."""
     return max(math.ceil(LATEST / period), 2) + 1
 

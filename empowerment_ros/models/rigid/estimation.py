@@ -11,18 +11,22 @@ import numpy as np
 
 from empowerment_ros.arrays import Bools, Floats, Ints
 from empowerment_ros.models.rigid.errors import ErrorModel, persistence_of
-from empowerment_ros.models.rigid.evidence import NO_SMEAR
+from empowerment_ros.models.rigid.evidence import NO_SPREAD
 from empowerment_ros.models.rigid.form import Form
-from empowerment_ros.models.rigid.problem import Material, Problem, inverse_if_definite
+from empowerment_ros.models.rigid.problem import FitInputs, Problem, inverse_if_definite
 from empowerment_ros.models.training import HISTORY
 
 TAILS = 4.0  # Degrees of freedom of the errors.
 SUPPORTED = 7.0  # The square of a coefficient over its standard error, below which it is dropped.
-# A bounded joint is taken for a cart, whose position changes no force, unless the χ² of all that
-# depends on it passes their number by this. A young model would else put its summit off centre.
+# A bounded joint is taken for a cart, whose position changes no force, unless the χ² of all the
+# coefficients that depend on its position exceeds their number by this. Otherwise a young model
+# would put its summit off centre.
 PLACED = 2 * SUPPORTED
-KIN = 2.0  # The factor on the support of a sine whose cosine is well supported, or the reverse.
-SMEAR = 0.15  # The prior standard deviation of each weight.
+# A sine's support is multiplied by this if its cosine is well supported, and the reverse.
+PARTNER_SUPPORT = 2.0
+SPREAD_PRIOR = (
+    0.15  # This is the prior standard deviation of each weight of `Evidence.command_spread`.
+)
 ITERATIONS, WARM_ITERATIONS, POLISHING = 14, 6, 3
 
 
@@ -96,7 +100,7 @@ def _descend(
 
 def _limits(problem: Problem) -> tuple[Floats, Floats]:
     """The lowest point and the highest."""
-    free, widest = np.full(problem.layout.size, np.inf), problem.material.widest
+    free, widest = np.full(problem.layout.size, np.inf), problem.inputs.widest
     return np.concatenate([-free, 0 * widest, [0]]), np.concatenate([free, widest, [HISTORY]])
 
 
@@ -109,21 +113,24 @@ def _without(mean: Floats, covariance: Floats, group: Bools) -> tuple[Floats, Fl
 
 
 def _prune(
-    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice, kin: Ints
+    mean: Floats, covariance: Floats, fixed: Bools, frictions: slice, partners: Ints
 ) -> tuple[Floats, Bools]:
     """Drop the least supported unknown, condition the rest on that, and go on while any is weak.
 
-    One that has well-supported `kin` needs less. A small sine beside a large cosine says where the
-    summit is, and 0.3% of an acrobot's weight bends its elbow by a quarter of a radian.
+    A sine and the cosine of the same angle are `partners`, and one whose partner is well supported
+    needs less support itself. A small sine beside a large cosine says where the summit is, and 0.3%
+    of an acrobot's weight bends its elbow by a quarter of a radian.
     """
-    related = kin[:, None] == kin
+    related = partners[:, None] == partners
     mean, covariance, kept = mean.copy(), covariance.copy(), np.ones(len(mean), bool)
     while True:
         support = np.where(
             kept & ~fixed, mean**2 / np.maximum(covariance.diagonal(), 1e-30), np.inf
         )
-        best = (related * np.nan_to_num(support[: len(kin)], posinf=0.0)).max(axis=1)
-        support[: len(kin)] = np.clip(best, support[: len(kin)], KIN * support[: len(kin)])
+        best = (related * np.nan_to_num(support[: len(partners)], posinf=0.0)).max(axis=1)
+        support[: len(partners)] = np.clip(
+            best, support[: len(partners)], PARTNER_SUPPORT * support[: len(partners)]
+        )
         support[frictions] = np.where(mean[frictions] < 0, 0.0, support[frictions])
         if support[weakest := support.argmin()] >= SUPPORTED:
             return mean, kept
@@ -137,7 +144,7 @@ def _prune(
 
 
 def estimate(
-    form: Form, material: Material, earlier: Floats | None = None, allowed: Bools | None = None
+    form: Form, inputs: FitInputs, earlier: Floats | None = None, allowed: Bools | None = None
 ) -> Estimate | None:
     """None if no definite mass matrix fits.
 
@@ -145,10 +152,10 @@ def estimate(
     `allowed` stay zero. Where that is given, friction is kept unless negative: dropped, it would be
     put down to a controller's damping, and bias the inertia.
     """
-    problem, evidence = Problem(form, material), material.evidence
+    problem, evidence = Problem(form, inputs), inputs.evidence
     layout, limits = problem.layout, _limits(problem)
     point = problem.start() if earlier is None else earlier
-    scales = np.concatenate([problem.prior(point), material.widest / 3 + 1e-12, [1.0]])
+    scales = np.concatenate([problem.prior(point), inputs.widest / 3 + 1e-12, [1.0]])
 
     def padded(mask: Bools, value: bool) -> Bools:
         return np.append(mask, np.full(len(point) - len(mask), value))
@@ -172,7 +179,7 @@ def estimate(
     )
     frictions = slice(layout.frictions, layout.frictions + 2 * layout.joints)
     fixed[frictions] = allowed is not None
-    mean, kept = _prune(mean, doubt, fixed | ~everything, frictions, layout.kin)
+    mean, kept = _prune(mean, doubt, fixed | ~everything, frictions, layout.partners)
     kept &= everything
     if pruned := _descend(problem, (mean * scales * kept).clip(*limits), scales, kept, POLISHING):
         point, precision, errors = pruned
@@ -189,31 +196,35 @@ def estimate(
     )  # fmt: skip
 
 
-def next_smear(found: Estimate, material: Material) -> Floats:
-    """One Gauss-Newton step, for the next fit to use; zero unless the data supports it.
+def next_command_spread(found: Estimate, inputs: FitInputs) -> Floats:
+    """How far a lagging motor spreads each command over time, for the next fit to use.
 
-    Left out, a motor's lag is put down to the inertia and to gravity, and moves the summit.
+    It is one Gauss-Newton step, and zero unless the data supports it. If it were left out, the lag
+    would be blamed on the inertia and on gravity, and would move the summit.
     """
-    problem, evidence, point = Problem(found.form, material), material.evidence, found.point
+    problem, evidence, point = Problem(found.form, inputs), inputs.evidence, found.point
     if (state := problem.errors(point)) is None:
-        return NO_SMEAR
+        return NO_SPREAD
     errors, inverse, accelerations = state
-    model, count = ErrorModel(evidence, errors), len(NO_SMEAR)
+    model, count = ErrorModel(evidence, errors), len(NO_SPREAD)
     others = problem.slopes(point, inverse, accelerations)[..., np.append(point[:-1], 1) != 0]
     white = model.whiten(errors)
     weights = np.sqrt((TAILS + 1) / (TAILS + white**2))
     slopes = (
-        model.whiten(np.dstack([problem.smear_slopes(point, inverse), others])) * weights[..., None]
+        model.whiten(np.dstack([problem.spread_slopes(point, inverse), others]))
+        * weights[..., None]
     )
     design = slopes.reshape(errors.size, -1)
     precision, pull = design.T @ design, design.T @ (weights * white).ravel()
     precision += np.diag(1e-9 * precision.diagonal() + 1e-12)
-    precision[:count, :count] += np.eye(count) / SMEAR**2
-    pull[:count] -= evidence.smear / SMEAR**2
+    precision[:count, :count] += np.eye(count) / SPREAD_PRIOR**2
+    pull[:count] -= evidence.command_spread / SPREAD_PRIOR**2
     covariance = np.linalg.inv(precision)[:count]
-    smear = evidence.smear + covariance @ pull
-    support = smear @ np.linalg.solve(covariance[:, :count], smear) / found.persistence
-    return smear if support > count * SUPPORTED else NO_SMEAR
+    command_spread = evidence.command_spread + covariance @ pull
+    support = (
+        command_spread @ np.linalg.solve(covariance[:, :count], command_spread) / found.persistence
+    )
+    return command_spread if support > count * SUPPORTED else NO_SPREAD
 
 
 def _covariance(precision: Floats, free: Bools) -> Floats:

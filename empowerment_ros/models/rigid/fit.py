@@ -9,10 +9,10 @@ import numpy as np
 from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.mechanics.body import Body
 from empowerment_ros.mechanics.mechanism import Mechanism
-from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_smear
-from empowerment_ros.models.rigid.evidence import NO_SMEAR, Evidence
+from empowerment_ros.models.rigid.estimation import Estimate, estimate, next_command_spread
+from empowerment_ros.models.rigid.evidence import NO_SPREAD, Evidence
 from empowerment_ros.models.rigid.form import Form, layout_of
-from empowerment_ros.models.rigid.problem import Material
+from empowerment_ros.models.rigid.problem import FitInputs
 from empowerment_ros.models.rigid.response import DELAYS, USUAL_DELAY, Response, linear_response
 from empowerment_ros.models.rigid.sensing import FINEST, MEDIAN, Sensing
 from empowerment_ros.models.training import Data
@@ -28,7 +28,9 @@ YOUNG = 100  # Transitions, up to which a motor is also tried the other way roun
 DECIDED = 15.0  # nats by which a motor's direction must fit better than the reverse
 CLEAR = 0.45  # The error, over the change, below which a fit shows where efforts act.
 CERTAIN = 6.0  # Standard errors by which an inertia must be finite, for its motor to have shown.
-SLIP = 0.01  # Of a joint's usual speed. Over any less, the fit cannot place a change of direction.
+# Dry friction sets in over at least this share of a joint's usual speed. Over any less, the fit
+# cannot tell when the joint changed direction.
+SLIP = 0.01
 WIDEST = 0.45  # The share of a limit that a dead zone may be. Real ones reach a fifth.
 
 
@@ -50,7 +52,9 @@ class RigidFit:
     # Where the efforts seem to act instead, and by how many nats a transition that fits better.
     suspect: tuple[int, ...] = ()
     suspicion: float = 0.0
-    smear: tuple[float, ...] = tuple(NO_SMEAR)  # As in `Evidence`. A model file does not keep it.
+    command_spread: tuple[float, ...] = tuple(
+        NO_SPREAD
+    )  # As in `Evidence`. A model file does not keep it.
     reversible: bool = False  # Whether a motor that pushes the other way fits about as well.
 
     @cached_property
@@ -164,15 +168,15 @@ def fit_rigid(
     low, high = ranges.clip(-np.pi * scales, np.pi * scales)
     draws = np.random.default_rng(0).uniform(low, high, (PROBES, count))
     lag, period = sensing.lag, float(data.seconds[-1, 0])
-    smear = np.array(earlier.smear) if earlier else NO_SMEAR
+    command_spread = np.array(earlier.command_spread) if earlier else NO_SPREAD
     if sensing.prefers_slopes:  # Their delay is the command's alone.
-        evidence, unseen = Evidence.of_slopes(data, zero, smear), lag
+        evidence, unseen = Evidence.of_slopes(data, zero, command_spread), lag
     else:
-        evidence, unseen = Evidence.of(data, zero, lag, smear), 0.0
+        evidence, unseen = Evidence.of(data, zero, lag, command_spread), 0.0
     told = body.is_told_motion  # Then the drive sees to it that each joint goes as it is told.
     widest = (dead_zones and not told) * WIDEST * body.effort_limits
     response = linear_response(evidence, scales)
-    material = Material(evidence, response, draws, slip_of(sensing), widest, scales, told)
+    inputs = FitInputs(evidence, response, draws, slip_of(sensing), widest, scales, told)
     periodic = tuple(bool(variable.period) for variable in variables[:count])
 
     def attempts(driven: tuple[int, ...]) -> list[Estimate | None]:
@@ -180,12 +184,12 @@ def fit_rigid(
         forms = (
             Form(order, periodic, driven, gears) for order in itertools.permutations(range(count))
         )
-        return [estimate(form, material) for form in forms]
+        return [estimate(form, inputs) for form in forms]
 
     def reversed_attempt(driven: tuple[int, ...]) -> Estimate | None:
-        start = _contrary(response, linear_response(evidence, scales, DELAYS[:1]), driven)
+        start = _reversed_response(response, linear_response(evidence, scales, DELAYS[:1]), driven)
         form = Form(tuple(range(count)), periodic, driven, start.gears(driven))
-        return estimate(form, material._replace(response=start))
+        return estimate(form, inputs._replace(response=start))
 
     def plausibility(each: Estimate) -> float:
         reordered = each.form.order != tuple(range(count))
@@ -197,7 +201,7 @@ def fit_rigid(
     found, rival = [], None
     if earlier:
         drive = earlier.dead_zone + 0 * widest, [(earlier.delay - unseen) / period]
-        found.append(estimate(earlier.form, material, np.concatenate([earlier.theta, *drive])))
+        found.append(estimate(earlier.form, inputs, np.concatenate([earlier.theta, *drive])))
     if search or not any(found):
         declared = tuple(names.index(joint) if joint in names else -1 for joint in body.driven)
         places = [] if told else list(itertools.permutations(range(count), len(declared)))
@@ -218,7 +222,7 @@ def fit_rigid(
     if final:
         shapes = [np.ones(len(chosen.theta), bool), *layout_of(chosen.form).shapes()]
         free, *shaped = (
-            estimate(chosen.form, material, chosen.point if shape.all() else None, shape)
+            estimate(chosen.form, inputs, chosen.point if shape.all() else None, shape)
             for shape in shapes
         )
         free = free or chosen
@@ -229,11 +233,11 @@ def fit_rigid(
         chosen.form, chosen.theta, chosen.covariance, chosen.doubt, zero, draws,
         _noise(evidence, chosen, sensing), chosen.delay * period + unseen, lag,
         _error(evidence, chosen), chosen.dead_zone, rival.form.driven if rival else (), suspicion,
-        tuple(next_smear(chosen, material)), reversible,
+        tuple(next_command_spread(chosen, inputs)), reversible,
     )  # fmt: skip
 
 
-def _contrary(response: Response, prompt: Response, driven: tuple[int, ...]) -> Response:
+def _reversed_response(response: Response, prompt: Response, driven: tuple[int, ...]) -> Response:
     """A response with no delay, and with the least certain motor the other way round."""
     if prompt.gears(driven) != response.gears(driven):
         return prompt
@@ -248,10 +252,11 @@ def _error(evidence: Evidence, found: Estimate) -> float:
 
 
 def _noise(evidence: Evidence, found: Estimate, sensing: Sensing) -> Floats:
-    """What a model misses changes slowly, so the step from one error to the next is noise: that
-    of three velocities weighted (1, −2, 1), or of four positions weighted (1, −3, 3, −1).
+    """The sensors' standard deviations, as the fit's errors show them.
 
-    The slack has both ends' noise, and no model's.
+    What a model misses changes slowly, so the step from one error to the next is noise: that of
+    three velocities weighted (1, −2, 1), or of four positions weighted (1, −3, 3, −1).
+    `Evidence.slack` holds the noise of both ends of a transition, and no error of the model.
     """
     linked, period = evidence.linked, evidence.seconds[-1]
     jumps = np.diff(found.errors, axis=0)[linked] if linked.any() else found.errors

@@ -78,7 +78,7 @@ class Layout:
             *((wave.function == "square", wave.roles) for wave in self.waves),
             *range(3 * count),
         ]
-        self.kin = np.array([angles.index(each) for each in angles])
+        self.partners = np.array([angles.index(each) for each in angles])
         # For each bounded joint, the coefficients by which its position matters. A cart has none.
         moving = [*self.mass_terms, *(wave.roles for wave in self.waves)]
         moving = np.vstack([moving, np.zeros((2 * count, count)), np.eye(count)]) != 0

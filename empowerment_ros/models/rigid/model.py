@@ -24,7 +24,7 @@ from empowerment_ros.models.training import Data, Recipe, Tuning, crowding, rare
 FITTED, FITTED_FINALLY = 500, 1500  # Transitions in one fit: the newest of each region.
 # The most transitions of one region. A robot that stands repeats a few, with efforts that follow
 # from its sensors' noise, and those would bias the fit.
-CROWD = 10
+MOST_PER_REGION = 10
 POOR = 0.7  # The error, over the change, past which other forms are tried again.
 STUCK = 3  # A log may have little motion. Where it stood still then shows what gravity does.
 SETTLED = 150  # Transitions from which the form is kept, and the general GP is considered.
@@ -107,7 +107,7 @@ class RigidModel(LearnedModel):
         rows = sliding(ordered, sensing)
         others = np.setdiff1d(np.arange(len(data.states)), rows)
         if len(rows) > SETTLED:
-            rows = rows[crowding(self.recipe, data.take(rows))[1] < CROWD]
+            rows = rows[crowding(self.recipe, data.take(rows))[1] < MOST_PER_REGION]
         if logged:
             rows = np.union1d(rows, others[crowding(self.recipe, data)[1][others] < STUCK])
         if len(rows) > (most := FITTED_FINALLY if final else FITTED):

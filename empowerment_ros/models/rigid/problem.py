@@ -8,7 +8,7 @@ from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.dead_zone import effort_of
 from empowerment_ros.mechanics.expansion import terms_at
 from empowerment_ros.mechanics.prescribed import LIGHT
-from empowerment_ros.models.rigid.evidence import BENDS, Evidence
+from empowerment_ros.models.rigid.evidence import SECOND_DIFFERENCES, Evidence
 from empowerment_ros.models.rigid.form import Form, layout_of
 from empowerment_ros.models.rigid.response import Response
 
@@ -21,8 +21,8 @@ TIES = 0.1, 0.01, 3.0
 REACH = 5.0  # About the acceleration of a passive joint for one of a motor: a pole of 0.3 m.
 
 
-class Material(NamedTuple):
-    """What every form is fitted to."""
+class FitInputs(NamedTuple):
+    """The data and the limits that the fits of all forms share."""
 
     evidence: Evidence
     response: Response
@@ -36,11 +36,11 @@ class Material(NamedTuple):
 class Problem:
     """A point (P + K + 1,) is the coefficients, the dead zones, and the delay in periods."""
 
-    def __init__(self, form: Form, material: Material) -> None:
+    def __init__(self, form: Form, inputs: FitInputs) -> None:
         self.layout = layout = layout_of(form)
-        self.form, self.material, self.evidence = form, material, material.evidence
-        self.shape, self.forces = layout.regressors(*self.evidence[:2], material.slip)
-        self.probes = terms_at(layout.mass_terms, material.probes)
+        self.form, self.inputs, self.evidence = form, inputs, inputs.evidence
+        self.shape, self.forces = layout.regressors(*self.evidence[:2], inputs.slip)
+        self.probes = terms_at(layout.mass_terms, inputs.probes)
         self.drive = np.zeros((len(form.driven), layout.joints))
         self.drive[range(len(form.driven)), form.driven] = form.gears
         self._motors = self.drive.any(axis=0)
@@ -48,8 +48,8 @@ class Problem:
 
     def prior(self, point: Floats) -> Floats:
         """(P,): the coefficients' standard deviations, for a body about as heavy as at `point`."""
-        layout, scales = self.layout, self.material.scales
-        if not self.material.prescribed:
+        layout, scales = self.layout, self.inputs.scales
+        if not self.inputs.prescribed:
             return layout.prior(layout.mass_matrices(self.probes, point).mean(axis=0), scales)
         # Wide bounds may stand for none at all, so a joint's scale must not narrow its coupling.
         own = LIGHT * np.where(self._motors, REACH, 1.0) ** 2
@@ -82,9 +82,9 @@ class Problem:
         forces[..., -1] = -np.tile(later @ efforts @ self.drive, (3, 1))
         return -self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
 
-    def smear_slopes(self, point: Floats, inverse: Floats) -> Floats:
+    def spread_slopes(self, point: Floats, inverse: Floats) -> Floats:
         """(n, J, HISTORY − 1): of the predicted changes."""
-        bends = BENDS @ self._efforts(self.split(point)[1])
+        bends = SECOND_DIFFERENCES @ self._efforts(self.split(point)[1])
         forces = np.tile(bends @ self.drive, (3, 1, 1)).swapaxes(1, 2)
         return self.evidence.seconds[..., None] * self.evidence.averaged(inverse @ forces)
 
@@ -94,7 +94,7 @@ class Problem:
     def barrier(self, point: Floats) -> tuple[Floats, Floats]:
         """Rows (B, P + K + 1) and their shortfalls (B,), for what holds whatever the data."""
         rows, shortfall = self._definiteness(point)
-        if not self.material.prescribed:
+        if not self.inputs.prescribed:
             return rows, shortfall
         tied = np.where(self._motors, 1.0, LIGHT)
         first = (~self._motors).cumsum() == 1
@@ -123,17 +123,17 @@ class Problem:
 
         The first serves small motions, and the second those in which the coupling changes sign.
         """
-        layout, evidence, response = self.layout, self.evidence, self.material.response
+        layout, evidence, response = self.layout, self.evidence, self.inputs.response
         drive = np.append(np.zeros(len(self.drive)), response.delay)
-        if self.material.prescribed:  # Its equations are linear in all else, so any start serves.
+        if self.inputs.prescribed:  # Its equations are linear in all else, so any start serves.
             constant = np.zeros(layout.size)
             constant[self._constants] = np.where(self._motors, 1.0, LIGHT)
             return np.append(constant, drive)
-        inertia = _first_guess(self.form, response, self.material.scales)
+        inertia = _first_guess(self.form, response, self.inputs.scales)
         constant = np.zeros(layout.size)
         for i, j in set(layout.entries):
             constant[layout.constant(i, j)] = inertia[i, j]
-        forces, scales = self.forces.copy(), layout.prior(inertia, self.material.scales)
+        forces, scales = self.forces.copy(), layout.prior(inertia, self.inputs.scales)
         accelerations = np.tile(evidence.changes / evidence.seconds, (3, 1))
         forces[..., : layout.masses] += layout.times(accelerations) * self.shape[:, None]
         design = evidence.averaged(forces).reshape(-1, layout.size)

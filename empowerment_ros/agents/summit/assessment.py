@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empowerment_ros.agents.summit.agent import Bearing, Senses, take_bearing
+from empowerment_ros.agents.summit.agent import Destination, Senses, find_destination
 from empowerment_ros.agents.summit.progress import STEADY
 from empowerment_ros.agents.summit.rests import posture_mask
 from empowerment_ros.agents.summit.survey import Survey, survey
@@ -17,14 +17,17 @@ from empowerment_ros.models.rigid.model import rigid_of
 from empowerment_ros.planning.route import NEAR
 
 USELESS = 10.0  # The relative doubt of a model's accelerations, above which it is not searched.
-DRAWS = 3  # Plausible models that are searched for a summit, while the likeliest has only a valley.
+# While the likeliest model has no unstable summit, so many other plausible models are searched for
+# one.
+DRAWS = 3
 CLEARLY = 2.0  # nats by which another summit must be better, for a standing robot to leave its own
 
 
-class Outlook(NamedTuple):
-    bearing: Bearing | None
+class Assessment(NamedTuple):
+    destination: Destination | None
     uncertainty: float
-    hopeful: bool  # Whether a summit with more empowerment than the likeliest model's is plausible.
+    # This is true if the data allows a summit with more empowerment than the likeliest model's.
+    may_find_better: bool
 
 
 def _is_a_peak(found: Survey | None, period: float) -> bool:
@@ -38,23 +41,25 @@ def _has_stood(model: LearnedModel, found: Survey) -> bool:
     return bool(near.sum() * model.period >= STEADY)
 
 
-def look_out(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Outlook:
+def assess_model(model: LearnedModel, senses: Senses, near: Floats, seed: int) -> Assessment:
     rigid = rigid_of(model)
     uncertainty = rigid.uncertainty(model.body.effort_limits) if rigid else 0.0
     if (rigid is None and not model.trained) or uncertainty > USELESS:
-        return Outlook(None, math.inf, True)
-    bearing = take_bearing(model, senses, near, seed, uncertainty)
-    bearing = bearing and bearing._replace(familiar=_has_stood(model, bearing.survey))
-    hopeful = not _is_a_peak(bearing and bearing.survey, model.period)
-    if hopeful and rigid and model.mechanism:
+        return Assessment(None, math.inf, True)
+    destination = find_destination(model, senses, near, seed, uncertainty)
+    destination = destination and destination._replace(
+        familiar=_has_stood(model, destination.survey)
+    )
+    may_find_better = not _is_a_peak(destination and destination.survey, model.period)
+    if may_find_better and rigid and model.mechanism:
         drawn = (
             MechanicalModel(planned_on(model).body, model.period, each)
             for each in rigid.draws(DRAWS, seed)
         )
-        hopeful = any(
+        may_find_better = any(
             _is_a_peak(survey(each, *senses[:2], near, seed), model.period) for each in drawn
         )
-    return Outlook(bearing, uncertainty, hopeful)
+    return Assessment(destination, uncertainty, may_find_better)
 
 
 def nearest_rest(found: Survey, body: Body, state: Floats) -> int:

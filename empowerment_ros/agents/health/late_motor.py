@@ -17,7 +17,7 @@ SPAN = 3  # Transitions over which a change is taken, so that it shows above the
 LEAST = 0.1  # rad/s or m/s. A smaller change may be a sensor's first step.
 
 
-class Waking:
+class LateMotorCheck:
     """`columns` picks the joints' positions, and then their velocities."""
 
     def __init__(self, body: Body, columns: list[int], period: float) -> None:
