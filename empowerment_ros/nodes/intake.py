@@ -15,11 +15,15 @@ class Intake:
     def __init__(self, keep: Callable[[str, int, bytes], None]) -> None:
         self._keep = keep
         self._queues: dict[str, Subscription] = {}
+        self._shared: set[str] = set()
         self._numbers: dict[tuple[str, bytes], int] = {}  # The last, by topic and publisher.
         self.lost: Counter[str] = Counter()  # by topic
 
-    def add(self, topic: str, subscription: Subscription) -> None:
+    def add(self, topic: str, subscription: Subscription, shared: bool) -> None:
+        """A queue is `shared` if an executor reads it too. A gap in it then shows no loss."""
         self._queues[topic] = subscription
+        if shared:
+            self._shared.add(topic)
 
     def take(self, deadline: float) -> bool:
         """Keep what has queued up, until `deadline` on the steady clock. True if that was all."""
@@ -48,7 +52,7 @@ class Intake:
 
     def _count_gap(self, topic: str, heard: Heard) -> None:
         """Each publisher numbers its messages. Those before the first one heard are no loss."""
-        if heard.speaker is None or heard.number is None:
+        if topic in self._shared or heard.speaker is None or heard.number is None:
             return
         last = self._numbers.get((topic, heard.speaker), heard.number)
         self._numbers[topic, heard.speaker] = heard.number

@@ -101,13 +101,14 @@ class RecorderNode(ScenarioNode):
         """
         name = self.resolve_topic_name(topic)
         self._bag.add_topic(name, type_name(kind))
-        if tapped and timing_of(get_rmw_implementation_identifier()) is FAST_DDS:
+        tapped &= timing_of(get_rmw_implementation_identifier()) is FAST_DDS
+        if tapped:
             queue = self._tap.subscribe(kind, name, quality)
         else:
             queue = self.create_subscription(
                 kind, topic, lambda data: self._keep(name, time.time_ns(), data), quality, raw=True
             )
-        self._intake.add(name, queue)
+        self._intake.add(name, queue, shared=not tapped)
 
     def _keep(self, topic: str, arrival: int, data: bytes) -> None:
         if topic != self._steps_topic:

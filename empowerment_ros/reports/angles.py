@@ -64,7 +64,7 @@ def scale_as_angle(axis: Axis, period: float) -> None:
     if high - low < LEAST_SPAN * period:
         middle, reach = (low + high) / 2, LEAST_SPAN * period / 2
         axis.axes.set(**{f"{axis.axis_name}lim": (middle - reach, middle + reach)})  # type: ignore[attr-defined]
-    elif math.isclose(period, math.tau) and high - low > math.pi:
+    elif math.isclose(period, math.tau) and high - low > 1.5 * math.pi:  # At least three marks.
         axis.set_major_locator(MultipleLocator(math.pi / (2 if high - low < 3 * math.pi else 1)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _in_pi(value)))
 

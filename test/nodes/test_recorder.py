@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import signal
 import sqlite3
 import sys
@@ -10,6 +11,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from giving_up import REASON, GivingUp
+from support import wait_until
 
 from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.runs.files import RunFiles
@@ -71,6 +73,24 @@ def test_every_message_is_in_the_bag_or_counted_as_lost_after_ctrl_c(probe, tmp_
     assert in_bag(tmp_path, topic) - before + read_losses(files, 0)["messages"][topic] == 1500
 
 
+def test_what_an_executor_took_from_a_shared_queue_is_not_lost(probe):
+    from std_msgs.msg import Float64
+
+    from empowerment_ros.nodes.intake import Intake
+
+    kept, heard = [], []
+    intake = Intake(lambda *message: kept.append(message))
+    values = probe.node.create_publisher(Float64, "values", 10)
+    intake.add("values", probe.node.create_subscription(Float64, "values", heard.append, 10), True)
+    wait_until(values.get_subscription_count)
+    for count in (1, 2):
+        values.publish(Float64())
+        wait_until(lambda count=count: intake.take(math.inf) and len(kept) == count)
+        values.publish(Float64())
+        probe.until(lambda count=count: len(heard) == count)
+    assert not intake.lost
+
+
 def test_an_agents_problem_is_noted_at_the_time_of_its_step(probe, tmp_path):
     from diagnostic_msgs.msg import DiagnosticArray
 
@@ -80,7 +100,7 @@ def test_an_agents_problem_is_noted_at_the_time_of_its_step(probe, tmp_path):
     agent, state, stamps = GivingUp(), np.zeros(2), itertools.count(1)
     outputs = AgentOutputs(probe.node, agent, agent.body, 0.05)
     steps = probe.node.create_publisher(DiagnosticArray, "steps", 100)
-    probe.start("recorder", out=tmp_path)
+    recorder = probe.start("recorder", out=tmp_path)
 
     def step(time, decision):
         outputs.publish(stamp := next(stamps), state, decision, 0.0)
@@ -98,6 +118,7 @@ def test_an_agents_problem_is_noted_at_the_time_of_its_step(probe, tmp_path):
         step(10 * index, agent.decide(state))
     probe.until(lambda: 50 in read_table(tmp_path / "trajectory.csv")["time"], 10)
     assert read_stops(tmp_path / "stops.csv") == [(20, 40, "agent", REASON)]
+    recorder.kill()  # It would wait for these publishers to end.
 
 
 def test_a_simulator_that_is_interrupted_notes_every_step_that_it_sent(probe, tmp_path):
@@ -137,4 +158,5 @@ def test_a_robots_stop_is_noted_though_no_state_follows_it(driver, tmp_path):
     assert (stop.source, stop.until) == ("interlock", None)
     assert "the state is stale" in stop.reason
     assert 2.5 * PERIOD < stop.time - times[-1] < 8 * PERIOD
+    assert commands not in str(read_losses(RunFiles(tmp_path), len(times)))
     assert json.loads((tmp_path / "sent.json").read_text())["steps"] >= len(times)
