@@ -54,17 +54,14 @@ def test_every_message_is_in_the_bag_or_counted_as_lost_after_ctrl_c(probe, tmp_
     words = ["--ros-args", "-r", f"__ns:={probe.namespace}", "-p", f"out:={tmp_path}"]
     recorder = probe.adopt([sys.executable, "-c", SLOW_DISK, *words])
 
-    def send(count):
-        for _ in range(count):
-            values.publish(Float64())
-        assert values.wait_for_all_acked(Duration(seconds=20))
-
     probe.until(lambda: files.bag.exists() and values.get_subscription_count())
-    probe.until(lambda: send(1) or probe.spin(0.3) or in_bag(tmp_path, topic))
+    probe.until(lambda: values.publish(Float64()) or probe.spin(0.3) or in_bag(tmp_path, topic))
     assert not files.lost.exists()
     before = in_bag(tmp_path, topic)
     (tmp_path / "slow").touch()
-    send(1500)  # Its queue holds 1000.
+    for _ in range(1500):  # Its queue holds 1000.
+        values.publish(Float64())
+    assert values.wait_for_all_acked(Duration(seconds=20))
     probe.until(files.lost.exists, 10)
     assert 0 < read_losses(files, 0)["messages"][topic] <= 500
     recorder.send_signal(signal.SIGINT)
