@@ -16,6 +16,7 @@ from empowerment_ros.runs.assembly import build_empowerment
 
 NO_BETTER = 0.9  # A velocity's held-out error, over that of predicting no change.
 WELL_FITTED = 0.4  # The same, up to which only the amount of data can be to blame.
+ALL_BUT_EXACT = 0.05  # The same, up to which the fit cannot be to blame.
 ROWS_AN_INPUT = 15
 MOST_USED = 0.5
 TOLERANCE = 0.3  # nats RMS
@@ -77,6 +78,23 @@ def dropped_too_much(recording: Recording, prepared: Prepared) -> list[str]:
     return []
 
 
+def _cause_of_doubt(prepared: Prepared, best: Fitted, data: Data, for_want_of_data: bool) -> str:
+    missed = best.errors[best.gp][len(best.model.body.joints) :].max()
+    if missed < WELL_FITTED and for_want_of_data:
+        if best.gp == "rigid" or len(data.states) <= (memory := prepared.settings.memory):
+            return "record for longer, over more states and efforts"
+        return f"the model keeps only {memory} transitions, so raise -p memory:=…"
+    if missed < ALL_BUT_EXACT:
+        return (
+            "the model predicts this log well, but the log leaves open what other efforts would "
+            "do; record again with more random effort, over more states"
+        )
+    return (
+        f"the model misses {missed:.0%} of a velocity's changes, through noise, through states "
+        "that the log seldom visits, or through a cause that it lacks"
+    )
+
+
 def objections(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> list[str]:
     """The reasons not to trust the result, besides any doubts of how the log was read."""
     if (reasons := list(_faults(recording, prepared, best, data))) or recording.doubts:
@@ -84,11 +102,5 @@ def objections(recording: Recording, prepared: Prepared, best: Fitted, data: Dat
     sampling, misfit = _doubt(prepared, best, data)
     if (doubt := np.sqrt(sampling + misfit)) < TOLERANCE:
         return []
-    missed = best.errors[best.gp][len(best.model.body.joints) :].max()
-    cure = "record for longer, over more states and efforts"
-    if not (missed < WELL_FITTED and sampling > misfit):
-        cure = (
-            f"the model misses {missed:.0%} of a velocity's changes, through noise, through states "
-            "that the log seldom visits, or through a cause that it lacks"
-        )
-    return [f"the values are uncertain by {doubt:.2f} nats RMS; {cure}"]
+    cause = _cause_of_doubt(prepared, best, data, sampling > misfit)
+    return [f"the values are uncertain by {doubt:.2f} nats RMS; {cause}"]

@@ -30,9 +30,9 @@ class Gain(NamedTuple):
 class Motion:
     """Positions (N, J), every `step` seconds, and NaN where there is a break."""
 
-    def __init__(self, step: float, positions: Floats) -> None:
+    def __init__(self, step: float, positions: Floats, smoothing: float = SMOOTHING) -> None:
         self.step, self.positions = step, positions
-        self._width = max(1, round(SMOOTHING / step))
+        self._width = max(1, round(smoothing / step))
         box = np.full(self._width, 1 / self._width)
         self._kernel = np.convolve(np.convolve(box, box), box)
         self.velocities = np.gradient(positions, step, axis=0)

@@ -1,11 +1,14 @@
 """A result is trusted only where the log supports it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from support import empowerment, summary_of
 from synthetic import csv_text, motion
 from trust import Trial, judge
 
+from empowerment_ros.analysis.trust import _cause_of_doubt
 from empowerment_ros.cli.main import main
 
 
@@ -36,6 +39,27 @@ def test_a_log_that_is_mostly_dropped_is_not(tmp_path):
     rows = motion(12)
     rows[500:, 3] = np.nan
     assert "most rows were dropped" in reasons_for(rows, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("gp", "missed", "rows", "for_want_of_data", "advice"),
+    [
+        ("shared", 0.2, 90, True, "record for longer"),
+        ("rigid", 0.2, 900, True, "record for longer"),
+        ("shared", 0.2, 900, True, "keeps only 100 transitions"),
+        ("rigid", 0.01, 900, False, "predicts this log well"),
+        ("rigid", 0.2, 900, False, "misses 20%"),
+        ("rigid", 0.6, 90, True, "misses 60%"),
+    ],
+)
+def test_a_longer_log_is_advised_only_where_it_would_help(
+    gp, missed, rows, for_want_of_data, advice
+):
+    prepared = SimpleNamespace(settings=SimpleNamespace(memory=100))
+    model = SimpleNamespace(body=SimpleNamespace(joints=["hinge"]))
+    best = SimpleNamespace(gp=gp, errors={gp: np.array([0.0, missed])}, model=model)
+    data = SimpleNamespace(states=np.zeros((rows, 2)))
+    assert advice in _cause_of_doubt(prepared, best, data, for_want_of_data)
 
 
 def test_the_bag_of_a_learning_balance_is_trusted(ros, tmp_path):

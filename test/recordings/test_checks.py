@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import spoiling
 from logs_of_rigs import simulate
+from scipy.signal import lfilter
 from support import DATA, needs_data, summary_of
 
 from empowerment_ros import InputError
@@ -128,6 +129,16 @@ def test_a_pure_feedback_is_not_given_to_the_joint_that_it_looks_at(logs, tmp_pa
     with pytest.raises(Question, match="--driven") as asked:
         read(draft, tmp_path, "bag")
     assert asked.value.answer == {"driven": "JOINT"}
+
+
+@pytest.mark.parametrize(("alike", "advised"), [(0.8, ["shoulder"]), (0.92, "JOINT")])
+def test_a_joint_is_proposed_only_if_the_data_leans_to_it(logs, tmp_path, alike, advised):
+    (draft := draft_of(logs[FURUTA])).commanded = True
+    for each in draft.positions, draft.velocities:
+        each[:, 1] += alike * (each[:, 0] - each[:, 1])
+    with pytest.raises(Question, match="--driven") as asked:
+        read(draft, tmp_path, "bag")
+    assert asked.value.answer == {"driven": advised}
 
 
 def test_an_effort_of_another_moment_is_doubted(logs, tmp_path):
@@ -312,3 +323,45 @@ def test_a_sensor_that_stalls_and_catches_up_has_not_jumped(logs, tmp_path):
     fastest, rows = np.abs(draft.velocities).argmax(), round(0.1 / draft.times[1])
     draft.positions[fastest - rows : fastest + rows] = draft.positions[fastest - rows]
     assert not read(draft, tmp_path).warnings
+
+
+@pytest.mark.parametrize("lag", [0.05, 0.2, 0.7, math.inf])
+@pytest.mark.parametrize("rig", [CARTPOLE, PENDULUM])
+def test_a_filtered_or_summed_effort_is_no_joint(logs, tmp_path, rig, lag):
+    draft = draft_of(logs[rig])
+    draft.extras["aux"] = lfilter([1], [1, -math.exp(-draft.times[1] / lag)], draft.efforts[:, 0])
+    recording = read(draft, tmp_path)
+    assert (recording.joints, recording.doubts) == (draft.names, [])
+
+
+def test_a_cart_whose_speed_follows_its_effort_is_still_a_joint(logs, tmp_path):
+    draft = draft_of(logs[CARTPOLE])
+    draft.efforts = (
+        lfilter([1.03, -1], [1], draft.velocities[:, 0])[:, None] + draft.velocities[:, :1]
+    )
+    draft.titles |= {"cart_pos": "aux", "cart_vel": None, "cart_effort": "effort"}
+    with pytest.raises(Question, match="for the joints elbow, aux"):
+        read(draft, tmp_path)
+
+
+def test_a_column_with_a_joints_name_is_not_left_out_in_silence(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.extras["x (m)"] = np.sin(0.3 * draft.times)
+    assert "'x (m)' could be a joint" in read(draft, tmp_path).warnings[0]
+
+
+@pytest.mark.parametrize("rig", [CARTPOLE, FURUTA, PENDULUM])
+def test_noisy_positions_cast_no_doubt_on_the_effort(tmp_path, rig):
+    draft = draft_of(simulate(rig, tmp_path))
+    draft.positions += 0.04 * draft.rng.normal(size=draft.positions.shape)
+    assert "explains almost none" not in " ".join(read(draft, tmp_path).doubts)
+
+
+@pytest.mark.parametrize("rig", [CARTPOLE, PENDULUM])
+def test_an_effort_that_acts_late_or_early_is_said_to(logs, tmp_path, rig):
+    draft, rows = draft_of(logs[rig]), round(0.3 / logs[rig].times[1])
+    draft.efforts = np.roll(draft.efforts, -rows, axis=0)
+    assert read(draft, tmp_path).doubts[0].endswith("-p command_delay:=0.30")
+    assert not read(draft, tmp_path, parameters={"command_delay": 0.3}).doubts
+    draft.efforts = np.roll(draft.efforts, 2 * rows, axis=0)
+    assert "0.30 s before it is logged" in read(draft, tmp_path).doubts[0]

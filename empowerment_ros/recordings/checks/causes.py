@@ -3,6 +3,7 @@
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.evidence.motion import Motion
 from empowerment_ros.recordings.checks.excerpt import Excerpt
 from empowerment_ros.recordings.recording import Recording, Signal
 from empowerment_ros.recordings.selection import Choice, Selection
@@ -11,6 +12,11 @@ from empowerment_ros.recordings.selection import Choice, Selection
 MATTERS = 0.1
 # Shares of the rest: that an effort explains if it is borne out, and if it is of no use.
 BORNE_OUT, USELESS = 0.5, 0.1
+# s. They leave 0.4% and 0.03% of the usual variance of noise, and the longer needs a longer log.
+NOISY_SMOOTHINGS = (0.12, 0.2)
+# s by which an effort may precede its effect, past the delays that an analysis finds by itself
+SHIFTS = np.r_[-50:-2, 6:51] * 0.02
+SAME_DELAY = 0.05  # s
 AS_GOOD = 1.25  # The factor on what is left, within which another signal rivals an effort.
 
 
@@ -59,13 +65,50 @@ def check_causes(
     if guessed and shares.max() > BORNE_OUT and shares.min() < USELESS:
         kept = [each for at, each in enumerate(recording.effort_columns) if at != shares.argmin()]
         raise Choice("", effort_columns=kept)
-    if excerpt.free and not recording.doubts and shares.max() < USELESS and left.max() > MATTERS:
-        recording.doubts.append(
-            f"the state leaves {min(left.max(), 1):.0%} of an acceleration unexplained, and "
-            f"{recording.effort_source} explains almost none of that; check that it is the effort "
-            "of this motion, and that it is not late"
-        )
+    if excerpt.free and left.max() > MATTERS and not recording.doubts:
+        if shift := _better_shift(excerpt, left):
+            _doubt_the_time(recording, shift, asked)
+        elif shares.max() < USELESS and not _shows_when_smoothed(excerpt):
+            recording.doubts.append(
+                f"the state leaves {min(left.max(), 1):.0%} of an acceleration unexplained, and "
+                f"{recording.effort_source} explains almost none of that; check that it is the "
+                "effort of this motion, and of this time"
+            )
     return bool(not rivalled and shares.min(initial=1.0) > BORNE_OUT)
+
+
+def _better_shift(excerpt: Excerpt, left: Floats) -> float:
+    """A delay past the usual ones under which the efforts leave far less, or else zero."""
+    motion = excerpt.motion
+    lefts = {
+        float(shift): motion.left(
+            *(motion.posed(motion.terms(each, shift)) for each in excerpt.efforts.values())
+        )
+        for shift in SHIFTS
+    }
+    best = min(lefts, key=lambda shift: lefts[shift].sum())
+    return best * bool(np.any((lefts[best] < left / 2) & (lefts[best] < left - MATTERS)))
+
+
+def _doubt_the_time(recording: Recording, shift: float, asked: Selection) -> None:
+    text = f"the motion shows {recording.effort_source} to act about {abs(shift):.2f} s"
+    if shift < 0:
+        recording.doubts.append(f"{text} before it is logged; check the clocks")
+    elif abs(shift - asked.parameters.get("command_delay", 0.0)) > SAME_DELAY:
+        recording.doubts.append(
+            f"{text} after it is logged; if that is so, give -p command_delay:={shift:.2f}"
+        )
+
+
+def _shows_when_smoothed(excerpt: Excerpt) -> bool:
+    """A coarse encoder's noise drowns the accelerations, unless they are smoothed for longer."""
+    efforts = {place: excerpt.efforts[place] for place in excerpt.free}
+    motions = (Motion(excerpt.motion.step, excerpt.motion.positions, s) for s in NOISY_SMOOTHINGS)
+    return any(
+        motion.gain(np.hstack(list(motion.causes(efforts).values()))).of_rest.max() > 2 * USELESS
+        for motion in motions
+        if motion.is_long_enough
+    )
 
 
 def _replace(

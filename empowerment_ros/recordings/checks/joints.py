@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 
@@ -17,6 +18,9 @@ DERIVED = 0.95  # The share of a signal that follows from the state, past which 
 # The share of a signal's own acceleration that the efforts explain: if it may be a joint, and is.
 RESPONDS, IS_JOINT = 0.35, 0.7
 FAINT = 0.02  # A share of an acceleration that is too small to go by.
+# Under a controller the data cannot show that a signal is a joint, so these raise a warning.
+JOINTS_NAMES = {"x", "cart", "arm", "pole", "pendulum", "alpha", "beta", "gamma", "psi"}
+LAGS = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0, math.inf)  # s, of the filters that loggers apply
 
 
 def _correlation(first: Floats, second: Floats) -> float:
@@ -76,6 +80,22 @@ def check_derived(recording: Recording, excerpt: Excerpt, asked: Selection) -> N
         raise Choice(text, derived, joints=[j for j in recording.joints if j not in derived])
 
 
+def _is_a_lagged_push(motion: Motion, signal: Floats, pushes: list[Floats]) -> bool:
+    """A filtered effort or a sum of efforts answers them too, but no joint feels it move."""
+    from scipy.signal import lfilter
+
+    def left(lag: float) -> float:
+        lagged = lfilter([1.0], [1.0, -math.exp(-motion.step / lag)], pushes).T
+        return float(motion.unexplained(motion.terms(signal), motion.terms(lagged))[0])
+
+    if min(map(left, LAGS)) > 2 * (1 - DERIVED):
+        return False
+    known = [motion.posed(motion.cause(each)) for each in (*pushes, signal)]
+    slopes = [slope := np.gradient(signal), np.gradient(slope)]
+    felt = motion.gain(motion.posed(motion.terms(slopes[1])), known).of_all
+    return bool(max(felt.max(), motion.gain(motion.terms(slopes[0]), known).of_all.max()) < FAINT)
+
+
 def _response(excerpt: Excerpt, position: Floats, pushes: list[Floats]) -> float:
     """The share of the acceleration of `position` that the `pushes` explain, if it is a joint's."""
     motion = excerpt.motion
@@ -85,7 +105,7 @@ def _response(excerpt: Excerpt, position: Floats, pushes: list[Floats]) -> float
     if motion.unexplained(motion.terms(position), motion.state, *echoes)[0] < 1 - DERIVED:
         return 0.0
     wider = Motion(motion.step, np.column_stack([motion.positions, position]))
-    if not wider.is_long_enough:
+    if not wider.is_long_enough or _is_a_lagged_push(motion, position, pushes):
         return 0.0
     gain = wider.gain(np.hstack([wider.posed(wider.cause(push)) for push in pushes]))
     return float(gain.of_rest[-1] * (gain.of_all[-1] > FAINT))
@@ -105,7 +125,7 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
     for signal in sorted(responses, key=responses.__getitem__, reverse=True):
         if responses[signal] > RESPONDS:
             _take_for_a_joint(recording, signal, responses[signal] > IS_JOINT, asked)
-        elif not signal.kind and _has_a_velocity(excerpt, signal):
+        elif not signal.kind and _could_be_a_joint(excerpt, signal):
             recording.warnings.append(
                 f"{signal.label!r} could be a joint, and is left out; see --position-columns"
             )
@@ -123,10 +143,16 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
     ]
 
 
-def _has_a_velocity(excerpt: Excerpt, signal: Signal) -> bool:
-    terms = excerpt.motion.terms
+def _could_be_a_joint(excerpt: Excerpt, signal: Signal) -> bool:
+    """Whether it has a name that joints go by, or its slope is logged too."""
+    terms, logged = (
+        excerpt.motion.terms,
+        [*excerpt.as_positions.values(), *excerpt.efforts.values()],
+    )
     slope = terms(np.gradient(excerpt.as_positions[signal]))
-    return any(_correlation(slope, terms(each)) > DERIVED for each in excerpt.as_positions.values())
+    return re.split(r"\W", signal.label.lower())[0] in JOINTS_NAMES or any(
+        _correlation(slope, terms(each)) > DERIVED for each in logged
+    )
 
 
 def _take_for_a_joint(recording: Recording, signal: Signal, surely: bool, asked: Selection) -> None:

@@ -15,6 +15,7 @@ from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Guess, Question
 
 CLEAR = 1.4  # The factor by which one pairing must beat another.
+LIKELY = 1.2  # The same, for a question to propose the pairing.
 NOTHING = 0.02  # A share up to which an effort is taken to explain nothing.
 TELLING = 0.5  # The share of the rest that some effort must explain, for any pairing to count.
 MEASURES = 0.8  # The correlation from which a measured effort is taken to follow a command.
@@ -90,7 +91,8 @@ def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
             f"{source} is taken to drive {recording.driven[0]}, the joint that slides; see --driven"
         )
     else:
-        raise (Question if shares.max() > NOTHING else Guess)(
+        leans = excerpt and _margin(merits, columns, list(excerpt.efforts)) > LIKELY
+        raise (Question if leans else Guess)(
             f"{source} gives {len(driven)} effort(s) for the joints {', '.join(joints)}; name "
             "those that it drives, in its order, with --driven",
             driven=best,

@@ -80,8 +80,9 @@ def _check(recording: Recording, joint: str, slope: Slope, chosen: bool) -> None
         recording.use_slopes([joint] * (not chosen))
         recording.doubts.append(
             f"{text} {math.copysign(slope.ratio, slope.agreement):.3g} times the slope of its "
-            "position, so the velocity, the position or the time has another unit; give --slopes "
-            "if the other two are right, and -p scales:=… too for the position's unit"
+            "position, so it is heavily filtered, or it, the position or the time has another "
+            "unit; give --slopes if the other two are right, and -p scales:=… too for the "
+            "position's unit"
         )
     elif slope.ratio < 1 / VISIBLE or slope.steadiness > AGREES:
         text += " not the slope of its position"
