@@ -93,7 +93,7 @@ def test_seven_actuators_are_analysed_with_the_linear_channel(tmp_path):
         ("pendulum/pd_1nm_failure.csv", "never varies", 8000),
         ("bags/pr2_old_header.bag", "never varies", 1598),
         ("bags/tb3_walker", "no effort", None),
-        ("bags/ubr1_calibration.bag", "too short", None),
+        ("bags/ubr1_calibration.bag", "record without pauses", None),
         ("bags/zstd_mcap", "no joint states", None),
         ("rosbag2/talker_db3", "no joint states", 20),
         ("rosbag2/empty", "no joint states", 0),
