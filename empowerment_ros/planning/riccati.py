@@ -1,5 +1,7 @@
 """The backward pass of iterative LQR with boxed efforts, for eight plans at once."""
 
+import numpy as np
+
 from empowerment_ros.arrays import Floats
 from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
@@ -7,6 +9,12 @@ from empowerment_ros.kernels.wide import Wides
 from empowerment_ros.planning.cost import FINALITY, INVERSE_GAP, SECONDS, price, price_of_change
 
 _PINNED = 1e12  # Added to an effort's curvature, it holds that effort at its limit.
+_PASSES = 3  # Of pinning efforts. One that is missed is still cut to its limit.
+
+
+def new_scratch(width: int) -> Floats:
+    """Room for `backward`, on knots of `width` entries. `_pull_back` needs three rows at least."""
+    return wide.zeros(4, max(width, 3), width + 2)
 
 
 @kernel()
@@ -64,20 +72,34 @@ def backward(
 
 @kernel(forceinline=True)
 def _pull_back(value: Wides, jacobian: Wides, size: int, work: Wides, quadratic: Wides) -> None:
-    """Q = Fᵀ V F and q = Fᵀ v. Past the `size` entries of the state, F copies the efforts."""
-    width = len(jacobian)
-    for a in range(width):
+    """Q = Fᵀ V F and q = Fᵀ v. Past the `size` entries of the state, F copies the efforts.
+
+    Rows go in threes. Their sums share each load, and need not wait for one another's additions.
+    """
+    width, zero = len(jacobian), wide.splat(0.0)
+    for a in range(0, width, 3):
+        b, c = np.uint64(min(a + 1, width - 1)), np.uint64(min(a + 2, width - 1))
         for j in range(width + 1):
-            entry = value[a, j] if a >= size else wide.splat(0.0)
+            x = value[a, j] if a >= size else zero
+            y = value[b, j] if b >= size else zero
+            z = value[c, j] if c >= size else zero
             for i in range(size):
-                entry += jacobian[a, i] * value[i, j]
-            work[0, j] = entry
-        quadratic[a, width] = work[0, width]
-        for b in range(a + 1):
-            entry = work[0, b] if b >= size else wide.splat(0.0)
-            for j in range(size):
-                entry += work[0, j] * jacobian[b, j]
-            quadratic[a, b] = quadratic[b, a] = entry
+                x += jacobian[a, i] * value[i, j]
+                y += jacobian[b, i] * value[i, j]
+                z += jacobian[c, i] * value[i, j]
+            work[0, j], work[1, j], work[2, j] = x, y, z
+        quadratic[a, width], quadratic[b, width] = work[0, width], work[1, width]
+        quadratic[c, width] = work[2, width]
+        for j in range(min(a + 3, width)):
+            x, y, z = (work[0, j], work[1, j], work[2, j]) if j >= size else (zero, zero, zero)
+            for i in range(size):
+                x += work[0, i] * jacobian[j, i]
+                y += work[1, i] * jacobian[j, i]
+                z += work[2, i] * jacobian[j, i]
+            quadratic[a, j], quadratic[b, j], quadratic[c, j] = x, y, z
+    for a in range(width):
+        for j in range(a):
+            quadratic[j, a] = quadratic[a, j]
 
 
 @kernel(forceinline=True)
@@ -88,17 +110,18 @@ def _boxed_gain(quadratic: Wides, ties: Wides, knot: Wides, system: Wides, gain:
     size, pinned, shift = width - count, count, count + 1  # The last two are columns of `system`.
     for k in range(count):
         system[k, pinned] = system[k, shift] = wide.splat(0.0)
-    for _ in range(min(count, 3)):
+        for j in range(size):
+            gain[k, j] = 0.0 - quadratic[size + k, j]
+        for j in range(count):
+            gain[k, size + j] = ties[size + k] if j == k else wide.splat(0.0)
+    for remaining in range(min(count, _PASSES) - 1, -1, -1):
         for k in range(count):
-            for j in range(size):
-                gain[k, j] = 0.0 - quadratic[size + k, j]
             for j in range(count):
                 system[k, j] = quadratic[size + k, size + j]
-                gain[k, size + j] = ties[size + k] if j == k else wide.splat(0.0)
             stiffness = _PINNED * system[k, pinned] * system[k, k]
             gain[k, width] = stiffness * system[k, shift] - quadratic[size + k, width]
             system[k, k] += stiffness
-        _eliminate(system, gain)
+        _eliminate(system, gain, width if remaining else 0)  # Feedback waits for the last pass.
         for k in range(count):
             effort = knot[size + k] + gain[k, width]
             gain[k, width] = wide.minimum(wide.maximum(effort, -1.0), 1.0) - knot[size + k]
@@ -110,19 +133,19 @@ def _boxed_gain(quadratic: Wides, ties: Wides, knot: Wides, system: Wides, gain:
 
 
 @kernel(forceinline=True)
-def _eliminate(matrix: Wides, right: Wides) -> None:
-    """Gauss-Jordan in place. A positive definite matrix needs no pivoting."""
+def _eliminate(matrix: Wides, right: Wides, first: int) -> None:
+    """Gauss-Jordan in place on `right[:, first:]`. A positive definite matrix needs no pivots."""
     count, columns = right.shape
     for pivot in range(count):
         inverse = 1.0 / matrix[pivot, pivot]
         for j in range(pivot + 1, count):
             matrix[pivot, j] *= inverse
-        for j in range(columns):
+        for j in range(first, columns):
             right[pivot, j] *= inverse
         for i in range(count):
             if i != pivot:
                 factor = matrix[i, pivot]
                 for j in range(pivot + 1, count):
                     matrix[i, j] -= factor * matrix[pivot, j]
-                for j in range(columns):
+                for j in range(first, columns):
                     right[i, j] -= factor * right[pivot, j]

@@ -7,7 +7,7 @@ from empowerment_ros.kernels import wide
 from empowerment_ros.kernels.jit import kernel
 from empowerment_ros.planning.cost import INVERSE_GAP, SECONDS, Cost, total
 from empowerment_ros.planning.dynamics import Dynamics
-from empowerment_ros.planning.riccati import backward
+from empowerment_ros.planning.riccati import backward, new_scratch
 
 TRIES = 3  # Step lengths in one line search. The next search carries on where this one ended.
 CONVERGED = 1e-7  # The share of its cost below which a plan has nothing left to gain.
@@ -30,7 +30,7 @@ class Solver:
         self.plans, self._trials = (wide.zeros(count + 1, size + efforts) for _ in range(2))
         self.gains = wide.zeros(count, efforts, size + efforts + 1)
         self._slopes = wide.zeros(count, size + efforts, size)
-        self._scratch = wide.zeros(4, size + efforts, size + efforts + 2)
+        self._scratch = new_scratch(size + efforts)
         self._work = dynamics.work(steps)
         self._search = wide.zeros(5)
         self._no_change = wide.zeros(1)
@@ -86,7 +86,7 @@ def compile_ahead() -> None:
     """Compile the kernels that a solver needs last, while another process begins with the first."""
     table, clock, search = np.zeros((9, 2)), np.ones((3, 1)), wide.zeros(5)
     plans, slopes, gains = wide.zeros(2, 2), wide.zeros(1, 2, 1), wide.zeros(1, 1, 3)
-    backward(table, clock, plans, slopes, search, gains, wide.zeros(4, 2, 4), search)
+    backward(table, clock, plans, slopes, search, gains, new_scratch(2), search)
     _evaluate(table, clock, plans, search)
     _judge(table, clock, plans, plans, search)
 

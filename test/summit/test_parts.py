@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from empowerment_ros.agents.summit.course import set_course
 from empowerment_ros.agents.summit.survey import survey
+from empowerment_ros.kernels import wide
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.empowerment import LinearEmpowerment
@@ -17,6 +18,7 @@ from empowerment_ros.planning.choice import dynamics_of
 from empowerment_ros.planning.cost import Cost
 from empowerment_ros.planning.dynamics import BatchedDynamics
 from empowerment_ros.planning.observer import Observer
+from empowerment_ros.planning.riccati import backward, new_scratch
 from empowerment_ros.planning.solver import Solver
 from empowerment_ros.planning.trim import Trim
 from empowerment_ros.plants import rigs
@@ -71,6 +73,24 @@ def test_the_solver_finds_the_boxed_optimum_that_scipy_finds(compiled):
     assert solver.costs[0] == pytest.approx(plain_cost(model, cost, found))
     assert solver.costs == pytest.approx([best.fun] * 8, rel=2e-3)
     assert 0 < np.isclose(np.abs(found), 1).sum() < 16
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 1), (4, 1), (4, 3), (6, 2), (14, 7)])
+def test_the_backward_pass_gives_the_gains_of_the_plain_riccati_recursion(size, count):
+    rng, steps, width = np.random.default_rng(size), 5, size + count
+    weights, none, idle = rng.uniform(0.5, 2, width), np.zeros(size), np.zeros(count)
+    own, efforts = np.split(weights, [size])
+    table = Cost(none, none, own, own, none, none, none, idle, efforts, idle).table()
+    slopes, gains = wide.zeros(steps, width, size), wide.zeros(steps, count, width + 1)
+    slopes[:] = rng.normal(0, 0.4, slopes.shape)
+    plans, clock, scratch = wide.zeros(steps + 1, width), np.ones((3, steps)), new_scratch(width)
+    backward(table, clock, plans, slopes, wide.zeros(1), gains, scratch, wide.zeros(1))
+    value = np.zeros((size, size))
+    for jacobian, found in zip(slopes[::-1, ..., 5], gains[::-1, ..., 5], strict=True):
+        both = jacobian @ (value + np.diag(own)) @ jacobian.T
+        gain = -np.linalg.solve(both[size:, size:] + np.diag(efforts), both[size:, :size])
+        value = both[:size, :size] + both[:size, size:] @ gain
+        np.testing.assert_allclose(found[:, :size], gain, atol=1e-9)
 
 
 def test_the_four_postures_are_found_and_ranked_by_their_linear_channel():
