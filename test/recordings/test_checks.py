@@ -365,3 +365,12 @@ def test_an_effort_that_acts_late_or_early_is_said_to(logs, tmp_path, rig):
     assert not read(draft, tmp_path, parameters={"command_delay": 0.3}).doubts
     draft.efforts = np.roll(draft.efforts, 2 * rows, axis=0)
     assert "0.30 s before it is logged" in read(draft, tmp_path).doubts[0]
+
+
+def test_a_coordinate_in_space_is_warned_of_only_if_it_moves_in_its_own_right(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.extras = {"x": np.sin(draft.positions[:, 0]), "y": np.cos(draft.positions[:, 0])}
+    draft.extras["x_dot"] = np.gradient(draft.extras["x"], draft.times)
+    assert not read(draft, tmp_path).warnings
+    draft.extras |= {"x": np.sin(0.9 * draft.times), "x_dot": 0.9 * np.cos(0.9 * draft.times)}
+    assert "'x' could be a joint" in read(draft, tmp_path).warnings[0]

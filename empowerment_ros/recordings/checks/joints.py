@@ -7,12 +7,12 @@ import re
 import numpy as np
 
 from empowerment_ros.arrays import Floats
+from empowerment_ros.evidence.likeness import are_copies, correlation
 from empowerment_ros.evidence.motion import DELAYS, Motion
 from empowerment_ros.recordings.checks.excerpt import FREE, Excerpt
 from empowerment_ros.recordings.recording import Recording, Signal
 from empowerment_ros.recordings.selection import Choice, Selection
 
-COPY = 0.999  # The correlation from which two signals hold the same quantity.
 ONE_SCALE = 0.05  # nats of the ratio of their sizes
 DERIVED = 0.95  # The share of a signal that follows from the state, past which it is nothing new.
 # The share of a signal's own acceleration that the efforts explain: if it may be a joint, and is.
@@ -23,24 +23,16 @@ JOINTS_NAMES = {"x", "cart", "arm", "pole", "pendulum", "alpha", "beta", "gamma"
 LAGS = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0, math.inf)  # s, of the filters that loggers apply
 
 
-def _correlation(first: Floats, second: Floats) -> float:
-    return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
-
-
-def _are_copies(first: Floats, second: Floats) -> bool:
-    return abs(_correlation(first, second)) > COPY
-
-
 def check_copies(recording: Recording, excerpt: Excerpt, asked: Selection) -> None:
     """Two joints that move alike are one, unless each has an effort of its own."""
     motion = excerpt.motion
     positions, velocities = motion.terms(motion.positions), motion.terms(motion.velocities)
     efforts = {recording.driven[place]: each for place, each in excerpt.efforts.items()}
     for (i, one), (j, other) in itertools.combinations(enumerate(excerpt.joints), 2):
-        alike = _correlation(velocities[:, i], velocities[:, j]) ** 2 > DERIVED
-        if not (alike and _are_copies(positions[:, i], positions[:, j])):
+        alike = correlation(velocities[:, i], velocities[:, j]) ** 2 > DERIVED
+        if not (alike and are_copies(positions[:, i], positions[:, j])):
             continue
-        if {one, other} <= efforts.keys() and not _are_copies(efforts[one], efforts[other]):
+        if {one, other} <= efforts.keys() and not are_copies(efforts[one], efforts[other]):
             continue
         merits = {
             joint: (
@@ -125,7 +117,7 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
     for signal in sorted(responses, key=responses.__getitem__, reverse=True):
         if responses[signal] > RESPONDS:
             _take_for_a_joint(recording, signal, responses[signal] > IS_JOINT, asked)
-        elif not signal.kind and _could_be_a_joint(excerpt, signal):
+        elif _could_be_a_joint(excerpt, signal):
             recording.warnings.append(
                 f"{signal.label!r} could be a joint, and is left out; see --position-columns"
             )
@@ -151,7 +143,7 @@ def _could_be_a_joint(excerpt: Excerpt, signal: Signal) -> bool:
     )
     slope = terms(np.gradient(excerpt.as_positions[signal]))
     return re.split(r"\W", signal.label.lower())[0] in JOINTS_NAMES or any(
-        _correlation(slope, terms(each)) > DERIVED for each in logged
+        correlation(slope, terms(each)) > DERIVED for each in logged
     )
 
 

@@ -10,6 +10,7 @@ import re
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
+from empowerment_ros.evidence.likeness import correlation
 from empowerment_ros.recordings.checks.excerpt import Excerpt
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.recordings.selection import Guess, Question
@@ -27,9 +28,7 @@ def _shares(recording: Recording, excerpt: Excerpt) -> Floats:
     measured = {s.joint: each for s, each in excerpt.as_efforts.items() if s.joint}
     for place, effort in excerpt.efforts.items():
         for joint in measured.keys() & recording.joints:
-            shares[place, recording.joints.index(joint)] = np.corrcoef(effort, measured[joint])[
-                0, 1
-            ]
+            shares[place, recording.joints.index(joint)] = correlation(effort, measured[joint])
     if excerpt.efforts and np.all(shares[list(excerpt.efforts)].max(axis=1) > MEASURES):
         return np.where(shares > 0.95 * shares.max(axis=1, keepdims=True), shares, 0.0)
     shares[:], columns = 0.0, [recording.joints.index(joint) for joint in excerpt.joints]

@@ -7,12 +7,12 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
+from empowerment_ros.evidence import likeness
 from empowerment_ros.recordings.selection import Question, flag
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.table import Table
 
 SLOPE = 0.8  # The correlation from which one column is taken for the slope of another.
-COPY = 0.999  # And that from which two hold the same quantity.
 MOST_COMPARED = 200  # columns
 
 
@@ -69,16 +69,8 @@ def best_of(groups: dict[str, list[Column]], kind: str) -> dict[str, Column]:
     return best
 
 
-def _correlation(first: Floats, second: Floats) -> float:
-    usable = np.isfinite(first + second)
-    if usable.sum() < 10:
-        return 0.0
-    first, second = (each[usable] - each[usable].mean() for each in (first, second))
-    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-300))
-
-
 def are_copies(table: Table, first: Column, second: Column) -> bool:
-    return abs(_correlation(*table.values[:, [first.index, second.index]].T)) > COPY
+    return likeness.are_copies(*table.values[:, [first.index, second.index]].T)
 
 
 def slope_match(table: Table, position: Column, velocity: Column) -> float:
@@ -94,7 +86,7 @@ def slope_match(table: Table, position: Column, velocity: Column) -> float:
     # Over several rows, an encoder's steps no longer hide the slope.
     window = np.ones(min(8, len(steps) // 10 + 1))
     means = (velocities[1:] + velocities[:-1]) / 2
-    return _correlation(*(np.convolve(each, window, "valid") for each in (steps, means)))
+    return likeness.correlation(*(np.convolve(each, window, "valid") for each in (steps, means)))
 
 
 def slope_pairs(

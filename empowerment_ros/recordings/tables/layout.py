@@ -104,21 +104,15 @@ def _check_flags(columns: list[Column], selection: Selection) -> None:
             )
 
 
-def _leftovers(table: Table, spare: list[Column]) -> tuple[dict[str, str], list[str]]:
-    """Why each column with a meaning is not read, and a warning of those that look like joints."""
+def _leftovers(table: Table, spare: list[Column]) -> dict[str, str]:
+    """Why each column that has a meaning, or that moves, is not read."""
     left_out = {
         c.label: c.unusable or "another column serves better, or it is of no joint that is read"
         for c in spare
         if c.kind not in ("", "time")
     }
     moving = choice.varying(table, [c for c in spare if not (c.unusable or c.kind)])
-    suspects = [c for c in spare if c.kind == "position" and c.unusable == IN_SPACE]
-    left_out |= {column.label: "its title names no quantity" for column in moving}
-    if not suspects:
-        return left_out, []
-    return left_out, [
-        f"{choice.listed(suspects)} could be joints, and are left out; see --position-columns"
-    ]
+    return left_out | {column.label: "its title names no quantity" for column in moving}
 
 
 def _worth_weighing(table: Table, spare: list[Column]) -> list[Column]:
@@ -162,16 +156,8 @@ def find_layout(table: Table, selection: Selection) -> Layout:
             raise InputError(f"{columns[index].label!r} is given two roles, and can have only one")
     others = {joint.name for joint in everything} - {joint.name for joint in joints}
     rest = [c for c in spare([*states, *used, *stamp]) if not (c.named and c.joint in others)]
-    left_out, suspects = _leftovers(table, rest)
+    left_out = _leftovers(table, rest)
     warnings = [f"joint {name} is left out: {why}; see --joints" for name, why in unwanted.items()]
     left_out = dict.fromkeys(sorted(others), "--joints does not name it") | unwanted | left_out
-    return Layout(
-        time,
-        stamp,
-        joints,
-        efforts,
-        left_out,
-        warnings + suspects,
-        presumed,
-        _worth_weighing(table, rest),
-    )
+    signals = _worth_weighing(table, rest)
+    return Layout(time, stamp, joints, efforts, left_out, warnings, presumed, signals)
