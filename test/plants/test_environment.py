@@ -23,8 +23,8 @@ class Slider(gymnasium.Env):
         return self.x, object(), False, False, {}
 
 
-def test_the_pendulum_balances_within_400_steps_from_no_model():
-    assert run_to_table(lockstep("gymnasium", duration=22))["obs0"][400:].min() > np.cos(0.2)
+def test_the_pendulum_balances_within_150_steps_from_no_model():
+    assert run_to_table(lockstep("gymnasium", duration=10))["obs0"][150:].min() > np.cos(0.2)
 
 
 def test_discrete_actions_are_learned_and_the_reward_is_not_touched():
