@@ -7,12 +7,13 @@ from typing import Any
 from empowerment_ros.hardware.fields import holds_a_number, read_field
 from empowerment_ros.hardware.sources import Wiring
 
+TWISTS = ("twist", "twist_stamped")
 TWIST = ("linear.x", "angular.z")  # What a wheeled base takes, for one driven joint and for two.
 
 
 def usual_fields(command_type: str, drive: str, motors: int) -> list[str]:
     """A type that is named with its package has none."""
-    if command_type in ("twist", "twist_stamped"):
+    if command_type in TWISTS:
         return ["twist." * (command_type == "twist_stamped") + each for each in TWIST[:motors]]
     if command_type == "joint_state":
         return ["effort" if drive == "acceleration" else drive]

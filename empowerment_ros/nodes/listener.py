@@ -14,10 +14,11 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.fields import FieldReader, readable_fields
 from empowerment_ros.hardware.inclinometer import TILTS
 from empowerment_ros.hardware.traces import Trace
 from empowerment_ros.nodes import topics
-from empowerment_ros.nodes.fields import FieldReader, message_class, readable_fields
+from empowerment_ros.nodes.fields import message_class
 from empowerment_ros.nodes.graph import published_topics, subscribed_topics
 from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.fields import FieldReader, read_field
 from empowerment_ros.runs.bodies import build_body
 from empowerment_ros.settings.scenarios import load_settings
 
@@ -67,8 +68,6 @@ def test_a_wrong_type_or_field_gets_a_line_with_what_is_there(values, cause):
 def test_an_imus_tilt_goes_round_a_whole_turn_whatever_its_yaw(field, axis, angle):
     from sensor_msgs.msg import Imu
 
-    from empowerment_ros.nodes.fields import FieldReader
-
     imu, turn = Imu(), Rotation.from_euler(f"Z{axis}", [1.0, angle]).as_quat().tolist()
     imu.orientation.x, imu.orientation.y, imu.orientation.z, imu.orientation.w = turn
     setattr(imu.angular_velocity, axis.lower(), 4.0)
@@ -84,8 +83,6 @@ def test_an_imus_tilt_goes_round_a_whole_turn_whatever_its_yaw(field, axis, angl
 def test_a_field_is_a_path_or_a_joints_name():
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Int32MultiArray
-
-    from empowerment_ros.nodes.fields import read_field
 
     assert read_field(JointState(name=["a"], position=[1.0], velocity=[2.0]), "a") == (1, 2)
     value, rate = read_field(Int32MultiArray(data=[5, 6]), "data.1")

@@ -11,10 +11,11 @@ from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState
 
 from empowerment_ros.errors import InputError
+from empowerment_ros.hardware.fields import FieldReader
 from empowerment_ros.hardware.readings import JointGatherer, Sample
 from empowerment_ros.hardware.rivals import Rivals
 from empowerment_ros.nodes import topics
-from empowerment_ros.nodes.fields import FieldReader, message_class, type_name
+from empowerment_ros.nodes.fields import message_class, type_name
 from empowerment_ros.nodes.graph import listed, published_topics
 from empowerment_ros.nodes.messages import BILLION, stamp_of
 from empowerment_ros.nodes.tap import Tap
