@@ -12,6 +12,7 @@ from empowerment_ros.recordings.run_tables import read_table
 from empowerment_ros.reports.drawings import draw
 from empowerment_ros.reports.figures import BLUE, GREEN, new_figure
 from empowerment_ros.reports.labels import plain
+from empowerment_ros.reports.wired import with_wired_units
 from empowerment_ros.runs.folder import RunFolder
 
 FRAME = 0.04  # s
@@ -20,7 +21,14 @@ MOST_FRAMES = 750  # A longer run is played faster.
 
 def write_animation(folders: Sequence[RunFolder], path: Path) -> None:
     """A figure turns green while the summit agent holds its summit."""
-    runs = [(f.read_body(), read_table(f.trajectory), read_table(f.telemetry)) for f in folders]
+    runs = [
+        (
+            with_wired_units(folder.read_body(), folder.read_settings()),
+            read_table(folder.trajectory),
+            read_table(folder.telemetry),
+        )
+        for folder in folders
+    ]
     for folder, (_, run, _) in zip(folders, runs, strict=True):
         if not len(run["time"]):
             raise InputError(f"{folder.path} recorded no step")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from empowerment_ros.arrays import Floats
-from empowerment_ros.mechanics.body import Body
+from empowerment_ros.mechanics.body import Body, Variable
 from empowerment_ros.mechanics.skeleton import Skeleton
 
 # A stroke is a line through P points for each of T states: (T, P, 2), x right and y up, in metres.
@@ -36,6 +36,17 @@ def _bicycle(states: Floats) -> Strokes:
     grip = _chain((0.35, np.pi / 2 + states[:, 2]))[:, 1]
     handlebar = np.stack([-grip, grip], axis=1) - [0.0, 0.6]
     return [_chain((0.68, states[:, 0]), (0.56, states[:, 0])), road, handlebar]
+
+
+def _two_wheeler(ground: Floats, tilt: Variable, tilts: Floats) -> Strokes:
+    """Of no particular size. It is taken to be upright in the middle of the tilt's range."""
+    radius, height = 0.05, 0.25
+    axle = np.column_stack([ground, np.zeros_like(ground)])[:, None]
+    rim = ground[:, None] / radius + np.linspace(0, math.tau, 17)
+    wheel = np.concatenate([0 * axle, radius * np.stack([np.sin(rim), np.cos(rim)], -1)], axis=1)
+    reach = height + np.nanmax(np.abs(ground), initial=0)
+    floor = np.broadcast_to([[-reach, -radius], [reach, -radius]], (len(ground), 2, 2))
+    return [axle + _chain((height, tilts - (tilt.low + tilt.high) / 2)), axle + wheel, floor]
 
 
 _DRAWINGS: dict[str, Callable[[Floats], Strokes]] = {
@@ -73,9 +84,12 @@ def draw(body: Body, states: Floats) -> Strokes:
         return [(stroke - base) @ view for stroke in draw_in_space(body, states)]
     if body.name in _DRAWINGS:
         return _DRAWINGS[body.name](states)
+    positions = [(v, states[:, i]) for i, v in enumerate(body.variables) if not v.is_rate]
+    bounded = {v.unit: (v, x) for v, x in positions if math.isfinite(v.high - v.low)}
+    if body.name == "robot" and len(positions) == 2 and bounded.keys() == {"m", "rad"}:
+        return _two_wheeler(bounded["m"][1], *bounded["rad"])
     # Of any other body only the variables are known: angles become a chain that hangs at zero,
     # and other positions become sliders.
-    positions = [(v, states[:, i]) for i, v in enumerate(body.variables) if not v.is_rate]
     angles = np.cumsum([x * (2 * np.pi / v.period) for v, x in positions if v.period], axis=0)
     strokes = [_chain(*((1 / len(angles), np.pi - a) for a in angles))] if len(angles) else []
     for index, (variable, values) in enumerate((v, x) for v, x in positions if not v.period):

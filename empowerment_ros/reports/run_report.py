@@ -15,6 +15,7 @@ from empowerment_ros.reports.learning_figures import learning_curves, model_erro
 from empowerment_ros.reports.page import picture, write_page
 from empowerment_ros.reports.stop_marks import mark_stops
 from empowerment_ros.reports.summit_figures import rests_section
+from empowerment_ros.reports.wired import with_wired_units
 from empowerment_ros.runs.folder import RunFolder
 from empowerment_ros.runs.losses import read_losses
 from empowerment_ros.runs.stops import RUN, Stop, read_stops, stops_at_bounds
@@ -29,7 +30,7 @@ def write_run_report(folder: RunFolder, failure: str | None = None) -> dict[str,
     if folder.parts():
         return _write_comparison(folder)
     settings = folder.read_settings()
-    body = folder.read_body()
+    body = with_wired_units(folder.read_body(), settings)
     run = read_table(folder.trajectory)
     telemetry = read_table(folder.telemetry)
     failure = failure or folder.read_failure()
