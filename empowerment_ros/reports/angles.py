@@ -58,13 +58,19 @@ def with_gaps(shown: Floats, period: float) -> Floats:
     return np.where(_wraps(shown, period), np.nan, shown) if period else shown
 
 
+def widen(axis: Axis, span: float) -> None:
+    """Once all is drawn, make an axis cover at least `span`."""
+    low, high = axis.get_view_interval()
+    if high - low < span:
+        limits = (low + high - span) / 2, (low + high + span) / 2
+        axis.axes.set(**{f"{axis.axis_name}lim": limits})  # type: ignore[attr-defined]
+
+
 def scale_as_angle(axis: Axis, period: float) -> None:
     """Once all is drawn, widen an axis that shows only noise, or mark a wide one in parts of π."""
+    widen(axis, LEAST_SPAN * period)
     low, high = axis.get_view_interval()
-    if high - low < LEAST_SPAN * period:
-        middle, reach = (low + high) / 2, LEAST_SPAN * period / 2
-        axis.axes.set(**{f"{axis.axis_name}lim": (middle - reach, middle + reach)})  # type: ignore[attr-defined]
-    elif math.isclose(period, math.tau) and high - low > 1.5 * math.pi:  # At least three marks.
+    if math.isclose(period, math.tau) and high - low > 1.5 * math.pi:  # At least three marks.
         axis.set_major_locator(MultipleLocator(math.pi / (2 if high - low < 3 * math.pi else 1)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: _in_pi(value)))
 

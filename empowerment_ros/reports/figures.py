@@ -1,16 +1,27 @@
 """Plots of a trajectory."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.mechanics.body import Body, Variable
 from empowerment_ros.models.landscape import Landscape
 from empowerment_ros.recordings.run_tables import Table
-from empowerment_ros.reports.angles import around, best_middle, scale_as_angle, to_draw, with_gaps
+from empowerment_ros.reports.angles import (
+    LEAST_SPAN,
+    around,
+    best_middle,
+    scale_as_angle,
+    to_draw,
+    widen,
+    with_gaps,
+)
 from empowerment_ros.reports.labels import label
 
 BLUE, ORANGE, GREEN, GREY = "#2563a8", "#d9730d", "#2f855a", "#9aa3ad"
@@ -28,10 +39,17 @@ def new_figure(
     return figure, panels
 
 
+def _scale(axis: Axis, variable: Variable) -> None:
+    """A bounded position that keeps still must look so too. Its range counts as a turn at most."""
+    scale_as_angle(axis, variable.period)
+    if not variable.is_rate and math.isfinite(span := variable.high - variable.low):
+        widen(axis, LEAST_SPAN * min(span, math.tau))
+
+
 def plot_history(axes: Axes, time: Floats, variable: Variable, values: Floats) -> None:
     """One variable against time, on axes of its own."""
     axes.plot(time, with_gaps(to_draw(values, variable.period), variable.period), color=BLUE)
-    scale_as_angle(axes.yaxis, variable.period)
+    _scale(axes.yaxis, variable)
     axes.set_ylabel(label(variable, "\n"))
 
 
@@ -48,13 +66,14 @@ def phase_plot(body: Body, run: Table) -> Figure:
     shade, unit = (
         ("empowerment", "nats") if np.isfinite(run["empowerment"]).any() else ("time", "s")
     )
+    colours = Normalize()  # The panels share one colour bar.
     for axes, (x, y) in zip(panels, pairs, strict=True):
         across, up = to_draw(run[x.name], x.period), to_draw(run[y.name], y.period)
         axes.plot(with_gaps(across, x.period), with_gaps(up, y.period), color=GREY, linewidth=0.7)
-        dots = axes.scatter(across, up, c=run[shade], s=12, zorder=2)
+        dots = axes.scatter(across, up, c=run[shade], norm=colours, s=12, zorder=2)
         axes.plot(across[0], up[0], "o", color=ORANGE, fillstyle="none", ms=10)
-        scale_as_angle(axes.xaxis, x.period)
-        scale_as_angle(axes.yaxis, y.period)
+        _scale(axes.xaxis, x)
+        _scale(axes.yaxis, y)
         axes.set(xlabel=label(x), ylabel=label(y))
     figure.colorbar(dots, ax=panels, label=f"{shade} ({unit})")
     return figure

@@ -74,6 +74,15 @@ def test_an_encoders_noise_does_not_fill_the_axis():
     assert np.ptp(timeline(BODY, run_of(STAND)).axes[0].get_ylim()) > 50 * np.ptp(JITTER)
 
 
+@pytest.mark.parametrize("bound", [0.7, 1e6])
+def test_a_bounded_joints_noise_does_not_fill_the_axis_and_its_motion_does(bound):
+    body = robot_body([Joint("pole", 1.0, (-bound, bound))])
+    still, moving = run_of(JITTER), run_of(100 * JITTER)
+    assert np.ptp(timeline(body, still).axes[0].get_ylim()) > 20 * np.ptp(JITTER)
+    assert np.ptp(phase_plot(body, still).axes[0].get_xlim()) > 20 * np.ptp(JITTER)
+    assert np.ptp(timeline(body, moving).axes[0].get_ylim()) < 120 * np.ptp(JITTER)
+
+
 def test_a_wide_axis_is_marked_in_parts_of_pi():
     axis = timeline(BODY, run_of(np.linspace(-5, 1.7, 50))).axes[0].yaxis
     assert {"−3π/2", "−π", "0", "π/2"} <= {text.get_text() for text in axis.get_ticklabels()}
