@@ -129,7 +129,7 @@ def test_a_urdf_with_missing_meshes_balances_on_the_motor_that_is_picked(tmp_pat
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("m.xml", HINGE.format("<freejoint/>", ""), "is a free joint"),
+        ("m.xml", HINGE.format("<freejoint/>", ""), "put those in its place"),
         ("m.xml", HINGE.format('<joint type="ball"/>', ""), "is a ball joint"),
         ("m.xml", HINGE.format("<joint/>", ""), "no joint has a motor"),
         ("m.xml", HINGE.format("", ""), "it has 0 joints"),

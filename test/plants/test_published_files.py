@@ -238,6 +238,8 @@ def two_links(folder, values=(), **parts):
         ({"inside": '<dynamics spring_stiffness="3"/>'}, "spring_stiffness in <dynamics>"),
         ({"outside": "<loop_joint/>"}, "<loop_joint> is left out"),
         ({"outside": "<mujoco><default/></mujoco>"}, "<default> is left out"),
+        ({"inside": '<origin quat_xyzw="1 0 0 0"/>'}, "quat_xyzw in <origin>"),
+        ({"first": ROD.format(1, 1, 1).replace("origin", "orign")}, "<orign> in <inertial>"),
         ({"outside": READS}, "only reads j2"),
         ({"second": ROD.format(0, 0.03, 0)}, "smaller moments are raised"),
     ],
@@ -255,6 +257,7 @@ def test_a_safety_controller_narrows_a_range(tmp_path):
     ("parts", "cause", "cure"),
     [
         ({"second": ""}, "j2 moves nothing", None),
+        ({"second": ROD.format(1, 1, 1).replace('value="1"', 'value="-1"')}, "mass -1", None),
         ({"effort": -1}, "give max_effort", {"max_effort": 2}),
         (
             {"outside": '<transmission><joint name="arm_j1"/></transmission>'},
@@ -281,3 +284,30 @@ def test_a_tendon_with_slack_is_left_to_mujoco(tmp_path):
     slack += '<joint joint="j" coef="1"/></fixed></tendon>'
     (path := tmp_path / "p.xml").write_text(MJCF.format(option=slack, comp=0, joint="", more=""))
     assert build_plant(lockstep("balance", plant=str(path))).mechanism is None
+
+
+SHAPE = "<visual>{}<geometry>{}</geometry></visual>" + ROD.format(0.03, 0.03, 0.001)
+TRANSMISSION = """<transmission><joint name="{}">
+<hardwareInterface>hardware_interface/{}Interface</hardwareInterface></joint></transmission>"""
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"outside": "<!-- ---- a ruler ---- -->"},
+        {"first": SHAPE.format("", '<box size="1 1"/>')},
+        {"first": SHAPE.format("", '<sphere radius="0,1"/>')},
+        {"first": SHAPE.format('<origin xyz="0 0"/>', '<sphere radius="1"/>')},
+    ],
+)
+def test_a_flaw_that_does_not_touch_the_motion_is_passed_over(tmp_path, parts):
+    assert two_links(tmp_path, **parts).body.joints == ["j1", "j2"]
+
+
+def test_a_transmission_that_only_reads_a_joint_gives_it_no_motor(tmp_path):
+    reads, moves = TRANSMISSION.format("j2", "JointState"), TRANSMISSION.format("j1", "Position")
+    assert two_links(tmp_path, outside=reads).body.driven == ["j1"]
+    (other := tmp_path / "other").mkdir()
+    plant = two_links(other, outside=reads + moves)
+    assert plant.body.driven == ["j1"]
+    assert "j1 is told a motion" in " ".join(plant.notes)

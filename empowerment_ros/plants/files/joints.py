@@ -36,12 +36,16 @@ def _names(mujoco: Any, model: Any) -> list[str]:
     if len(set(names)) < len(names):
         raise ValueError("an unnamed joint would share another's name; name every joint")
     if not 0 < len(names) <= MAX_JOINTS:
-        raise ValueError(f"it has {len(names)} joints that move, and needs 1 to {MAX_JOINTS}")
+        way_on = "; make the others fixed" * bool(names)
+        raise ValueError(
+            f"it has {len(names)} joints that move, and needs 1 to {MAX_JOINTS}{way_on}"
+        )
     for name, kind in zip(names, map(mujoco.mjtJoint, model.jnt_type.tolist()), strict=True):
         if kind in (mujoco.mjtJoint.mjJNT_FREE, mujoco.mjtJoint.mjJNT_BALL):
             what = "free" if kind == mujoco.mjtJoint.mjJNT_FREE else "ball"
             raise ValueError(
-                f"{name} is a {what} joint; only hinges and slides on a fixed base serve"
+                f"{name} is a {what} joint; only hinges and slides on a fixed base serve, so put "
+                "those in its place, such as a slide for a cart's wheels, or remove it"
             )
     if model.eq_active0.any():
         raise ValueError(
@@ -64,6 +68,8 @@ def _check_masses(mujoco: Any, model: Any, names: list[str]) -> None:
             f"{', '.join(empty)} moves nothing that has an inertia; give its link an <inertial>, "
             "or make the joint fixed"
         )
+    if model.body_subtreemass[model.jnt_bodyid].max() < WEIGHTLESS * model.nbody:
+        raise ValueError("nothing that moves has a mass; give its links theirs")
 
 
 def _efforts(found: Description, choices: Choices, names: list[str]) -> list[float]:

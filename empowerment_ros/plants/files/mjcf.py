@@ -6,13 +6,17 @@ from typing import Any
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.plants.files.description import Choices, Description
+from empowerment_ros.plants.files.mjcf_parts import compiled
+
+SERVO = "is a position or velocity servo"
 
 
-def load_mjcf(mujoco: Any, path: Path, choices: Choices) -> Description:
-    model = mujoco.MjModel.from_xml_path(str(path))
-    found, kinds = Description(model, {}), mujoco.mjtTrn
+def load_mjcf(mujoco: Any, path: Path, choices: Choices, notes: list[str]) -> Description:
+    model = compiled(mujoco, path, notes)
+    found, kinds = Description(model, {}, notes), mujoco.mjtTrn
     off = model.opt.disableflags & int(mujoco.mjtDisableBit.mjDSBL_ACTUATION)
-    for index in range(model.nu):
+    servos = []
+    for index in range(len(model.actuator_trntype)):
         name, joint = (
             f"actuator {model.actuator(index).name or index}",
             model.actuator_trnid[index, 0],
@@ -27,7 +31,10 @@ def load_mjcf(mujoco: Any, path: Path, choices: Choices) -> Description:
             raise ValueError(
                 f"{name} is not a plain <motor> on a joint; put one there in its place"
             )
-        elif (flaw := _flaw(mujoco, model, index)) and not choices.max_effort:
+        elif (flaw := _flaw(mujoco, model, index)) == SERVO and (most := _strength(model, index)):
+            servos.append(model.joint(joint).name)
+            found.motors[int(joint)] = found.motors.get(int(joint), 0.0) + most
+        elif flaw and not choices.max_effort:
             raise ValueError(f"{name} {flaw}; give max_effort to put plain motors on the joints")
         else:
             found.notes += [f"{name} {flaw}, and a plain motor takes its place"] * bool(flaw)
@@ -35,6 +42,10 @@ def load_mjcf(mujoco: Any, path: Path, choices: Choices) -> Description:
             if not flaw and _is_lopsided(model, index):
                 found.notes.append(f"{name} is stronger one way, and its weaker limit is taken")
             found.motors[int(joint)] = found.motors.get(int(joint), 0.0) + limit
+    if servos:
+        notes.append(
+            f"a plain motor of the same strength replaces the servo of {', '.join(servos)}"
+        )
     for joint, limit in found.motors.items():
         most = _reach(model.jnt_actfrclimited, model.jnt_actfrcrange, joint)
         found.motors[joint] = min(limit, most)
@@ -44,16 +55,19 @@ def load_mjcf(mujoco: Any, path: Path, choices: Choices) -> Description:
             raise ValueError(
                 f"joint {name} has actuatorgravcomp, which is not simulated; remove it"
             )
+    if getattr(model, "nplastic", 0):
+        raise ValueError("a spring has a springyield, which is not simulated; remove it")
     return found
 
 
 def _flaw(mujoco: Any, model: Any, index: int) -> str | None:
-    if model.actuator_biastype[index] != mujoco.mjtBias.mjBIAS_NONE:
-        return "is a position or velocity servo"
     if hasattr(model, "actuator_delay") and (delay := model.actuator_delay[index]):
         return f"has a delay, which only plant_delay:={delay:g} simulates"
+    if model.actuator_biastype[index] == mujoco.mjtBias.mjBIAS_AFFINE:
+        return SERVO
     plain = (
         model.actuator_gaintype[index] == mujoco.mjtGain.mjGAIN_FIXED
+        and model.actuator_biastype[index] == mujoco.mjtBias.mjBIAS_NONE
         and model.actuator_dyntype[index] == mujoco.mjtDyn.mjDYN_NONE
     )
     if not plain:
@@ -66,6 +80,14 @@ def _is_lopsided(model: Any, index: int) -> bool:
     return bool(
         control or (model.actuator_forcelimited[index] and model.actuator_forcerange[index].sum())
     )
+
+
+def _strength(model: Any, index: int) -> float:
+    """The most that a servo can put on its joint both ways; zero if the file does not say."""
+    own = _reach(model.actuator_forcelimited, model.actuator_forcerange, index)
+    joints = _reach(model.jnt_actfrclimited, model.jnt_actfrcrange, model.actuator_trnid[index, 0])
+    most = min(own * abs(float(model.actuator_gear[index, 0])), joints)
+    return most if 0 < most < math.inf else 0.0
 
 
 def _limit(model: Any, index: int) -> float:

@@ -19,6 +19,7 @@ from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint, robot_body, with_skeleton
 from empowerment_ros.plants.files.description import Choices
 from empowerment_ros.plants.files.joints import joints_of
+from empowerment_ros.plants.files.macros import way_to_other_arguments
 from empowerment_ros.plants.files.mjcf import load_mjcf
 from empowerment_ros.plants.files.mujoco_linkage import linkage_of
 from empowerment_ros.plants.files.urdf import load_urdf
@@ -46,18 +47,20 @@ class ModelFile(Plant):
     def __init__(self, path: Path, choices: Choices | None = None) -> None:
         self._mujoco = mujoco = import_mujoco(f"plant {path}")
         choices = choices or Choices()
+        self.notes: list[str] = []
         try:
-            found = (load_urdf if is_urdf(path) else load_mjcf)(mujoco, path, choices)
+            found = (load_urdf if is_urdf(path) else load_mjcf)(mujoco, path, choices, self.notes)
             joints = joints_of(mujoco, found, choices)
             self._model = model = found.model
-            self.notes = found.notes
             linkage = linkage_of(mujoco, model)
             body = with_skeleton(robot_body(joints), linkage.skeleton)
             self._do_without_contacts(linkage, joints)
         except (ValueError, OSError) as error:
             cause = " ".join(str(error).removeprefix("Error: ").split())
-            if "inertia" in cause and "<inertial>" not in cause:
+            if "inertia" in cause and "<inertial>" not in cause and "XML Error" not in cause:
                 cause += "; each link needs a mass, and three moments that a real body could have"
+            if "max_effort" not in cause and "needs the package" not in cause:
+                cause += way_to_other_arguments(path, self.notes, cause)
             raise InputError(f"plant {path}: {cause}") from None
         flags = mujoco.mjtDisableBit
         # Without a warm start, a step depends on the state and the effort alone.

@@ -36,11 +36,25 @@ def linkage_of(mujoco: Any, model: Any) -> Linkage:
         if (outline := _outline(mujoco, model, data, geom, pivots[-1].axis)) is not None
     ]
     skeleton = Skeleton(pivots, _bones(pivots, masses, shapes) + shapes[:MOST_SHAPES])
-    sticks = not model.opt.disableflags & int(mujoco.mjtDisableBit.mjDSBL_FRICTIONLOSS)
+
+    def on(flag: str) -> bool:
+        return not model.opt.disableflags & int(getattr(mujoco.mjtDisableBit, f"mjDSBL_{flag}", 0))
+
+    damping, armature = (_with_gears(mujoco, model, name) for name in ("damping", "armature"))
     return Linkage(
-        skeleton, masses, model.dof_damping, sticks * model.dof_frictionloss,
-        model.dof_armature, model.jnt_stiffness, model.qpos_spring, model.opt.gravity.copy(),
+        skeleton, masses, on("DAMPER") * damping, on("FRICTIONLOSS") * model.dof_frictionloss,
+        armature, on("SPRING") * model.jnt_stiffness, model.qpos_spring,
+        on("GRAVITY") * model.opt.gravity,
     )  # fmt: skip
+
+
+def _with_gears(mujoco: Any, model: Any, name: str) -> Any:
+    """Each joint's damping or armature, with its motors' own as it is felt through their gears."""
+    total = getattr(model, f"dof_{name}").copy()
+    if (own := getattr(model, f"actuator_{name}", None)) is not None:
+        for index in np.flatnonzero(model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT):
+            total[model.actuator_trnid[index, 0]] += own[index] * model.actuator_gear[index, 0] ** 2
+    return total
 
 
 def _bones(pivots: list[Pivot], masses: list[Mass], shapes: list[Stroke]) -> list[Stroke]:

@@ -14,11 +14,12 @@ from empowerment_ros.plants.files.urdf_motors import motors_of, number
 from empowerment_ros.plants.files.urdf_text import read_robot
 
 MOMENTS = {f"i{'xyz'[a]}{'xyz'[b]}": (a, b) for a in range(3) for b in range(a, 3)}
+SIZES = {"box": ("size",), "cylinder": ("radius", "length"), "sphere": ("radius",)}
 LEAST_INERTIA = 1e-12  # kg m². MuJoCo takes no less.
 
 
-def load_urdf(mujoco: Any, path: Path, choices: Choices) -> Description:
-    robot, notes = read_robot(path), list[str]()
+def load_urdf(mujoco: Any, path: Path, choices: Choices, notes: list[str]) -> Description:
+    robot = read_robot(path, notes)
     _hold_mimics(robot, notes)
     grounded = _ground(robot, notes)
     for link in robot.findall("link"):
@@ -88,12 +89,21 @@ def _ground(robot: Element, notes: list[str]) -> set[str]:
 def _keep_plain_shapes(link: Element) -> None:
     """Shapes serve only for drawing. A mesh may be missing, and a marker may have no size."""
     for shape in link.findall("visual") + link.findall("collision"):
-        solid = next(iter(_child(shape, "geometry")), Element("none"))
-        sizes = " ".join(solid.get(name, "") for name in ("size", "radius", "length")).split()
         shape[:] = [each for each in shape if each.tag in ("origin", "geometry")]
         shape.attrib.clear()
-        if solid.tag not in ("box", "cylinder", "sphere") or min(map(float, sizes or "0")) <= 0:
+        if not _is_plain(shape):
             link.remove(shape)
+
+
+def _is_plain(shape: Element) -> bool:
+    solid, origin = next(iter(_child(shape, "geometry")), Element("none")), _child(shape, "origin")
+    try:
+        sizes = [float(x) for name in SIZES.get(solid.tag, ()) for x in solid.get(name, "").split()]
+        pose = [float(x) for name in ("xyz", "rpy") for x in origin.get(name, "0 0 0").split()]
+    except ValueError:
+        return False
+    count = 3 if solid.tag == "box" else len(SIZES.get(solid.tag, ()))
+    return len(sizes) == count and min(sizes, default=0) > 0 and len(pose) == 6
 
 
 def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None:
@@ -102,6 +112,8 @@ def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None
         link.remove(inertial)
     if inertial is None or grounded:
         return
+    if (mass := number(inertial.find("mass"), "value")) < 0:
+        raise ValueError(f"link {name} has the mass {mass:g}; give it its real one")
     if (given := inertial.find("inertia")) is not None:
         _make_possible(name, given, notes)
         return
@@ -111,7 +123,7 @@ def _weigh(mujoco: Any, link: Element, grounded: bool, notes: list[str]) -> None
         SubElement(alone, "link", name="link").extend(copy.deepcopy(shapes))
         body, axes = _compiled(mujoco, alone, from_shapes=True).body("link"), np.zeros((3, 3))
         mujoco.mju_quat2Mat(axes.reshape(9), body.iquat)
-        moments = axes * body.inertia @ axes.T * number(inertial.find("mass"), "value") / body.mass
+        moments = axes * body.inertia @ axes.T * mass / body.mass
     _child(inertial, "origin").attrib.pop("rpy", None)
     SubElement(inertial, "inertia", {key: repr(float(moments[at])) for key, at in MOMENTS.items()})
     source = "its collision shape's is taken" if shapes else "it is taken for a point mass"

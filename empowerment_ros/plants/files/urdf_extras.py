@@ -15,6 +15,11 @@ MATTERS = {
     "gazebo": ("springStiffness", "gravity", "turnGravityOff", "static", "dampingFactor", "joint"),
     "transmission": ("rotor_inertia", "motorInertia"),
 }
+ATTRIBUTES = {
+    "joint/dynamics": {"damping", "friction"},
+    "joint/origin": {"xyz", "rpy"},
+    "link/inertial/origin": {"xyz", "rpy"},
+}
 
 
 def notes_of_unread(robot: Element) -> list[str]:
@@ -28,10 +33,11 @@ def _unread(robot: Element) -> Iterator[str]:
         for each in parent.iter():
             if each.tag.rpartition(":")[2] in MATTERS.get(parent.tag, ()):
                 yield "Gazebo's " * (parent.tag == "gazebo") + f"<{each.tag}>"
-    for dynamics in robot.findall("joint/dynamics"):
-        yield from (
-            f"{name} in <dynamics>" for name in dynamics.attrib.keys() - {"damping", "friction"}
-        )
+    for each in robot.findall("link/inertial/*"):
+        yield from [f"<{each.tag}> in <inertial>"] * (each.tag not in ("origin", "mass", "inertia"))
+    for where, read in ATTRIBUTES.items():
+        for each in robot.findall(where):
+            yield from (f"{name} in <{each.tag}>" for name in each.attrib.keys() - read)
     for each in robot.findall("ros2_control/joint/*[@name='position']/param"):
         if each.get("name") in ("min", "max", "initial_value"):
             yield f"a position's {each.get('name')} in <ros2_control>"

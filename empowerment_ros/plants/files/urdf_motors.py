@@ -39,7 +39,7 @@ def motors_of(robot: Element, choices: Choices, notes: list[str]) -> dict[str, f
     notes += [f"the motor on {name} is left out, as there is no such joint" for name in strangers]
     if not named:
         for name in limits.keys() & _only_read(robot) - set(choices.driven):
-            notes += [f"ros2_control only reads {name}, so it is passive"] * bool(limits.pop(name))
+            notes += [f"the file only reads {name}, so it is passive"] * bool(limits.pop(name))
         if passive := [name for name, limit in limits.items() if not limit]:
             notes.append(f"{', '.join(passive)} has no effort limit, so is taken to be passive")
         return limits
@@ -55,13 +55,20 @@ def motors_of(robot: Element, choices: Choices, notes: list[str]) -> dict[str, f
 
 
 def _only_read(robot: Element) -> set[str]:
-    return {joint.get("name", "") for joint in robot.findall("ros2_control/joint")}
+    joints = robot.findall("ros2_control/joint") + robot.findall("transmission/joint")
+    return {joint.get("name", "") for joint in joints}
 
 
 def _named(robot: Element, choices: Choices, notes: list[str]) -> dict[str, float]:
     """The joints that a transmission or a command interface drives, with the latter's limit."""
-    named = {joint.get("name", ""): math.inf for joint in robot.findall("transmission/joint")}
-    servos = []
+    named, servos = dict[str, float](), list[str]()
+    for transmission in robot.findall("transmission"):
+        kinds = [each.text or "" for each in transmission.iter("hardwareInterface")]
+        if kinds and all("State" in kind for kind in kinds):  # It is there for an encoder.
+            continue
+        names = [joint.get("name", "") for joint in transmission.findall("joint")]
+        named |= dict.fromkeys(names, math.inf)
+        servos += names * (bool(kinds) and not any("Effort" in kind for kind in kinds))
     for joint in robot.findall("ros2_control/joint[command_interface]"):
         name, effort = joint.get("name", ""), joint.find("command_interface[@name='effort']")
         ends = {} if effort is None else {each.get("name"): each.text for each in effort}
@@ -73,7 +80,8 @@ def _named(robot: Element, choices: Choices, notes: list[str]) -> dict[str, floa
             )
         named[name] = min(-low, high) if low < 0 < high else math.inf
         servos += [name] * (effort is None)
-    if servos:
+    moving = {j.get("name") for j in robot.findall("joint") if j.get("type") != "fixed"}
+    if servos := [name for name in dict.fromkeys(servos) if name in moving]:
         notes.append(
             f"{', '.join(servos)} is told a motion in the file, and here what `drive` says"
         )
