@@ -51,7 +51,9 @@ def check_causes(
                 rivalled |= instead.sum() < AS_GOOD * left.sum() + MATTERS / 100
     best = max(swaps, key=swaps.__getitem__, default=None)
     if best and swaps[best] > MATTERS / (4 if guessed else 1):
-        _replace(recording, *best, guessed, asked)
+        signal, place = best
+        why = "explains the motion far better than"
+        replace_efforts(recording, {place: signal}, why, asked, quietly=guessed)
     elif max(additions.values(), default=0.0) > MATTERS:
         recording.doubts.append(
             f"{max(additions, key=additions.__getitem__).label!r} is left out, but explains motion "
@@ -111,19 +113,29 @@ def _shows_when_smoothed(excerpt: Excerpt) -> bool:
     )
 
 
-def _replace(
-    recording: Recording, signal: Signal, place: int, guessed: bool, asked: Selection
+def replace_efforts(
+    recording: Recording,
+    better: dict[int, Signal],
+    why: str,
+    asked: Selection,
+    quietly: bool = False,
 ) -> None:
-    columns, old = list(recording.effort_columns), recording.sources[recording.driven[place]].effort
-    text = f"{signal.label!r} explains the motion far better than {old!r}"
+    """Read the `better` signals in those places, or doubt the efforts if they must stay."""
+    columns = list(recording.effort_columns)
+    text = " and ".join(
+        f"{signal.label!r} {why} {recording.sources[recording.driven[place]].effort!r}"
+        for place, signal in better.items()
+    )
     if not columns or asked.effort_columns or asked.command_topic:
         flag = "--effort-columns" if columns else "--command-topic"
-        recording.doubts.append(f"{text}; name it with {flag} {signal.handle}")
+        handles = ",".join(signal.handle for signal in better.values())
+        recording.doubts.append(f"{text}; name it with {flag} {handles}")
         return
-    columns[place], named = signal.handle, len(recording.joints) > 1 and not recording.presumed
-    said = "" if guessed else f"{text}, and is read as the effort"
+    for place, signal in better.items():
+        columns[place] = signal.handle
+    named = len(recording.joints) > 1 and not recording.presumed
     raise Choice(
-        said,
+        "" if quietly else f"{text}, and is read as the effort",
         effort_columns=columns,
         driven=recording.driven if named else asked.driven,
     )

@@ -10,6 +10,7 @@ from empowerment_ros.recordings.checks.angles import ask_if_degrees, check_turns
 from empowerment_ros.recordings.checks.causes import check_causes
 from empowerment_ros.recordings.checks.excerpt import excerpt_of
 from empowerment_ros.recordings.checks.joints import check_copies, check_derived, check_signals
+from empowerment_ros.recordings.checks.limits import check_limits
 from empowerment_ros.recordings.checks.owners import settle_owners
 from empowerment_ros.recordings.checks.samples import mend_samples
 from empowerment_ros.recordings.checks.timing import SLOWEST, settle_clock
@@ -51,6 +52,7 @@ def check(recording: Recording, reading: Selection, asked: Selection, guessed: b
     if not recording.exact_efforts and _is_dense(recording):
         scales = asked.parameters.get("scales", ())
         settle_zeros(recording, mend_samples(recording), scales)
+        check_limits(recording, asked)
         check_velocities(recording, reading, asked)
         if not (has_units or isinstance(reading.rate, UnknownRate)):
             ask_if_degrees(recording)
