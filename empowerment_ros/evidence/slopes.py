@@ -11,6 +11,7 @@ from empowerment_ros.arrays import Floats
 Flags = NDArray[np.bool_]
 
 WINDOW = 8  # Samples over which an encoder's steps no longer hide a slope.
+READINGS = 4  # Of a slow sensor, that a window must also hold.
 FEWEST_WINDOWS = 10
 # A jump is so many times the usual miss of a step, and so large a share of the joint's travel.
 SUDDEN, LARGE = 10.0, 0.05
@@ -40,7 +41,8 @@ def follow(times: Floats, positions: Floats) -> Path:
     # A coarse encoder's single step is sudden too.
     least = max(least, 4 * np.min(np.abs(steps), initial=np.inf, where=np.abs(steps) > 0))
     sudden = misses > np.maximum(least, 3 * np.sort(np.abs(around))[:, 2] * usual)
-    return Path(steps, sudden & (seconds < 3 * usual) & ~_catching_up(steps), signed)
+    explained = _catching_up(steps) | _stairs(steps)
+    return Path(steps, sudden & (seconds < 3 * usual) & ~explained, signed)
 
 
 def _catching_up(steps: Floats) -> Flags:
@@ -49,6 +51,21 @@ def _catching_up(steps: Floats) -> Flags:
     stalled = rows - 1 - np.append(-1, np.maximum.accumulate(np.where(steps == 0, -1, rows))[:-1])
     following = np.convolve(np.abs(np.nan_to_num(steps)), np.full(4, 1 / 4))[4:]
     return np.asarray(np.abs(steps) < 3 * stalled * np.append(following, 0.0))
+
+
+def _stairs(steps: Floats) -> Flags:
+    """The steps of a sensor that is slower than the log, if they are like those beside them."""
+    rows, found = np.flatnonzero(np.nan_to_num(steps)), np.zeros(len(steps), bool)
+    sizes, held = np.pad(np.abs(steps[rows]), 1), np.diff(rows, prepend=-2, append=len(steps)) > 1
+    found[rows] = held[:-1] & held[1:] & (sizes[1:-1] < 3 * np.maximum(sizes[:-2], sizes[2:]))
+    return found
+
+
+def window_for(steps: Floats) -> int:
+    """So many samples that a slope shows, also where each reading is logged several times."""
+    apart = np.diff(np.flatnonzero(np.nan_to_num(steps)))
+    repeats = int(np.median(apart)) if len(apart) >= 4 * FEWEST_WINDOWS else 1
+    return min(max(WINDOW, READINGS * repeats), 1 + len(steps) // (4 * FEWEST_WINDOWS))
 
 
 def intrusions(positions: Floats) -> Flags:
@@ -87,7 +104,7 @@ def _aliases(steps: Floats, said: Floats) -> bool:
 def compare(times: Floats, positions: Floats, velocities: Floats) -> Slope | None:
     """None if there are too few samples to tell, or if the joint may turn unseen between them."""
     steps, jumps, _ = follow(times, positions)
-    seconds, size = np.diff(times), min(WINDOW, 1 + len(steps) // (4 * FEWEST_WINDOWS))
+    seconds, size = np.diff(times), window_for(steps)
     if len(steps) < FEWEST_WINDOWS:
         return None
     steps[jumps | ~(seconds < 3 * np.median(seconds))] = np.nan

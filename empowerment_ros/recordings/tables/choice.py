@@ -7,12 +7,13 @@ import numpy as np
 
 from empowerment_ros.arrays import Floats
 from empowerment_ros.errors import InputError, unknown_name
-from empowerment_ros.evidence import likeness
+from empowerment_ros.evidence import likeness, slopes
 from empowerment_ros.recordings.selection import Question, flag
 from empowerment_ros.recordings.tables.columns import Column
 from empowerment_ros.recordings.tables.table import Table
 
 SLOPE = 0.8  # The correlation from which one column is taken for the slope of another.
+AS_GOOD = 0.01  # By how much two such correlations may differ.
 MOST_COMPARED = 200  # columns
 
 
@@ -70,21 +71,24 @@ def best_of(groups: dict[str, list[Column]], kind: str) -> dict[str, Column]:
 
 
 def are_copies(table: Table, first: Column, second: Column) -> bool:
-    return likeness.are_copies(*table.values[:, [first.index, second.index]].T)
+    """A few rows at the extremes do not count, as they may hold settings or damage."""
+    values = table.values[:, [first.index, second.index]]
+    values = values[np.isfinite(values).all(axis=1)]
+    if len(values) > 100:
+        low, high = np.quantile(values, [0.01, 0.99], axis=0)
+        values = values[((low <= values) & (values <= high)).all(axis=1)]
+    return likeness.are_copies(*values.T)
 
 
 def slope_match(table: Table, position: Column, velocity: Column) -> float:
-    """How well the steps of `position` correlate with `velocity`. Wraps are left out."""
+    """How well the steps of `position` correlate with `velocity`. Jumps are left out."""
     positions, velocities = table.values[:, [position.index, velocity.index]].T
     usable = np.isfinite(positions + velocities)
     if usable.sum() < 12:
         return 0.0
-    steps, velocities = np.diff(positions[usable]), velocities[usable]
-    steps[
-        np.abs(steps) > 5 * np.quantile(np.abs(steps), 0.97) + 1e-3 * np.ptp(positions[usable])
-    ] = np.nan
-    # Over several rows, an encoder's steps no longer hide the slope.
-    window = np.ones(min(8, len(steps) // 10 + 1))
+    steps, jumps, _ = slopes.follow(np.arange(usable.sum(), dtype=float), positions[usable])
+    steps[jumps] = np.nan
+    window, velocities = np.ones(slopes.window_for(steps)), velocities[usable]
     means = (velocities[1:] + velocities[:-1]) / 2
     return likeness.correlation(*(np.convolve(each, window, "valid") for each in (steps, means)))
 
@@ -92,17 +96,20 @@ def slope_match(table: Table, position: Column, velocity: Column) -> float:
 def slope_pairs(
     table: Table, positions: Sequence[Column], velocities: Sequence[Column]
 ) -> dict[Column, Column]:
-    """Each of `positions` whose slope is one of `velocities`. No column is used twice."""
+    """Each of `positions` whose slope is one of `velocities`. No column is used twice.
+
+    A column that is itself a slope is no position, though an acceleration is logged beside it.
+    """
     pairs = [
         (p, v) for p in positions[:MOST_COMPARED] for v in velocities[:MOST_COMPARED] if p != v
     ]
     matches = {pair: slope_match(table, *pair) for pair in pairs[: 10 * MOST_COMPARED]}
+    matches = {pair: match for pair, match in matches.items() if match > SLOPE}
+    best = {p: matches[p, v] for p, v in sorted(matches, key=matches.__getitem__)}
+    rates = {v for (p, v), match in matches.items() if match > best[p] - AS_GOOD}
     found: dict[Column, Column] = {}
     for position, velocity in sorted(matches, key=lambda pair: -matches[pair]):
-        if matches[position, velocity] > SLOPE and not {position, velocity} & {
-            *found,
-            *found.values(),
-        }:
+        if position not in rates and not {position, velocity} & {*found, *found.values()}:
             found[position] = velocity
     return dict(sorted(found.items()))
 

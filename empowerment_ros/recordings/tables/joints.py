@@ -169,7 +169,8 @@ def find_joints(
         names = [f"joint{count}" for count in range(1, len(names) + 1)]
     wanted = [positions[names.index(name)] for name in selection.pick_joints(names)]
     if selection.velocity_columns:
-        velocities = _given_velocities(choice.by_flag(columns, selection.velocity_columns), wanted)
+        rates = choice.by_flag(columns, selection.velocity_columns)
+        velocities = _given_velocities(rates, wanted if len(rates) == len(wanted) else positions)
     else:
         velocities = _velocities(table, columns, positions)
     everything = [
