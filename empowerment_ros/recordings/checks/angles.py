@@ -59,3 +59,15 @@ def check_turns(recording: Recording, excerpt: Excerpt) -> None:
                 "freely; give --angle-unit, -p scales:=…, or -p position_min and position_max"
             )
             return
+        if unit == "degrees" and other.sum() < left.sum() + FAINT:
+            _warn_of_radians(recording, dict(zip(excerpt.joints, travel, strict=True)))
+
+
+def _warn_of_radians(recording: Recording, travels: dict[str, float]) -> None:
+    """In degrees, every angle would span what passes for a whole turn."""
+    joints = [joint for joint in recording.unlabelled if joint in travels]
+    if joints and all(travels[joint] > math.tau for joint in joints):
+        recording.warnings.append(
+            f"the position of {', '.join(joints)} is taken to be in radians, and so to span over a "
+            "turn, but degrees fit the motion as well; see --angle-unit"
+        )
