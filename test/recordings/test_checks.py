@@ -374,3 +374,81 @@ def test_a_coordinate_in_space_is_warned_of_only_if_it_moves_in_its_own_right(lo
     assert not read(draft, tmp_path).warnings
     draft.extras |= {"x": np.sin(0.9 * draft.times), "x_dot": 0.9 * np.cos(0.9 * draft.times)}
     assert "'x' could be a joint" in read(draft, tmp_path).warnings[0]
+
+
+def test_a_command_gives_way_to_its_limited_form(logs, tmp_path):
+    (draft := draft_of(logs[CARTPOLE])).titles["cart_effort"] = "cart_cmd_effort"
+    draft.extras["out"] = draft.efforts[:, 0].copy()
+    draft.efforts[np.abs(draft.efforts).argmax()] *= 3
+    recording = read(draft, tmp_path)
+    assert (recording.sources["cart"].effort, recording.doubts) == ("out", [])
+    assert "limited form" in recording.warnings[0]
+    assert "limited form" in read(draft, tmp_path, effort_columns=["cart_cmd_effort"]).doubts[0]
+
+
+@pytest.mark.parametrize("other", ["half", "switch", "barely"])
+def test_a_column_that_only_follows_a_command_is_not_its_limited_form(logs, tmp_path, other):
+    draft = draft_of(logs[PENDULUM])
+    command = draft.efforts[:, 0]
+    forms = {"half": command / 2, "switch": 1e-9 * np.sign(command)}
+    forms["barely"] = command.clip(0.98 * command.min(), 0.98 * command.max())
+    draft.extras["out"] = forms[other]
+    assert read(draft, tmp_path).effort_source == "shoulder_effort"
+
+
+def test_a_sensor_that_is_slower_than_the_log_does_not_jump_and_keeps_its_velocity(logs, tmp_path):
+    draft, times = draft_of(log := logs[PENDULUM]), np.arange(4000) / 2000
+    draft.times, draft.positions, draft.velocities, draft.efforts = (
+        times,
+        *(
+            np.interp(times[::50], log.times, each[:, 0]).repeat(50)[:, None]
+            for each in (log.positions, log.velocities, log.efforts)
+        ),
+    )
+    recording = read(draft, tmp_path)
+    assert (recording.sources["shoulder"].velocity, recording.warnings) == ("shoulder_vel", [])
+    assert "slope" not in " ".join(recording.doubts)
+
+
+def untitled(log):
+    draft = draft_of(log)
+    draft.titles = {"shoulder_pos": "a", "shoulder_vel": "b"}
+    return draft
+
+
+def test_a_velocity_beside_its_acceleration_is_not_proposed_as_a_position(logs, tmp_path):
+    draft = untitled(logs[PENDULUM])
+    draft.extras["c"] = np.gradient(draft.velocities[:, 0], draft.times)
+    draft.positions = draft.positions + 0.01 * draft.rng.normal(size=draft.positions.shape)
+    with pytest.raises(Question, match="is the slope of") as asked:
+        read(draft, tmp_path)
+    assert asked.value.answer == {"position_columns": ["a"], "velocity_columns": ["b"]}
+
+
+def test_one_odd_row_does_not_hide_that_two_columns_are_copies(logs, tmp_path):
+    draft = untitled(logs[PENDULUM])
+    draft.extras = {"c": 15 * draft.positions[:, 0], "d": 3 * draft.velocities[:, 0]}
+    draft.positions[0] = 30.0
+    with pytest.raises(Question, match=r"but '[bd]' is the slope of 'a';"):
+        read(draft, tmp_path)
+
+
+def test_velocities_that_a_flag_names_outlast_a_joint_that_is_left_out(logs, tmp_path):
+    spoiling.joint_logged_twice(draft := draft_of(logs[PENDULUM]))
+    flags = {"position_columns": ["shoulder_pos", "motor_pos"]}
+    recording = read(draft, tmp_path, velocity_columns=["shoulder_vel", "motor_vel"], **flags)
+    assert (recording.joints, recording.sources["shoulder"].velocity) == (
+        ["shoulder"],
+        "shoulder_vel",
+    )
+
+
+def test_whole_turns_that_gravity_does_not_bear_out_are_warned_of(logs, tmp_path):
+    draft = draft_of(logs[PENDULUM])
+    draft.times, draft.positions, draft.velocities, draft.efforts = swinging(1.0)
+    assert np.ptp(draft.positions) > math.tau
+    assert not read(draft, tmp_path).warnings
+    draft.velocities = lfilter([0.1], [1, -0.98], draft.efforts, axis=0)
+    draft.positions = 0.01 * draft.velocities.cumsum(axis=0)
+    assert "degrees fit the motion as well" in read(draft, tmp_path).warnings[0]
+    assert not read(draft, tmp_path, angle_unit="rad").warnings

@@ -111,7 +111,7 @@ def test_an_ambiguity_is_named_with_the_flag_that_resolves_it(
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "no joint states"),
+        ("", "holds no row of numbers"),
         (csv_text(ROWS[:, :3], "time,position,velocity"), "no effort"),
         (csv_text(ROWS * [1, 1, 1, 0] + [0, 0, 0, 2]), "never varies"),
         (csv_text(ROWS[:50]), "too short"),

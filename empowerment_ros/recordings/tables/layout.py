@@ -129,6 +129,8 @@ def _worth_weighing(table: Table, spare: list[Column]) -> list[Column]:
 
 
 def find_layout(table: Table, selection: Selection) -> Layout:
+    if not table.columns:
+        raise InputError("it holds no row of numbers")
     columns = refined(table, selection)
     _check_flags(columns, selection)
     words = (
