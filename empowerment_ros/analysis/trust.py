@@ -8,9 +8,10 @@ from empowerment_ros.analysis.excitation import unexcited_joints
 from empowerment_ros.analysis.fitting import Fitted, plausible_models
 from empowerment_ros.analysis.log_setup import Prepared
 from empowerment_ros.analysis.reading import share_used
-from empowerment_ros.arrays import Floats
+from empowerment_ros.arrays import Floats, Ints
 from empowerment_ros.models.model import Model
 from empowerment_ros.models.training import Data
+from empowerment_ros.models.validation import model_predictions
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.runs.assembly import build_empowerment
 
@@ -20,6 +21,9 @@ ALL_BUT_EXACT = 0.05  # The same, up to which the fit cannot be to blame.
 ROWS_AN_INPUT = 15
 MOST_USED = 0.5
 TOLERANCE = 0.3  # nats RMS
+PEAK = 1.25  # The factor by which a peak passes 99% of the efforts.
+FAR_WORSE = 4.0  # The factor on a squared error, from which a peak cannot have acted.
+MOST_JUDGED = 1000  # transitions
 COMPARED = 80  # States, for one joint.
 
 
@@ -48,6 +52,29 @@ def _doubt(prepared: Prepared, best: Fitted, data: Data) -> tuple[float, float]:
     return 4 * sampling, gap(_Undoubted(best.model)) + (gap(best.rival) if best.rival else 0.0)
 
 
+def _has_idle_peaks(model: Model, data: Data) -> bool:
+    """Whether the rare greatest efforts did no more than the usual ones, as under a drive's limit.
+
+    They would be taken for what the motor can do.
+    """
+    usual, rates = np.quantile(np.abs(data.efforts), 0.99, axis=0), len(model.body.joints)
+    raised = (model.body.effort_limits > PEAK * usual) & (usual > 0)
+    peaks = ((np.abs(data.efforts) > PEAK * usual) & raised).any(axis=1)
+    if not peaks.any():
+        return False
+
+    def misses(rows: Ints, efforts: Floats) -> Floats:
+        part = data._replace(efforts=efforts).take(rows)
+        return np.asarray(
+            np.square(model_predictions(model, part) - part.changes)[:, rates:].mean(axis=0)
+        )
+
+    others, rows = np.flatnonzero(~peaks), np.flatnonzero(peaks)
+    noise = misses(others[:: 1 + len(others) // MOST_JUDGED], data.efforts)
+    logged, limited = misses(rows, data.efforts), misses(rows, data.efforts.clip(-usual, usual))
+    return bool(np.any(logged > FAR_WORSE * np.maximum(noise, limited)))
+
+
 def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) -> Iterator[str]:
     body, count = best.model.body, len(data.states)
     errors = best.errors[best.gp][len(body.joints) :]
@@ -60,6 +87,11 @@ def _faults(recording: Recording, prepared: Prepared, best: Fitted, data: Data) 
         yield (
             f"the effort on {', '.join(joints)} follows from the state, so its effect cannot be "
             "told apart; record again with random effort added to the controller's"
+        )
+    if _has_idle_peaks(best.model, data):
+        yield (
+            "the motion does not show the rare peaks of effort that are logged, as if the drive "
+            f"limits them; give its limit with -p {prepared.settings.limit_name}:=…"
         )
     needed = ROWS_AN_INPUT * (3 * len(body.joints) + len(body.actuators))
     if count < needed:

@@ -8,8 +8,9 @@ from support import empowerment, summary_of
 from synthetic import csv_text, motion
 from trust import Trial, judge
 
-from empowerment_ros.analysis.trust import _cause_of_doubt
+from empowerment_ros.analysis.trust import _cause_of_doubt, _has_idle_peaks
 from empowerment_ros.cli.main import main
+from empowerment_ros.models.training import Data
 
 
 @pytest.mark.parametrize("plant", ["pendulum", "pendubot"])
@@ -35,10 +36,12 @@ def test_a_thin_log_is_not(tmp_path):
     assert "too few for 1 joint" in reasons_for(motion(2), tmp_path)
 
 
-def test_a_log_that_is_mostly_dropped_is_not(tmp_path):
+def test_a_log_that_is_mostly_dropped_or_has_a_false_peak_is_not(tmp_path):
     rows = motion(12)
-    rows[500:, 3] = np.nan
-    assert "most rows were dropped" in reasons_for(rows, tmp_path)
+    rows[500:, 3], rows[201:203, 3] = np.nan, 15 * np.sign(rows[201, 3])
+    reasons = reasons_for(rows, tmp_path)
+    assert "most rows were dropped" in reasons
+    assert "rare peaks" in reasons
 
 
 @pytest.mark.parametrize(
@@ -60,6 +63,23 @@ def test_a_longer_log_is_advised_only_where_it_would_help(
     best = SimpleNamespace(gp=gp, errors={gp: np.array([0.0, missed])}, model=model)
     data = SimpleNamespace(states=np.zeros((rows, 2)))
     assert advice in _cause_of_doubt(prepared, best, data, for_want_of_data)
+
+
+@pytest.mark.parametrize(
+    ("drive", "limit", "noise", "idle"),
+    [(1, 3, 0.01, True), (3, 3, 0.01, False), (1, 1, 0.01, False), (1, 3, 2, False)],
+    ids=["clipped by the drive", "delivered", "limit given", "lost in noise"],
+)
+def test_a_peak_of_effort_that_did_not_act_is_noticed(monkeypatch, drive, limit, noise, idle):
+    monkeypatch.setattr(
+        "empowerment_ros.analysis.trust.model_predictions", lambda _, data: data.efforts * [0, 1]
+    )
+    rng = np.random.default_rng(0)
+    efforts, misses = rng.uniform(-1, 1, (500, 1)), noise * rng.normal(size=(500, 1))
+    efforts[7], misses[7] = 3, 0.2
+    data = Data(np.zeros((500, 2)), efforts, (efforts.clip(-drive, drive) + misses) * [0, 1])
+    body = SimpleNamespace(joints=["hinge"], effort_limits=np.array([limit]))
+    assert _has_idle_peaks(SimpleNamespace(body=body), data) == idle
 
 
 def test_the_bag_of_a_learning_balance_is_trusted(ros, tmp_path):
