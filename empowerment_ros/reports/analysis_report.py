@@ -21,6 +21,7 @@ from empowerment_ros.reports.figures import (
 from empowerment_ros.reports.labels import label, state_units, title_of
 from empowerment_ros.reports.page import picture, write_page
 from empowerment_ros.reports.summit_figures import rests_section
+from empowerment_ros.reports.wired import with_wired_units
 
 MOST_PANELS = 8  # of joints or motors in one figure, which is then about as tall as a screen
 
@@ -52,9 +53,9 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
         headlines=analysis_headlines(analysis),
         summary=analysis.summary,
         summit="summit" in analysis.summary
-        and rests_section(analysis.model.body, analysis.summary["summit"]),
+        and rests_section(_body(analysis), analysis.summary["summit"]),
         sources=[TITLES, *table_rows(analysis.summary)],
-        titles=_column_titles(analysis.model.body),
+        titles=_column_titles(_body(analysis)),
         losses=losses(analysis.summary),
         rows=len(analysis.table["time"]),
         timeline=picture(
@@ -69,6 +70,10 @@ def write_analysis_report(path: Path, analysis: Analysis, log: str) -> None:
             "The landscape under the trajectory. Far from the dots the model has seen nothing.",
         ),
     )
+
+
+def _body(analysis: Analysis) -> Body:
+    return with_wired_units(analysis.model.body, analysis.prepared.settings)
 
 
 def _column_titles(body: Body) -> dict[str, str]:
@@ -89,7 +94,7 @@ def _stamp(axes: Axes, trusted: bool) -> None:
 def _timeline(analysis: Analysis) -> Figure:
     table, time = analysis.table, analysis.table["time"]
     trusted = analysis.summary["trusted"]
-    body = analysis.model.body
+    body = _body(analysis)
     positions = [variable for variable in body.variables if not variable.is_rate][:MOST_PANELS]
     count = len(positions) + 2
     figure, (*motions, nats, doubt) = new_figure(count, 1, (10, 0.5 + 1.7 * count), sharex=True)
@@ -110,7 +115,7 @@ def _timeline(analysis: Analysis) -> Figure:
 
 
 def _actions(analysis: Analysis) -> Figure:
-    table, actuators = analysis.table, analysis.model.body.actuators[:MOST_PANELS]
+    table, actuators = analysis.table, _body(analysis).actuators[:MOST_PANELS]
     figure, panels = new_figure(len(actuators), 1, (10, 1 + 1.7 * len(actuators)), sharex=True)
     for axes, actuator in zip(panels, actuators, strict=True):
         axes.plot(table["time"], table[actuator.name], color=BLUE, linewidth=1, label="recorded")
@@ -125,7 +130,9 @@ def _actions(analysis: Analysis) -> Figure:
 
 
 def _landscape(analysis: Analysis) -> Figure:
-    figure = landscape_under(analysis.landscape, analysis.table)
+    landscape, variables = analysis.landscape, {v.name: v for v in _body(analysis).variables}
+    x, y = (a._replace(variable=variables[a.variable.name]) for a in (landscape.x, landscape.y))
+    figure = landscape_under(landscape._replace(x=x, y=y), analysis.table)
     if not analysis.summary["trusted"]:
         figure.axes[0].collections[0].set_cmap("Greys_r")
     _stamp(figure.axes[0], analysis.summary["trusted"])

@@ -2,8 +2,12 @@
 
 import numpy as np
 import pytest
+from wired_bags import TWO_WHEELER, options, two_wheeler_messages, write
 
+from empowerment_ros.cli.main import main
+from empowerment_ros.reports import analysis_report
 from empowerment_ros.reports.drawings import draw
+from empowerment_ros.reports.page import Picture
 from empowerment_ros.reports.run_report import write_run_report
 from empowerment_ros.reports.wired import with_wired_units
 from empowerment_ros.runs.bodies import build_body
@@ -54,3 +58,15 @@ def test_the_report_has_those_units(tmp_path):
     writer.close()
     write_run_report(folder)
     assert "ground_acceleration (m/s" in folder.report.read_text()
+
+
+def test_the_analysis_of_its_bag_has_them_too(tmp_path, monkeypatch):
+    panels = []
+    monkeypatch.setattr(
+        analysis_report, "picture", lambda f, text: panels.extend(f.axes) or Picture(text, "")
+    )
+    bag, out = write(tmp_path / "bag", two_wheeler_messages()), tmp_path / "out"
+    assert main(["analyze", str(bag), "--out", str(out), *options(TWO_WHEELER)]) == 0
+    labels = {text for axes in panels for text in (axes.get_xlabel(), axes.get_ylabel())}
+    assert {"pitch_position\n(rad)", "ground_acceleration\n(m/s²)"} <= labels
+    assert not [text for text in labels if "unit" in text]
