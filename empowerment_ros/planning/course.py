@@ -15,3 +15,6 @@ class Course(NamedTuple):
     final_steps: int
     swing: float  # rad/s
     longest: float  # s a step of integration
+    reach: (
+        float  # The `units` that the slowest joint may go within the horizon; it can be infinite.
+    )

@@ -26,6 +26,7 @@ RUINED = 1.3, 0.5  # A plan is ruined if its cost passes this multiple of the la
 # In the course's units: the distance from the summit that counts as holding it, and as having
 # settled there; and that from a plan within which it is still tracked.
 NEAR, SETTLED, TUBE = 0.3, 0.5, 0.1
+BRISK = 0.35  # The share of the course's `reach` that a plan covers if speed limits hold it back.
 DIVERGED = 1e9  # It stands for a state that is not finite.
 
 
@@ -76,7 +77,11 @@ class Route:
 
     @property
     def arrives(self) -> bool:
-        return self.holding or self.distance(self.states[-1]) < 3 * NEAR
+        """Whether the followed plan ends near the summit, or nears it as fast as is allowed."""
+        if self.holding or self.distance((states := self.states)[-1]) < 3 * NEAR:
+            return True
+        now, then = map(self.distance, states[[0, -1]] * ~self._rates)
+        return now - then > BRISK * self.course.reach and self.distance(states[-1]) < now
 
     def stalls(self, state: Floats) -> bool:
         """Whether the followed plan never takes the body far from `state`."""

@@ -17,6 +17,7 @@ from empowerment_ros.models.empowerment import Empowerment
 from empowerment_ros.models.mechanical import planned_on, rehearse_kernels
 from empowerment_ros.models.model import Model
 from empowerment_ros.planning.brake import Brake
+from empowerment_ros.planning.governor import governed
 from empowerment_ros.planning.observer import Observer
 from empowerment_ros.planning.route import Route
 
@@ -128,7 +129,9 @@ class SummitAgent(Agent):
         limits, dead_zone = self._planned.body.effort_limits, self._model.dead_zone
         planned = self._route.effort(estimate, self._observer.load) * limits
         effort = (planned - self._observer.push).clip(-limits, limits)
-        if not self._model.certain:
+        if self._model.certain:
+            effort = governed(self._planned, estimate, effort)
+        else:
             effort = self._brake.guard(
                 self._planned, estimate, effort, effort_of(self.effort, dead_zone)
             )

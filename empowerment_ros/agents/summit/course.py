@@ -38,6 +38,7 @@ AMPLE = 2.0
 # A swing-up takes a cart about this many times its full acceleration divided by the square of the
 # fastest rate.
 TRAVEL = 6.0
+PAST_LIMIT = 1.5  # A velocity's unit is at most this many times its limit.
 FEWEST_STEPS, MOST_STEPS = 20, 200
 JOINT_STEPS = 600  # The most steps times joints, so that an arm is still planned within a period.
 
@@ -62,9 +63,11 @@ def set_course(
     summit = found.rests.take([0])
     push = np.abs(summit.by_effort[0]) / period  # (D, K): the acceleration at full effort.
     units = _units(body, found, push.max(axis=1))
+    held_back = _held_back(body, units)
     large_effort = np.minimum(
         WEAKEST, cheaper * rate / np.maximum((push / units[:, None]).max(axis=0), 1e-9)
     )
+    units = units * held_back
     # Under a slew limit a gentle plan cannot make up for a model's error, so there it hurries on.
     slowed = swinging_share(body, rate).min() < 1
     haste = min(uncertainty / (UNSURE_ELSEWHERE if familiar else UNSURE), 1.0)
@@ -75,12 +78,32 @@ def set_course(
     # Were the end cheap beside the journey, staying put would be the best plan.
     final = final * steps / final_steps
     target, effort = summit.states[0], EFFORT / large_effort**2 / math.sqrt(cheaper)
+    effort *= held_back.min()  # A slow arm must bear its weight for that much longer.
     smooth = effort * (ABRUPT / rate) ** 2
-    walls = _walls(body, target, WALL_AT / (1 + min(uncertainty, 1.0)))
+    low, high, wall = _walls(body, target, WALL_AT / (1 + min(uncertainty, 1.0)))
+    walls = low, high, wall * held_back
     hold, slew = summit.efforts[0], body.slew_limits / body.effort_limits
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
     attainable = np.minimum(large_effort, swinging_share(body, found.slowest))
-    return Course(cost, units, attainable, stride, steps, final_steps, found.slowest, FINE / rate)
+    fine, reach = FINE / rate, _allowed_pace(body, units) * steps * stride * period
+    return Course(cost, units, attainable, stride, steps, final_steps, found.slowest, fine, reach)
+
+
+def _held_back(body: Body, units: Floats) -> Floats:
+    """(D,): how far each speed limit falls short of the body's own pace, as a factor up to 1.
+
+    It shrinks that velocity's unit, and its wall. A plan must run along that wall all the way, and
+    would never converge against a steep one.
+    """
+    limits = np.where(posture_mask(body), np.inf, PAST_LIMIT * middle_and_reach(body)[1])
+    return np.divide(limits, units, out=np.ones(len(units)), where=limits < units)
+
+
+def _allowed_pace(body: Body, units: Floats) -> float:
+    """The least of the joints' speed limits, in their positions' `units` a second."""
+    places, rates = np.reshape(body.joint_columns or (), (2, -1)).astype(int)
+    counts = np.isfinite(units[places])
+    return float((body.bounds[1][rates[counts]] / units[places[counts]]).min(initial=np.inf))
 
 
 def _units(body: Body, found: Survey, push: Floats) -> Floats:
