@@ -45,6 +45,11 @@ def test_the_balancer_stands_with_a_biased_imu():
     assert balancer(0, standing=4.0)[::2] == (0, "")
 
 
+def test_noise_on_a_wheels_velocity_is_not_taken_for_gravity():
+    """On this seed the wheel's position fits that noise far better than chance would."""
+    assert balancer(81002, standing=4.0).figure < 0.2
+
+
 def test_the_cube_gets_up_from_the_floor():
     assert cube(0).figure < 5
 

@@ -15,6 +15,7 @@ SPARE = 3  # The fewest transitions beyond the number of coefficients.
 # A motor's own position is kept in the model only if it improves the fit by this many nats. A
 # wheel's does not.
 PLACED = 8.0
+LEVERAGE = 3.0  # The most that gravity pulls on a tilt through that position, over through its own.
 DAMPED = 3.0  # The same for the damping of a motor whose own joint falls.
 # A hand is believed only if it held the body for `HELD` seconds. It must also improve the fit by
 # `TERM` nats for each term that it adds, and by `SOONER` nats for each e-fold of the transitions
@@ -69,6 +70,7 @@ def fit_local(
             shapes.append((cost, plain._replace(hand=hand, free=free, sway=seen.sway(held))))
     tried = [(cost, each, _tilts(seen, joints, each)) for cost, each in shapes]
     tried = [each for each in tried if _is_a_hand(seen, joints, *each[1:])]
+    tried = [each for each in tried if _is_gravity(joints, *each[1:])]
     weight = min(len(sure) + count, INDEPENDENT) / 2
     _, shape, tilts = min(tried, key=lambda each: each[0] + weight * np.log(each[2].variance).sum())
     found = _complete(seen, joints, shape, tilts, body.is_told_motion)
@@ -85,6 +87,13 @@ def _is_a_hand(seen: Evidence, joints: Joints, shape: _Shape, tilts: Equations) 
     own = tilts.weights.diagonal()
     hand = tilts.weights[len(shape.columns(len(joints.places))) + joints.tilt].diagonal()
     return bool(np.all(own + hand < 0)) or shape.sway < RIGID
+
+
+def _is_gravity(joints: Joints, shape: _Shape, tilts: Equations) -> bool:
+    """A motor's position would also fit the noise on its velocity, by a vast coefficient on a short
+    way. A robot that believed that would run from its home."""
+    by_motors = np.abs(tilts.weights[len(joints.tilt) : len(shape.placed)])
+    return bool(np.all(by_motors <= LEVERAGE * np.abs(tilts.weights.diagonal())))
 
 
 def _tilts(seen: Evidence, joints: Joints, shape: _Shape) -> Equations:
