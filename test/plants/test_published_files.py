@@ -205,6 +205,18 @@ def test_an_arm_keeps_its_limits_and_leaves_its_summit_room(tmp_path):
     assert 1 < positions[:, -1].max() < 0.93 * 2.5
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_pole_that_no_motor_reaches_leaves_nothing_to_hold(tmp_path):
+    bodies = [("a", 'range="-20 20"', 0.5), ("b", "", -0.5), ("c", "", -0.5)]
+    text = "".join(
+        f'<body><joint name="{name}" axis="0 1 0" {more}/><geom size="0.1" pos="0 0 {z}"/></body>'
+        for name, more, z in bodies
+    )
+    motor = '<actuator><motor joint="b" ctrlrange="-9 9"/></actuator>'
+    (tmp_path / "rig.xml").write_text(f"<mujoco><worldbody>{text}</worldbody>{motor}</mujoco>")
+    assert not run(tmp_path / "rig.xml", 0.1)["b_effort"].any()
+
+
 def test_the_bounds_that_an_earlier_run_stored_do_not_free_a_files_joints(tmp_path):
     text = "/**: {ros__parameters: {format_version: %d, position_min: [0.0], position_max: [0.0], "
     text += f"plant: {EXAMPLES / 'rigs' / 'cartpole.xml'}}}}}"

@@ -135,7 +135,8 @@ def survey(model: Model, noise: Floats, sensors: Ints, near: Floats, seed: int) 
         merits = channel.merit(rests, nats)
         best = rests.take([merits.argmax()])
         found = _settled(model, _neighbours(best.states[0], spread, model, rng))
-        found = found.joined(_climbed(channel, best, merits.max(), spread)) if several else found
+        if several and np.isfinite(merits.max()):
+            found = found.joined(_climbed(channel, best, merits.max(), spread))
         rests, nats = rests.joined(found), np.concatenate([nats, channel.nats(found)])
         if not channel.merit(rests, nats).max() > merits.max() + 0.01:
             break
