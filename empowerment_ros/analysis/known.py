@@ -16,6 +16,7 @@ from empowerment_ros.plants.plant import Plant
 from empowerment_ros.recordings.recording import Recording
 from empowerment_ros.runs.simulation import build_plant
 from empowerment_ros.settings.scenarios import load_settings
+from empowerment_ros.settings.schema import Settings
 
 PLANT_ONLY = ("plant", *Choices._fields)
 SPAN = 0.2  # s over which changes are added up, so that the sensors' noise cancels
@@ -36,9 +37,12 @@ class Known(NamedTuple):
         return MechanicalModel(body, period, self.plant.mechanism)
 
 
+def plant_settings(given: Mapping[str, Any]) -> Settings:
+    return load_settings("balance", {name: given[name] for name in PLANT_ONLY if name in given})
+
+
 def known_plant(recording: Recording, given: Mapping[str, Any]) -> Known:
-    own = {name: value for name, value in given.items() if name in PLANT_ONLY}
-    plant = build_plant(load_settings("balance", own))
+    plant = build_plant(plant_settings(given))
     body, count = plant.body, len(plant.body.joints)
     if plant.mechanism is None or body.joint_columns != list(range(2 * count)):
         raise InputError(f"plant {given['plant']} is no rigid body; leave it out to fit a model")

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from empowerment_ros.cli import log_options, options
+from empowerment_ros.cli import log_options, model_table, options
 from empowerment_ros.cli.report import print_headlines
 from empowerment_ros.errors import InputError
 
@@ -16,12 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from empowerment_ros.analysis.analysis import FILES, analyse
+    from empowerment_ros.analysis.known import plant_settings
     from empowerment_ros.recordings.logs import read_log
     from empowerment_ros.reports.analysis_report import analysis_headlines, write_analysis_report
     from empowerment_ros.runs.folder import check_unused, new_folder
 
     selection, given = log_options.choices(arguments)
     check_unused(arguments.out, list(FILES))
+    if given.get("plant"):
+        model_table.announce(plant_settings(given))
     recording = read_log(arguments.log, selection, log_options.track)
     test = read_log(arguments.test, selection, log_options.track) if arguments.test else None
     try:

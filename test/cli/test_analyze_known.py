@@ -28,13 +28,14 @@ def arm(tmp_path):
     return path, ["analyze", str(tmp_path / "log.csv"), "--out", str(tmp_path / "out")]
 
 
-def test_a_thin_log_is_trusted_on_the_right_model(arm, tmp_path):
+def test_a_thin_log_is_trusted_on_the_right_model(arm, tmp_path, capsys):
     path, command = arm
     assert main([*command, "-p", f"plant:={path}", "--step", "0.02"]) == 0
     summary = summary_of(tmp_path / "out")
     assert (summary["trusted"], summary["model"]) == (True, "known")
     assert summary["joints"] == [f"joint{index}" for index in range(JOINTS)]
     assert not (tmp_path / "out" / "model.npz").exists()
+    assert "hinge" in capsys.readouterr().err  # The table of how the file was read.
 
 
 def test_another_arms_model_is_not_trusted(arm, tmp_path):
