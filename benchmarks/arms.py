@@ -20,7 +20,7 @@ from empowerment_ros.studies.runner import Runner
 from empowerment_ros.studies.trials import lockstep
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-REPORTED = 90_000
+REPORTED = 96_000
 DURATION = 10.0  # s
 NEAR, SLOW = 0.1, 0.1  # rad from the summit, and rad/s, over the last second
 

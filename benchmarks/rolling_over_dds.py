@@ -74,7 +74,7 @@ def stands(part: str, seed: int, out: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--first", type=int, default=80_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=82_000, help="the first seed")
     parser.add_argument("--runs", type=int, default=10)
     arguments = parser.parse_args()
     for part in arguments.parts or PARTS:

@@ -19,7 +19,7 @@ from empowerment_ros.runs.scoring import score
 from empowerment_ros.settings.scenarios import load_settings
 from empowerment_ros.studies.runner import Runner
 
-REPORTED = 80_000
+REPORTED = 82_000
 PERIOD = 0.02  # s
 STANDING = 30.0  # s, before the push
 MOST_FALLS = 4  # after which a run is given up
