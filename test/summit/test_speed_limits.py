@@ -2,49 +2,52 @@
 
 import numpy as np
 import pytest
-from random_trees import write_tree
 
 from empowerment_ros.runs.assembly import build_warm_agent
 from empowerment_ros.runs.lockstep import as_table, run_steps
 from empowerment_ros.studies.trials import lockstep
 
-# A heavy upper arm, and a wrist so light that its motor could fling it.
-ARM = """<mujoco><compiler angle="radian"/><worldbody><body euler="0 1.5 0">
-<joint name="a" axis="0 1 0" range="-2.4 2.4"/>
-<geom type="capsule" fromto="0 0 0 0 0 0.4" size="0.04" mass="3"/><body pos="0 0 0.4">
-<joint name="b" axis="0 1 0" range="-2.6 2.6"/>
-<geom type="capsule" fromto="0 0 0 0 0 0.3" size="0.04" mass="2"/><body pos="0 0 0.3">
-<joint name="c" axis="0 1 0" range="-2.2 2.2"/>
-<geom type="capsule" fromto="0 0 0 0 0 0.1" size="0.03" mass="1"/></body></body></body></worldbody>
-<actuator><motor joint="a" ctrlrange="-39 39"/><motor joint="b" ctrlrange="-39 39"/>
-<motor joint="c" ctrlrange="-9 9"/></actuator></mujoco>"""
+# Each joint's range and motor, and its link's length and mass. They twist and bend in turn.
+LINKS = [(0, 39, 0.13, 1.4), (2.4, 39, 0.21, 1.2), (0, 39, 0.21, 1.2), (2.6, 39, 0.21, 0.9)]
+LINKS += [(0, 9, 0.1, 0.7), (2.2, 9, 0.1, 0.7), (0, 9, 0.15, 1.4)]
+BENT = [0, 1.5, 0, 1, 0, 1, 0] + [0] * 7
 
 
-def run(path, limit, duration, meddle=lambda agent: None, **values):
-    """The agent, and the highest speed as a share of the limit."""
-    settings = lockstep(
-        "balance", plant=str(path), max_velocity=limit, duration=duration, horizon=1, **values
+@pytest.fixture
+def arm(tmp_path):
+    """Seven joints, with a wrist so light that its motors could fling it."""
+    bodies, motors, below = "", "", 0
+    for index, (reach, limit, length, mass) in enumerate(LINKS):
+        axis = f'axis="0 1 0" range="-{reach} {reach}"' if reach else 'axis="0 0 1"'
+        bodies += f'<body pos="0 0 {below}"><joint name="j{index}" {axis}/>'
+        bodies += f'<geom type="capsule" fromto="0 0 0 0 0 {length}" size="0.04" mass="{mass}"/>'
+        motors += f'<motor joint="j{index}" ctrlrange="-{limit} {limit}"/>'
+        below = length
+    (path := tmp_path / "arm.xml").write_text(
+        f'<mujoco><compiler angle="radian"/><worldbody>{bodies}{"</body>" * len(LINKS)}</worldbody>'
+        f"<actuator>{motors}</actuator></mujoco>"
     )
+    return path
+
+
+def run(path, limit, duration, meddle=lambda agent: None):
+    """The agent, and the highest speed as a share of the limit."""
+    values = {"max_velocity": limit, "duration": duration, "initial_state": BENT, "horizon": 1}
+    settings = lockstep("balance", plant=str(path), **values)
     meddle(agent := build_warm_agent(settings))
     table = as_table(list(run_steps(settings, agent)))
     return agent, np.abs([table[name] for name in table if name.endswith("velocity")]).max() / limit
 
 
-@pytest.mark.parametrize("arm", ["lying", "random"])
-def test_a_slow_arm_goes_calmly_to_a_summit_beyond_its_horizon(tmp_path, arm):
-    (path := tmp_path / "arm.xml").write_text(ARM)
-    if arm == "lying":
-        agent, fastest = run(path, 0.2, 12)
-    else:
-        agent, fastest = run(write_tree(2, tmp_path), 0.3, 11, max_effort=40)
+def test_a_slow_arm_goes_calmly_to_a_summit_beyond_its_horizon(arm):
+    agent, fastest = run(arm, 0.3, 8)
     assert agent.holding
     assert fastest < 0.8
     assert agent._urgency == 0
 
 
-def test_a_wild_plan_cannot_pass_the_limit(tmp_path):
+def test_a_wild_plan_cannot_pass_the_limit(arm):
     def ruin(agent):
-        agent._route.effort = lambda *_: np.array([-1.0, 0.2, 0.1])
+        agent._route.effort = lambda *_: np.array([0.5, -1.0, 0.2, 0.1, 0, 0.3, 0])
 
-    (path := tmp_path / "arm.xml").write_text(ARM)
-    assert run(path, 1.0, 0.6, ruin)[1] == pytest.approx(0.9, abs=0.05)
+    assert run(arm, 1.0, 0.6, ruin)[1] == pytest.approx(0.9, abs=0.05)
