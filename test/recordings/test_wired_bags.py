@@ -80,6 +80,7 @@ def test_a_stepper_in_ticks_and_degrees(tmp_path, drive, storage):
 def test_a_two_wheeler_on_an_imu_two_wheels_and_a_twist(two_wheeler):
     recording, transitions = cut(two_wheeler, TWO_WHEELER, 0.005)
     assert recording.sources["pitch"] == ("/imu.pitch", "/imu.pitch", "")
+    assert not recording.doubts
     assert_obeys(transitions, GRAVITY)
     truth = simulated("velocity", True, 3)
     for column in (0, 1):

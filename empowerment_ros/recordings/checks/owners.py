@@ -58,7 +58,8 @@ def _margin(merits: Floats, columns: Ints, places: list[int]) -> float:
 
 def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
     joints, driven, source = recording.joints, recording.driven, recording.effort_source
-    if len(joints) == 1 or not driven:
+    # A motion that is commanded is no force. Its joint is checked for following it instead.
+    if len(joints) == 1 or not driven or recording.settings.get("drive", "effort") != "effort":
         return
     shares = _shares(recording, excerpt) if excerpt else np.zeros((len(driven), len(joints)))
     merits, proposed = np.log(shares.clip(NOTHING)), [joints.index(joint) for joint in driven]
