@@ -61,6 +61,7 @@ def test_a_change_to_a_called_function_reaches_its_callers(tmp_path):
 def test_after_compile_a_run_has_nothing_to_compile(tmp_path):
     done = empowerment("compile")
     assert done.returncode == 0, done.stderr
+    assert "summit" not in done.stderr
     for name, *options in (["acrobot"], ["balance", "-p", "model:=learned"]):
         done = empowerment(
             "run", name, *options, "--no-ros", "--duration", 1, "--out", tmp_path / name

@@ -138,7 +138,10 @@ def _conclude(heard: "Listener", settings: Settings, given: dict[str, Any]) -> N
     final = load_settings("hardware", values)
     CommandFormat(final, build_body(final))
     words = assignments(values)
-    print("\nLet the robot hang still, power its motor, and stand clear. With no `ros2`, run")
+    print(
+        "\nLet the robot hang still, and stand clear; or if it cannot hang, hold it upright until"
+    )
+    print("its wheels twitch. Power its motor. With no `ros2`, run")
     print("empowerment run hardware", *(f"-p {word}" for word in words))
     print("or else")
     print("ros2 launch empowerment_ros hardware.launch.py", *words)

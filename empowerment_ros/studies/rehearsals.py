@@ -1,5 +1,6 @@
 """Small jobs that between them use every kernel."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -53,7 +54,11 @@ JOBS: list[Callable[[], object]] = [
 
 
 def _do(index: int) -> None:
-    JOBS[index]()
+    logging.disable(logging.WARNING)  # What a made-up run remarks on is of no use to anyone.
+    try:
+        JOBS[index]()
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def compile_all(runner: Runner) -> None:
