@@ -15,6 +15,5 @@ class Course(NamedTuple):
     final_steps: int
     swing: float  # rad/s
     longest: float  # s a step of integration
-    reach: (
-        float  # The `units` that the slowest joint may go within the horizon; it can be infinite.
-    )
+    reach: float  # The `units` that speed limits let the slowest joint go within the horizon.
+    held_back: Floats  # (D,): the factors by which those limits have shrunk the `units`.

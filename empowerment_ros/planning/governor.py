@@ -7,14 +7,16 @@ from empowerment_ros.models.linearised import jacobians
 from empowerment_ros.models.model import Model
 
 FASTEST = 0.9  # The share of a limit. The rest is for what the model and the sensors miss.
-ROUNDS = 2  # Of Newton's method. Speeds are nearly linear in the efforts.
+ROUNDS = 8  # The most of Newton's method. Two will do, but for the kink of dry friction.
+CLOSE = 0.01  # The share of a limit by which that may miss a speed.
 
 
 def governed(model: Model, state: Floats, effort: Floats) -> Floats:
     """`effort`, changed so that no motor's joint is too fast after a period. The other motors'
     joints keep the speeds that it would give them."""
     body = model.body
-    if not body.joint_columns or np.isinf(body.bounds[1][body.driven_columns[1]]).all():
+    drives_joints = body.joint_columns and set(body.driven) <= {v.joint for v in body.variables}
+    if not drives_joints or np.isinf(body.bounds[1][body.driven_columns[1]]).all():
         return effort
     rates, limits = body.driven_columns[1], body.effort_limits
     speeds, most = model.predict(state[None], effort[None])[0, rates], body.bounds[1][rates]
@@ -34,5 +36,7 @@ def _efforts_for(model: Model, state: Floats, speeds: Floats) -> Floats:
     for _ in range(ROUNDS):
         found = jacobians(model, np.tile(state, (len(speeds), 1)), 1, efforts)
         missed = speeds - found.ends[:, rates]
+        if np.all(np.abs(missed) < CLOSE * model.body.bounds[1][rates]):
+            break
         efforts = efforts + (np.linalg.pinv(found.by_effort[:, rates]) @ missed[..., None])[..., 0]
     return efforts

@@ -14,7 +14,7 @@ from empowerment_ros.models.model import Model
 from empowerment_ros.planning.course import Course
 
 # Dry friction sets in over the first speed in a plan, and over the second in the trim. Both are in
-# the course's units.
+# the course's units, but a speed limit does not shrink the first, which the integrator must follow.
 SLIP, EDGE = 0.15, 0.007
 WITHIN = 1.0  # The distance from the summit, in those units, over which its linearisation serves.
 # The share of a passive joint's friction to lean on, and the share of the way to a new lean that is
@@ -37,7 +37,7 @@ class Trim:
         self._driven = list(model.mechanism.driven)
         self._passive = np.setdiff1d(np.arange(count), self._driven)
         self._units, self._speeds = course.units, course.units[count:]
-        self.slip = SLIP * self._speeds
+        self.slip = SLIP * self._speeds / course.held_back[count:]
         self.lean = np.zeros(2 * count + len(self._driven))
 
         _, by_state, by_effort = jacobians(smoothed(model), cost.target[None], 1, cost.hold[None])

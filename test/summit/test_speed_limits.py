@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from support import EXAMPLES
 
+from empowerment_ros.planning.governor import governed
 from empowerment_ros.runs.assembly import build_warm_agent
-from empowerment_ros.runs.lockstep import as_table, run_steps
+from empowerment_ros.runs.lockstep import as_table, run_steps, run_to_table
 from empowerment_ros.studies.trials import lockstep
 
 # Each joint's range and motor, and its link's length and mass. They twist and bend in turn.
@@ -30,9 +32,19 @@ def arm(tmp_path):
     return path
 
 
-def run(path, limit, duration, meddle=lambda agent: None):
+@pytest.fixture
+def stiff_joint(tmp_path):
+    (path := tmp_path / "stiff.xml").write_text(
+        '<mujoco><worldbody><body><joint name="j" axis="0 1 0" frictionloss="0.5"/>'
+        '<geom type="capsule" fromto="0 0 0 0 0 -0.3" size="0.02" mass="0.5"/></body></worldbody>'
+        '<actuator><motor joint="j" ctrlrange="-5 5"/></actuator></mujoco>'
+    )
+    return path
+
+
+def run(path, limit, duration, meddle=lambda agent: None, start=BENT):
     """The agent, and the highest speed as a share of the limit."""
-    values = {"max_velocity": limit, "duration": duration, "initial_state": BENT, "horizon": 1}
+    values = {"max_velocity": limit, "duration": duration, "initial_state": start, "horizon": 1}
     settings = lockstep("balance", plant=str(path), **values)
     meddle(agent := build_warm_agent(settings))
     table = as_table(list(run_steps(settings, agent)))
@@ -51,3 +63,21 @@ def test_a_wild_plan_cannot_pass_the_limit(arm):
         agent._route.effort = lambda *_: np.array([0.5, -1.0, 0.2, 0.1, 0, 0.3, 0])
 
     assert run(arm, 1.0, 0.6, ruin)[1] == pytest.approx(0.9, abs=0.05)
+
+
+def test_no_effort_takes_a_joint_with_dry_friction_past_its_limit(stiff_joint):
+    model = run(stiff_joint, 0.3, 0.02, start=[0, 0])[0]._planned
+    for *state, effort in np.random.default_rng(0).uniform(-1, 1, (100, 3)) * [3, 0.27, 5]:
+        effort = governed(model, np.array(state), np.array([effort]))
+        assert abs(model.predict(np.array([state]), effort[None])[0, 1]) < 0.3
+
+
+def test_dry_friction_does_not_slow_a_slow_joint_further(stiff_joint):
+    agent, fastest = run(stiff_joint, 0.5, 9, start=[0, 0])
+    assert agent.holding
+    assert fastest < 1
+
+
+def test_a_plant_whose_efforts_name_no_joint_is_not_governed():
+    settings = lockstep("balance", plant=str(EXAMPLES / "cartpole.py"), duration=0.1)
+    assert run_to_table(settings)["force"].any()

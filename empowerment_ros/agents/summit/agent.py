@@ -128,10 +128,10 @@ class SummitAgent(Agent):
             estimate = state
         limits, dead_zone = self._planned.body.effort_limits, self._model.dead_zone
         planned = self._route.effort(estimate, self._observer.load) * limits
-        effort = (planned - self._observer.push).clip(-limits, limits)
         if self._model.certain:
-            effort = governed(self._planned, estimate, effort)
-        else:
+            planned = governed(self._planned, estimate, planned)
+        effort = (planned - self._observer.push).clip(-limits, limits)
+        if not self._model.certain:
             effort = self._brake.guard(
                 self._planned, estimate, effort, effort_of(self.effort, dead_zone)
             )

@@ -86,7 +86,9 @@ def set_course(
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
     attainable = np.minimum(large_effort, swinging_share(body, found.slowest))
     fine, reach = FINE / rate, _allowed_pace(body, units) * steps * stride * period
-    return Course(cost, units, attainable, stride, steps, final_steps, found.slowest, fine, reach)
+    return Course(
+        cost, units, attainable, stride, steps, final_steps, found.slowest, fine, reach, held_back
+    )
 
 
 def _held_back(body: Body, units: Floats) -> Floats:
