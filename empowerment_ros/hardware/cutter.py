@@ -77,12 +77,19 @@ class Cutter:
     The body's variables are its joints' positions and then their velocities.
 
     If samples are `roughly_timed` and have no velocities, slopes are taken over a whole period.
+    A slope is of an earlier moment than a measured velocity, and no one delay fits both. So where
+    they are mixed and `aligned`, the measured ones are averaged over the slope's span.
     """
 
     def __init__(
-        self, body: Body, period: float, delay: float = 0.0, roughly_timed: bool = False
+        self,
+        body: Body,
+        period: float,
+        delay: float = 0.0,
+        roughly_timed: bool = False,
+        aligned: bool = False,
     ) -> None:
-        self._roughly_timed = roughly_timed
+        self._roughly_timed, self._aligned = roughly_timed, aligned
         self.efforts = EffortHistory()
         self.dropped: Counter[str] = Counter()
         self.interval = math.nan  # s between samples, smoothed
@@ -199,4 +206,7 @@ class Cutter:
             positions = self._body.wrap(steps)[:, :count].cumsum(axis=0)
             times -= times.mean()
             state[count:][missing] = (times[1:] @ positions / (times @ times))[missing]
+            if self._aligned and not missing.all():
+                means = np.mean([sample.velocities for _, sample in self._recent], axis=0)
+                state[count:] = np.where(np.isnan(means), state[count:], means)
         return self._body.wrap(state)

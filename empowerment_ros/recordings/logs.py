@@ -88,7 +88,7 @@ class Cutting(NamedTuple):
         track: Track = untracked,
     ) -> Transitions:
         """Feed the part of the recording that was received in `span` to the live path's cutter."""
-        body, cutter = self.body, Cutter(self.body, self.period, delay)
+        body, cutter = self.body, Cutter(self.body, self.period, delay, aligned=True)
         turns = Turns(body)
         motors = Calibration.of(body, body.driven)
         driven = [1 + recording.driven.index(joint) for joint in body.driven]

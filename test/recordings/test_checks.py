@@ -452,3 +452,20 @@ def test_whole_turns_that_gravity_does_not_bear_out_are_warned_of(logs, tmp_path
     draft.positions = 0.01 * draft.velocities.cumsum(axis=0)
     assert "degrees fit the motion as well" in read(draft, tmp_path).warnings[0]
     assert not read(draft, tmp_path, angle_unit="rad").warnings
+
+
+def test_a_logged_velocity_is_taken_at_the_moment_of_another_joints_slope(logs, tmp_path):
+    def velocities(*unlogged):
+        draft = draft_of(logs[FURUTA])
+        draft.titles |= {f"{name}_vel": None for name in unlogged}
+        given = {"command_delay": 0.0, "joints": draft.names}
+        return prepare(read(draft, tmp_path), given).transitions.states[-100:, 3]
+
+    mixed, slopes, logged = velocities("shoulder"), velocities("shoulder", "elbow"), velocities()
+    assert np.std(mixed - slopes) < np.std(mixed - logged)
+
+
+def test_a_joint_and_its_effort_are_not_both_left_out_in_silence(tmp_path):
+    draft = draft_of(simulate(200149, tmp_path))  # Neither effort explains much of it alone.
+    draft.titles |= {"elbow_pos": "enc2", "elbow_vel": None}
+    assert read(draft, tmp_path).joints == ["shoulder", "enc2"]

@@ -114,6 +114,11 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
         for signal in fresh
         if signal.kind in ("", "position")
     }
+    # The efforts may be the wrong ones, or too few. A joint then answers some other signal.
+    rough = [excerpt.as_efforts[each] for each in fresh if not motion.is_smooth(paths[each])][:3]
+    for signal in responses if efforts and rough else ():
+        if (together := _response(excerpt, paths[signal], efforts + rough)) > IS_JOINT:
+            responses[signal] = max(responses[signal], together)
     for signal in sorted(responses, key=responses.__getitem__, reverse=True):
         if responses[signal] > RESPONDS:
             _take_for_a_joint(recording, signal, responses[signal] > IS_JOINT, asked)
@@ -121,8 +126,6 @@ def check_signals(recording: Recording, excerpt: Excerpt, asked: Selection) -> l
             recording.warnings.append(
                 f"{signal.label!r} could be a joint, and is left out; see --position-columns"
             )
-    # The efforts may be the wrong ones. A joint then answers some other signal.
-    rough = [excerpt.as_efforts[each] for each in fresh if not motion.is_smooth(paths[each])][:3]
 
     def answers(signal: Signal) -> bool:
         return max(responses[signal], _response(excerpt, paths[signal], rough)) > RESPONDS
