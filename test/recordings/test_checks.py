@@ -469,3 +469,8 @@ def test_a_joint_and_its_effort_are_not_both_left_out_in_silence(tmp_path):
     draft = draft_of(simulate(200149, tmp_path))  # Neither effort explains much of it alone.
     draft.titles |= {"elbow_pos": "enc2", "elbow_vel": None}
     assert read(draft, tmp_path).joints == ["shoulder", "enc2"]
+
+
+def test_an_order_of_commands_that_the_data_leans_against_is_doubted(tmp_path):
+    (draft := draft_of(simulate(300293, tmp_path))).commanded = True
+    assert "leans to shoulder, elbow" in read(draft, tmp_path, "bag").doubts[0]

@@ -81,6 +81,11 @@ def settle_owners(recording: Recording, excerpt: Excerpt | None) -> None:
                 f"{source} names no joint, and the data shows that it drives {', '.join(best)}; "
                 "see --driven"
             )
+    elif len(driven) == len(joints) and best != driven:
+        recording.doubts.append(
+            f"{source} names no joint, and is read as driving {', '.join(driven)}, but the data "
+            f"leans to {', '.join(best)}; give its order with --driven"
+        )
     elif len(driven) == len(joints):
         recording.warnings.append(f"{source} is taken to drive {', '.join(driven)}; see --driven")
     elif len(driven) == len(recording.sliding) == 1 and not re.search(
