@@ -27,6 +27,7 @@ CARTPOLE = [
     "noise:=[0.58,0.2,0.75,0.55]",
 ]
 DECISIONS = {
+    "summit agent's pendubot": ("balance", 5, ["plant:=pendubot"]),
     "acrobot": ("acrobot", 30, []),
     "cart-pole, known": ("custom", 20, CARTPOLE),
     "cart-pole, learned": ("custom", 20, [*CARTPOLE, "model:=learned"]),
@@ -54,10 +55,10 @@ def run(tree: Path, scenario: str, seconds: float, parameters: list[str], **vari
         return json.loads(Path(out, "summary.json").read_text())
 
 
-def first_run(tree: Path) -> float:
+def first_run(scenario: str, tree: Path) -> float:
     with tempfile.TemporaryDirectory() as cache:
         started = time.perf_counter()
-        run(tree, "pendulum", 20, [], NUMBA_CACHE_DIR=cache)
+        run(tree, scenario, 20, [], NUMBA_CACHE_DIR=cache)
         return time.perf_counter() - started
 
 
@@ -83,7 +84,8 @@ def main() -> None:
             old, new = map(statistics.median, zip(*rows, strict=True))
             print(f"{title}: {old:.3g} then, {new:.3g} now; {old / new:.2f}× as fast", flush=True)
 
-        compare("first pendulum run, s", first_run, turns=2)
+        for scenario in ("pendulum", "balance"):
+            compare(f"first {scenario} run, s", partial(first_run, scenario), turns=2)
         for plant, count, seconds in (("bicycle", 6, 3), ("acrobot", 24, 30)):
             channels = run_channels(plant, count, seconds)
             solved = partial(solve, pickle.dumps(channels))

@@ -24,7 +24,7 @@ from empowerment_ros.recordings.selection import Selection
 from empowerment_ros.runs.assembly import build_empowerment
 from empowerment_ros.studies.runner import Runner
 
-REPORTED = 300_000
+REPORTED = 400_000
 WRONG = 0.3  # nats RMS
 UNSPOILT = 0.2  # The share of the logs.
 
