@@ -68,7 +68,7 @@ def speed(arguments: argparse.Namespace, folder: Path) -> None:
     )
     command(arm, folder / "live")
     summary = json.loads((folder / "live" / "summary.json").read_text())
-    holding = read_table(folder / "live" / "telemetry.csv")["holding"]
+    holding = read_table(folder / "live" / "telemetry.csv")["holding"] > 0
     print(
         f"over DDS: decisions of {summary['decision_ms']} ms, {summary['missed_deadlines']} "
         f"deadlines missed, and holding for {holding.mean():.0%} of the run"

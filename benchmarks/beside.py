@@ -1,4 +1,4 @@
-"""This checkout beside an earlier commit, in turns: a first run, channels and decisions."""
+"""This checkout beside an earlier commit, in turns: first runs, channels and decisions."""
 
 import argparse
 import json

@@ -187,8 +187,12 @@ class Body:
 
     def wrap(self, states: Floats) -> Floats:
         """Bring the periodic variables of states, or of their differences, within ± period / 2."""
-        turns = np.rint(states / np.where(self.periods > 0, self.periods, np.inf))
-        return states - turns * self.periods
+        return states - np.rint(states / self._turns) * self.periods
+
+    @cached_property
+    def _turns(self) -> Floats:
+        """(D,): the periods, infinite for a variable that has none."""
+        return np.where(self.periods > 0, self.periods, np.inf)
 
 
 class Transition(NamedTuple):

@@ -129,7 +129,7 @@ class Observer:
         period, size = self.model.period, len(self.noise)
         drift = TRUST * np.where(self._integrated, self.noise.max() * period, self.noise)
         if mechanism := self.model.mechanism:
-            positions, velocities = np.split(self.noise, 2)
+            positions, velocities = self.noise.reshape(2, -1)
             finest = np.minimum(velocities, math.sqrt(2) * positions / period)
             drift = TRUST * np.concatenate([finest * period, finest])
             slipping = SLIPPING * mechanism.dry * mechanism.mobility * period

@@ -114,10 +114,9 @@ class Route:
         self._commit()
         self._started = bool(np.isfinite(solver.costs[self._lead]))
         offset = self._model.body.wrap(state - self.states[0])
-        feedback = np.nan_to_num(solver.gains[0, :, :size, self._lead] @ offset)
-        effort = solver.plans[1, size:, self._lead] + feedback
+        feedback = _or_zero(solver.gains[0, :, :size, self._lead] @ offset)
+        effort = _or_zero(solver.plans[1, size:, self._lead] + feedback).clip(-1, 1) * self._started
         step = self.course.cost.slew * self._model.period
-        effort = np.nan_to_num(effort).clip(-1, 1) * self._started
         self._effort = effort.clip(self._effort - step, self._effort + step)
         self._followed = self._started
         return self._effort
@@ -138,7 +137,7 @@ class Route:
         finality *= course.final_steps / course.steps
 
     def _improve(self, state: Floats, iterations: int, seconds: float) -> None:
-        solver = self._solver
+        solver, allowed = self._solver, seconds
         if self._started:
             self._restart(self._failed())
         else:
@@ -147,7 +146,7 @@ class Route:
             self._started = True
         self._start_from(state)
         for _ in range(iterations):
-            spent = solver.iterate()
+            spent = solver.iterate(allowed)
             self._ages += 1
             if (seconds := seconds - spent) < spent:
                 break
@@ -248,3 +247,8 @@ class Route:
         self._effort, self.holding = earlier._effort, earlier.holding
         self._followed, new.costs[:] = earlier._followed, old.costs
         self._commit()
+
+
+def _or_zero(values: Floats) -> Floats:
+    """Zero stands for what is not a number. `np.nan_to_num` takes ten times as long."""
+    return np.where(np.isnan(values), 0.0, values)

@@ -1,5 +1,7 @@
 """Iterative LQR with boxed efforts, on eight plans at once. It knows no particular robot."""
 
+import math
+
 import numpy as np
 
 from empowerment_ros.arrays import Floats, Ints
@@ -49,7 +51,7 @@ class Solver:
 
         The state is (D,), or (D, 8) for one a plan.
         """
-        seconds = np.append(1, self.steps) * self.dynamics.period
+        seconds = np.concatenate([[1], self.steps]) * self.dynamics.period
         self.clock[SECONDS], self.clock[INVERSE_GAP] = seconds[1:], 2 / (seconds[1:] + seconds[:-1])
         self._trials[0, : len(state)] = state.reshape(len(state), -1)
         self._trials[0, len(state) :] = effort[:, None]
@@ -69,15 +71,19 @@ class Solver:
             self._scratch, search[_EXPECTED_DROP:],
         )  # fmt: skip
 
-    def iterate(self) -> float:
-        """Improve every plan once. Returns the seconds that this is reckoned to have taken."""
+    def iterate(self, seconds: float = math.inf) -> float:
+        """Improve every plan once. Returns the seconds that this is reckoned to have taken.
+
+        A line search tries no further step length that would take it past `seconds`.
+        """
         self.find_gains()
         search, (rollout, spent) = self._search, self._work
         search[_SEARCHING] = 1.0
         for _ in range(TRIES):
             self.dynamics.roll(self.steps, self.plans, self.gains, search[_SHARE:], self._trials)
             spent += rollout
-            if not _judge(self.table, self.clock, self.plans, self._trials, search):
+            searching = _judge(self.table, self.clock, self.plans, self._trials, search)
+            if not searching or spent + rollout > seconds:
                 break
         return spent
 

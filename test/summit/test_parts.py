@@ -41,8 +41,8 @@ def plain_cost(model, cost, efforts):
     return total
 
 
-@pytest.mark.parametrize("compiled", [True, False])
-def test_the_solver_finds_the_boxed_optimum_that_scipy_finds(compiled):
+@pytest.mark.parametrize(("compiled", "seconds"), [(True, np.inf), (False, np.inf), (True, 0.0)])
+def test_the_solver_finds_the_boxed_optimum_that_scipy_finds(compiled, seconds):
     masses = [rigs.rod(j, 1.0, rigs.below(0.3 * j), rigs.below(0.3 * j + 0.3)) for j in range(2)]
     rig = rigs.Rig(
         "arm", [Joint("a", 2.0), Joint("b", 0.3)], Linkage(rigs.chain([0.3] * 2), masses)
@@ -65,7 +65,7 @@ def test_the_solver_finds_the_boxed_optimum_that_scipy_finds(compiled):
     solver.plans[1:, 4:] = np.random.default_rng(0).uniform(-0.3, 0.3, (8, 2, 8))
     solver.start_from(np.zeros(4), np.zeros(2))
     for _ in range(60):
-        solver.iterate()
+        solver.iterate(seconds)
     found = solver.plans[1:, 4:, 0]
     best = minimize(
         lambda u: plain_cost(model, cost, u.reshape(8, 2)), np.zeros(16), bounds=[(-1, 1)] * 16

@@ -81,3 +81,22 @@ def test_dry_friction_does_not_slow_a_slow_joint_further(stiff_joint):
 def test_a_plant_whose_efforts_name_no_joint_is_not_governed():
     settings = lockstep("balance", plant=str(EXAMPLES / "cartpole.py"), duration=0.1)
     assert run_to_table(settings)["force"].any()
+
+
+def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(arm, monkeypatch):
+    """The work is counted, not timed: 2400 joint steps take about 2.5 ms."""
+    agent = build_warm_agent(lockstep("balance", plant=str(arm), initial_state=BENT, horizon=1))
+    dynamics, counted = agent._route._solver.dynamics, []
+
+    def roll(steps, *rest, roll=dynamics.roll):
+        counted[-1] += len(LINKS) * np.ceil(steps * dynamics.period / dynamics._fine - 1e-9).sum()
+        roll(steps, *rest)
+
+    monkeypatch.setattr(dynamics, "roll", roll)
+    state = np.array(BENT, float)
+    for _ in range(100):
+        counted.append(0)
+        state = agent._model.predict(state[None], agent.decide(state).effort[None])[0]
+    assert agent.holding
+    assert 0 < np.median(counted) <= 2400
+    assert max(counted) <= 3600

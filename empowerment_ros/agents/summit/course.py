@@ -40,7 +40,9 @@ AMPLE = 2.0
 TRAVEL = 6.0
 PAST_LIMIT = 1.5  # A velocity's unit is at most this many times its limit.
 FEWEST_STEPS, MOST_STEPS = 20, 200
-JOINT_STEPS = 600  # The most steps times joints, so that an arm is still planned within a period.
+# So that an arm is still planned within a period, these limit its joints times its planner's steps,
+# and times its steps of integration.
+JOINT_STEPS, JOINT_SUBSTEPS = 600, 1200
 
 
 def set_course(
@@ -85,7 +87,9 @@ def set_course(
     hold, slew = summit.efforts[0], body.slew_limits / body.effort_limits
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
     attainable = np.minimum(large_effort, swinging_share(body, found.slowest))
-    fine, reach = FINE / rate, _allowed_pace(body, units) * steps * stride * period
+    reach = _allowed_pace(body, units) * steps * stride * period
+    affordable = stride * period / (JOINT_SUBSTEPS // (steps * len(body.joints)))
+    fine = float(np.clip(affordable, FINE / rate, LONGEST_STEP / rate))
     return Course(
         cost, units, attainable, stride, steps, final_steps, found.slowest, fine, reach, held_back
     )
