@@ -250,5 +250,5 @@ class Route:
 
 
 def _or_zero(values: Floats) -> Floats:
-    """Zero stands for what is not a number. `np.nan_to_num` takes ten times as long."""
+    """Zero stands for what is not a number. `np.nan_to_num` takes four times as long."""
     return np.where(np.isnan(values), 0.0, values)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from random_trees import write_tree
 from support import EXAMPLES
 
 from empowerment_ros.planning.governor import governed
@@ -83,9 +84,16 @@ def test_a_plant_whose_efforts_name_no_joint_is_not_governed():
     assert run_to_table(settings)["force"].any()
 
 
-def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(arm, monkeypatch):
-    """The work is counted, not timed: 2400 joint steps take about 2.5 ms."""
-    agent = build_warm_agent(lockstep("balance", plant=str(arm), initial_state=BENT, horizon=1))
+@pytest.mark.parametrize("hanging", [False, True])
+def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(
+    arm, hanging, tmp_path, monkeypatch
+):
+    """The work is counted, not timed: 2400 joint steps take about 2.5 ms.
+
+    The hanging chain falls so fast from its summit that the usual integration would not fit.
+    """
+    path = write_tree(2, tmp_path, len(LINKS), branches=False) if hanging else arm
+    agent = build_warm_agent(lockstep("balance", plant=str(path), initial_state=BENT, horizon=1))
     dynamics, counted = agent._route._solver.dynamics, []
 
     def roll(steps, *rest, roll=dynamics.roll):
@@ -94,7 +102,7 @@ def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(arm, monkeypa
 
     monkeypatch.setattr(dynamics, "roll", roll)
     state = np.array(BENT, float)
-    for _ in range(100):
+    for _ in range(150):
         counted.append(0)
         state = agent._model.predict(state[None], agent.decide(state).effort[None])[0]
     assert agent.holding
