@@ -84,6 +84,14 @@ def test_a_plant_whose_efforts_name_no_joint_is_not_governed():
     assert run_to_table(settings)["force"].any()
 
 
+@pytest.mark.parametrize("period", [0.02, 0.1])
+def test_an_arm_that_has_no_plan_before_its_start_says_so(arm, period, caplog):
+    build_warm_agent(
+        lockstep("balance", plant=str(arm), initial_state=BENT, horizon=1, period=period)
+    )
+    assert ("no plan reaches the summit yet" in caplog.text) == (period == 0.1)
+
+
 @pytest.mark.parametrize("hanging", [False, True])
 def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(
     arm, hanging, tmp_path, monkeypatch

@@ -8,7 +8,7 @@ import numpy as np
 from empowerment_ros.agents.agent import Agent, Decision
 from empowerment_ros.agents.summit.course import URGENCY, set_course, swinging_share
 from empowerment_ros.agents.summit.progress import Loop, Progress
-from empowerment_ros.agents.summit.remarks import remarks
+from empowerment_ros.agents.summit.remarks import NO_PLAN_YET, remarks
 from empowerment_ros.agents.summit.rests import STRONGEST
 from empowerment_ros.agents.summit.survey import Survey, describe_rests, survey
 from empowerment_ros.arrays import Floats, Ints
@@ -232,6 +232,13 @@ class SummitAgent(Agent):
         ):
             self._raise_urgency()
             self._route.plan_before_start(state)
+        if (
+            self._route
+            and self._model.certain
+            and self._model.mechanism
+            and not self._route.arrives
+        ):
+            LOG.warning(NO_PLAN_YET)
         self._model.coast(state[None], np.zeros((1, len(self.body.actuators))), self._model.period)
         self._empowerment(state[None])
 

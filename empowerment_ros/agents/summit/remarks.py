@@ -16,6 +16,10 @@ NOTHING_FALLS = (
     "nothing here can fall from a state that can be held, so there is nothing to balance"
 )
 ON_THE_SUMMIT = "this run starts on its summit, so it only stays there; initial_state sets a start"
+NO_PLAN_YET = (
+    "no plan reaches the summit yet, so the robot may flail while the search goes on; a motor may "
+    "be too weak, the bounds too tight, or `period` too long for a light link"
+)
 
 
 def remarks(model: Model, found: Survey, noise: Floats, sensors: Ints, start: Floats) -> list[str]:
