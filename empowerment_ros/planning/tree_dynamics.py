@@ -31,9 +31,10 @@ class TreeDynamics(Dynamics):
         _linearise(*self._system, steps, plans, slopes)
 
     def work(self, steps: Ints) -> tuple[float, float]:
+        """As measured on a processor without AVX-512."""
         joints, width = self._tree.joints, len(self._periods) + len(self._limits)
-        rollout = 0.5e-6 * joints * np.ceil(steps * self.period / self._fine).sum()
-        return rollout, len(steps) * (0.4e-6 * joints + 1e-9 * width**3)
+        rollout = 1e-6 * joints * np.ceil(steps * self.period / self._fine).sum()
+        return rollout, len(steps) * (1e-6 * joints + 1.3e-9 * width**3)
 
 
 @kernel()

@@ -96,7 +96,7 @@ def test_an_arm_that_has_no_plan_before_its_start_says_so(arm, period, caplog):
 def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(
     arm, hanging, tmp_path, monkeypatch
 ):
-    """The work is counted, not timed: 2400 joint steps take about 2.5 ms.
+    """The work is counted, not timed: 1200 joint steps take about 1.4 ms.
 
     The hanging chain falls so fast from its summit that the usual integration would not fit.
     """
@@ -114,5 +114,5 @@ def test_an_arms_decision_integrates_no_more_than_fits_in_a_period(
         counted.append(0)
         state = agent._model.predict(state[None], agent.decide(state).effort[None])[0]
     assert agent.holding
-    assert 0 < np.median(counted) <= 2400
-    assert max(counted) <= 3600
+    assert 0 < np.median(counted) <= 1200
+    assert max(counted) <= 1800

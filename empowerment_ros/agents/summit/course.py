@@ -40,9 +40,9 @@ AMPLE = 2.0
 TRAVEL = 6.0
 PAST_LIMIT = 1.5  # A velocity's unit is at most this many times its limit.
 FEWEST_STEPS, MOST_STEPS = 20, 200
-# So that an arm is still planned within a period, these limit its joints times its planner's steps,
-# and times its steps of integration.
-JOINT_STEPS, JOINT_SUBSTEPS = 600, 1200
+JOINT_STEPS = 600  # The most steps times joints, so that an arm is still planned within a period.
+FEW_JOINTS = 3  # With more, `JOINT_STEPS` limits the steps of integration too.
+COARSE = 1.5 * LONGEST_STEP  # Those then last at most this long, as a step rounded to periods may.
 
 
 def set_course(
@@ -88,8 +88,8 @@ def set_course(
     cost = Cost(target, body.periods, running, final, *walls, hold, effort, smooth, RESERVE, slew)
     attainable = np.minimum(large_effort, swinging_share(body, found.slowest))
     reach = _allowed_pace(body, units) * steps * stride * period
-    affordable = stride * period / (JOINT_SUBSTEPS // (steps * len(body.joints)))
-    fine = float(np.clip(affordable, FINE / rate, LONGEST_STEP / rate))
+    affordable = stride * period / (most // steps) * (len(body.joints) > FEW_JOINTS)
+    fine = float(np.clip(affordable, FINE / rate, COARSE / rate))
     return Course(
         cost, units, attainable, stride, steps, final_steps, found.slowest, fine, reach, held_back
     )
