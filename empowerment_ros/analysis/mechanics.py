@@ -31,7 +31,8 @@ def coefficients(fit: RigidFit, body: Body) -> dict[str, Any]:
     unseen = {(joint, force) for joint in body.driven for force in _FORCES}
     unseen |= {(f"{joint}, {joint}", "1") for joint in body.driven}
     layout, size = layout_of(fit.form), np.sqrt(fit.covariance.diagonal())
-    errors = np.where(fit.theta != 0, size, np.sqrt(fit.doubt.diagonal()))
+    variances = fit.doubt.diagonal().clip(min=0)  # One that is ruled out can round to below zero.
+    errors = np.where(fit.theta != 0, size, np.sqrt(variances))
     entries = zip(layout.entries, layout.mass_terms, strict=True)
     labels = [
         *(("inertia", f"{joints[i]}, {joints[j]}", _product(t, joints)) for (i, j), t in entries),

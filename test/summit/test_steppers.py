@@ -1,5 +1,7 @@
 """Rigs whose motors are told a motion, learned from no model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from bench import Bench, Mishap
@@ -80,3 +82,6 @@ def test_a_log_of_such_a_run_gives_the_poles_length(seed):
     assert model.fit_log(data.in_sequence(0.02))
     found = {row["of"]: row["value"] for row in coefficients(model.rigid, body)["inertia"]}
     assert found["cart, pole"] == pytest.approx(1.5 / 0.3, rel=0.05)
+    rounded = replace(model.rigid, doubt=-1e-20 * np.eye(len(model.rigid.theta)))
+    with np.errstate(invalid="raise"):
+        assert np.isfinite([row["error"] for row in coefficients(rounded, body)["friction"]]).all()
