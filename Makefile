@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+MARKS := not thorough
 INTERLOCK_TESTS := test/nodes/test_interlock_over_dds.py test/nodes/test_stops_over_dds.py
 
 # A sourced ROS brings its own rclpy, and its Python packages belong to the system.
@@ -10,14 +11,17 @@ else
 ROS_EXTRA := ros
 endif
 
-.PHONY: demo test test-jazzy lint benchmarks docs clean
+.PHONY: demo test test-all test-jazzy lint benchmarks docs clean
 
 demo: .venv/demo
 	$(BIN)/empowerment run pendulum $(ARGS)
 
 # More workers than the two cores that it is sized for, since the tests over DDS mostly wait.
 test: lint
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal -m '$(MARKS)' $(ARGS)
+
+test-all: MARKS :=
+test-all: test
 
 # The interlock and the lifecycle again, on an rclpy that does not say who published a message.
 test-jazzy: .venv-jazzy/installed

@@ -33,6 +33,7 @@ def test_the_gain_matches_finite_differences_of_whole_rollouts(plant):
 
 
 @pytest.mark.parametrize("model", ["known", "learned"])
+@pytest.mark.thorough
 def test_continuous_torque_balances_the_pendulum(model):
     run = run_to_table(example("pendulum", "continuous_pendulum", model=model))
     assert np.cos(run["angle"][-40:]).min() >= 0.99

@@ -8,7 +8,7 @@ from empowerment_ros.runs.scoring import episode_costs, steady_from, steps_to_go
 from empowerment_ros.studies.trials import first_full_episode, lockstep
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.thorough)])
 def test_the_pendulum_is_learned_and_nothing_is_learned_across_a_reset(seed):
     settings = lockstep("exploration", episodes=2, seed=seed)
     agent = build_agent(settings)
@@ -38,6 +38,7 @@ def test_a_bicycle_that_is_reset_when_it_falls_learns_to_ride():
     assert first_full_episode(settings) > 1
 
 
+@pytest.mark.thorough
 def test_rmax_comes_near_optimal_control():
     run = run_to_table(lockstep("exploration", agent="rmax", cells=15, episodes=12))
     costs = episode_costs(run)

@@ -24,7 +24,10 @@ def analyze(log, out, *options):
     ("log", "test"),
     [
         *((f"pendulum/{name}.csv", None) for name in ("ddp", "energy", "fft_indexed", "ilqr")),
-        *((f"acrobot/{name}.csv", None) for name in ("A0_sysid", "C1_mcpilco_01", "C1_mcpilco_02")),
+        *(
+            pytest.param(f"acrobot/{name}.csv", None, marks=pytest.mark.thorough)
+            for name in ("A0_sysid", "C1_mcpilco_01", "C1_mcpilco_02")
+        ),
         ("acrobot/C1_mcpilco_01.csv", "acrobot/C1_mcpilco_02.csv"),
     ],
 )
@@ -113,6 +116,7 @@ def test_other_logs_are_read_and_refused_with_their_cause(tmp_path, capsys, log,
     assert cause in findings["reason"]
 
 
+@pytest.mark.thorough
 def test_an_exploration_bag_analyses_back_to_the_true_empowerment(ros, tmp_path):
     options = ["-p", "episodes:=2", "-p", "episode_steps:=150", "--out", tmp_path / "run"]
     assert empowerment("run", "exploration", "--fast", *options).returncode == 0

@@ -43,6 +43,7 @@ def test_an_interrupted_sweep_resumes(table, tmp_path):
     assert "other settings" in empowerment(*SWEEP, "-p", "horizon:=2", "--out", tmp_path).stderr
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster_gives_the_same_table_when_a_worker_is_killed(table, tmp_path):
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:

@@ -82,6 +82,7 @@ def test_a_peak_of_effort_that_did_not_act_is_noticed(monkeypatch, drive, limit,
     assert _has_idle_peaks(SimpleNamespace(body=body), data) == idle
 
 
+@pytest.mark.thorough
 def test_the_bag_of_a_learning_balance_is_trusted(ros, tmp_path):
     options = ["-p", "model:=learned", "--duration", 8, "--out", tmp_path / "run"]
     assert empowerment("run", "balance", "--fast", *options).returncode == 0

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support import PLANT_FILE, empowerment
 
 from empowerment_ros.runs.lockstep import run_to_table
@@ -20,6 +21,7 @@ def test_a_short_pendulum_balances_with_the_proposal_unedited(tmp_path):
     assert np.abs(run["angle"][-200:]).max() < 0.25
 
 
+@pytest.mark.thorough
 def test_a_saved_model_can_be_tuned(tmp_path):
     empowerment("run", "exploration", "--no-ros", "--duration", 6, "--out", tmp_path)
     options = ["-p", f"load_model:={tmp_path / 'model.npz'}", "-p", "duration:=10", "--seconds", 8]

@@ -41,7 +41,7 @@ def first_disagreement(readings, period):
     return next(filter(None, faults), None)
 
 
-@pytest.mark.parametrize("period", [0.01, 0.02, 0.04])
+@pytest.mark.parametrize("period", [pytest.param(0.01, marks=pytest.mark.thorough), 0.02, 0.04])
 def test_coarse_filtered_and_noisy_readings_agree(period):
     assert not any(first_disagreement(honest_readings(seed, period), period) for seed in range(20))
 

@@ -82,6 +82,7 @@ def test_a_run_on_the_board_leaves_a_bag_that_is_analysed_and_replayed(driver, t
     assert "not efforts" in capsys.readouterr().err
 
 
+@pytest.mark.thorough
 def test_the_analysis_of_a_simulated_run_finds_how_far_its_drive_trails(ros, tmp_path):
     """A velocity is held for a period of 20 ms, so it trails its path by half of that."""
     given = ["plant:=stepper_cartpole", "drive:=velocity", "model:=learned", "duration:=4"]

@@ -71,11 +71,12 @@ def test_the_stand_in_is_swung_up_from_no_model(probe, tmp_path):
 
 
 @pytest.mark.alone
-def test_a_pendubot_stands_from_its_names_and_limits_and_then_from_its_model(probe, tmp_path):
+@pytest.mark.parametrize("runs", [1, pytest.param(2, marks=pytest.mark.thorough)])
+def test_a_pendubot_stands_from_its_names_and_limits_and_then_from_its_model(probe, tmp_path, runs):
     plant = slowed((EXAMPLES / "rigs" / "pendubot.xml").read_text(), tmp_path / "pendubot.xml")
     parameters = ["agent:=summit", "joints:=[shoulder,elbow]", f"max_effort:=[{6 / SLOWER**2},0]"]
     parameters.append(f"period:={0.02 * SLOWER}")
-    for out in (tmp_path / "first", tmp_path / "second"):
+    for out in (tmp_path / "first", tmp_path / "second")[:runs]:
         assert "afresh" not in balance(probe, plant, parameters, "shoulder", 20 * SLOWER, out)
         parameters.append(f"load_model:={out / 'model.npz'}")
 

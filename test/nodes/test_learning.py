@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from support import diagnostic_values, empowerment, summary_of
 
 
@@ -19,6 +20,7 @@ def test_side_by_side_learners_repeat_exactly_in_lockstep(ros, tmp_path):
     assert "uncertainty" in (tmp_path / "--fast/empowerment/report.html").read_text()
 
 
+@pytest.mark.thorough
 def test_in_real_time_it_learns_to_swing_up_and_leaves_its_model(ros, tmp_path):
     done = empowerment("run", "exploration", "--duration", 15, "--out", tmp_path)
     assert done.returncode == 0, done.stderr

@@ -63,6 +63,7 @@ def test_nothing_is_played_until_the_robot_node_is_under_way(probe, tmp_path):
     probe.until(lambda: reports.publish(DiagnosticArray(status=[status])) or states, 3.5)
 
 
+@pytest.mark.thorough
 def test_another_player_can_be_the_source(probe, tmp_path):
     """The probe publishes what `ros2 bag play --clock` would."""
     from rosgraph_msgs.msg import Clock

@@ -108,6 +108,7 @@ def test_a_second_run_takes_its_own_namespace(running, tmp_path):
         ("acrobot", "time,shoulder,elbow,shoulder_rate,elbow_rate,torque,empowerment"),
     ],
 )
+@pytest.mark.thorough
 def test_every_plant_runs_alike_in_lockstep_and_in_one_process(tmp_path, scenario, header):
     for mode in ("--fast", "--no-ros"):
         done = empowerment("run", scenario, mode, "--duration", 3, "--out", tmp_path / mode)
@@ -117,6 +118,7 @@ def test_every_plant_runs_alike_in_lockstep_and_in_one_process(tmp_path, scenari
     assert ros.splitlines()[0] == header
 
 
+@pytest.mark.thorough
 def test_with_a_time_budget_commands_come_no_sooner_than_it(tmp_path):
     done = empowerment(
         "run", "acrobot", "--duration", 2, "-p", "time_budget:=0.1", "--out", tmp_path

@@ -40,6 +40,7 @@ def test_an_unsuitable_environment_is_refused(env, cause):
         run_to_table(lockstep("gymnasium", env=env))
 
 
+@pytest.mark.thorough
 def test_a_terminating_environment_runs_alike_over_dds(ros, tmp_path):
     for mode in ("--fast", "--no-ros"):
         options = ["-p", "env:=CartPole-v1", "--duration", 3, "--out", tmp_path / mode]

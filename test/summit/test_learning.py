@@ -74,9 +74,9 @@ def test_a_delay_of_three_periods_is_found():
     ("plant", "flaws"),
     [
         ("cartpole", Flaws(dry=True)),
-        ("pendubot", Flaws(cogging=0.03)),
-        ("furuta", Flaws(spring=0.1)),
-        ("dfki_acrobot", Flaws(lag=0.01)),
+        pytest.param("pendubot", Flaws(cogging=0.03), marks=pytest.mark.thorough),
+        pytest.param("furuta", Flaws(spring=0.1), marks=pytest.mark.thorough),
+        pytest.param("dfki_acrobot", Flaws(lag=0.01), marks=pytest.mark.thorough),
         ("dfki_acrobot", Flaws(heavier=0.2, at=6.0)),
     ],
 )

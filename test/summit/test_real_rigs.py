@@ -94,11 +94,12 @@ def test_an_acrobot_whose_model_misses_a_steady_force_finds_it_and_stands_straig
     ("rig", "build", "given", "cause"),
     [
         ("pendubot", Build(), {"max_effort": [0.1, 0]}, "may be too weak"),
-        (
+        pytest.param(
             "dfki_acrobot",
             Build(steps=(0.025, 0.025), velocity_noise=(0.0, 0.0), corner=50.0),
             {},
             "sensors of joint shoulder may be too coarse",
+            marks=pytest.mark.thorough,
         ),
     ],
 )
