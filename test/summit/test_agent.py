@@ -10,6 +10,7 @@ from support import EXAMPLES, PLANT_FILE
 from empowerment_ros.mechanics.linkage import Linkage
 from empowerment_ros.mechanics.robot import Joint
 from empowerment_ros.models.known import KnownModel
+from empowerment_ros.planning.route import Route
 from empowerment_ros.plants import rigs
 from empowerment_ros.runs.assembly import build_summit, build_warm_agent
 from empowerment_ros.runs.lockstep import run_to_table
@@ -152,3 +153,19 @@ def test_with_no_route_it_says_so_and_does_not_strain():
     efforts = [agent.decide(np.zeros(2)).effort[0] for _ in range(150)]
     assert "no route" in agent.problem()
     assert not any(efforts[-10:])
+
+
+def test_one_unlucky_search_does_not_give_a_weak_motor_the_slowest_route(monkeypatch):
+    """The first search over the doubled horizon is made to find nothing."""
+    search, horizons = Route.plan_before_start, []
+
+    def unlucky(route, state):
+        horizons.append(route.course.steps * route.course.stride)
+        search(route, state)
+        if horizons[-1] == 2 * horizons[0] and horizons.count(horizons[-1]) == 1:
+            route._solver.plans[-1, : len(state)] = state[:, None]
+
+    monkeypatch.setattr(Route, "plan_before_start", unlucky)
+    agent = build_warm_agent(lockstep("balance", plant="acrobot", horizon=1))
+    assert agent._route.arrives
+    assert horizons[-1] == 2 * horizons[0]

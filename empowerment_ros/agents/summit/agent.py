@@ -36,6 +36,8 @@ PATIENCE = 0.7  # s without a plan that arrives, at least, before trying harder
 # That wait passes this many times faster while the plan goes nowhere, since standing still teaches
 # nothing.
 STALLED = 3
+# Searches before the longest horizon is taken. A plan uses all its time, so that one is very slow.
+LAST_CHANCES = 4
 # Above this uncertainty, a failure is blamed on the model. Effort is then made cheaper from the
 # start, since a learner needs wide swings more than it needs to save effort.
 SURE = 0.5
@@ -223,24 +225,26 @@ class SummitAgent(Agent):
             for remark in remarks(self._planned, self.survey, *self.senses[:2], state):
                 LOG.warning(remark)
         if self._route:
-            self._route.plan_before_start(state)
-        while (
-            self._route
-            and not self._route.arrives
-            and self._urgency + 1 < len(URGENCY)
-            and self._model.mechanism
-        ):
-            self._raise_urgency()
-            self._route.plan_before_start(state)
-        if (
-            self._route
-            and self._model.certain
-            and self._model.mechanism
-            and not self._route.arrives
-        ):
-            LOG.warning(NO_PLAN_YET)
+            self._plan_before_start(state)
         self._model.coast(state[None], np.zeros((1, len(self.body.actuators))), self._model.period)
         self._empowerment(state[None])
+
+    def _plan_before_start(self, state: Floats) -> None:
+        """Try harder until a plan arrives. Without a mechanism, that would take too long."""
+        while not self._finds_plan(state) and self._model.mechanism:
+            if self._urgency + 1 == len(URGENCY):
+                if self._model.certain:
+                    LOG.warning(NO_PLAN_YET)
+                return
+            self._raise_urgency()
+
+    def _finds_plan(self, state: Floats) -> bool:
+        assert self._route
+        for _ in range(LAST_CHANCES if self._urgency + 2 == len(URGENCY) else 1):
+            self._route.plan_before_start(state)
+            if self._route.arrives:
+                return True
+        return False
 
     def assess(self, state: Floats) -> dict[str, float]:
         return {
